@@ -1,0 +1,1 @@
+"""Annotation adaptation for segmenters, taggers and parsers."""

@@ -1,0 +1,1 @@
+"""Compiled kernels: flat arrays in and out, no files and no formats."""

@@ -1,0 +1,50 @@
+from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t, uint64_t
+
+
+cdef struct Cell:
+    float weight
+    int32_t label
+
+
+cdef struct TrainingSlot:
+    uint64_t key
+    uint32_t first
+    uint16_t count
+    uint16_t capacity
+
+
+cdef struct FrozenSlot:
+    uint32_t key
+    uint32_t row
+
+
+cdef class Weights:
+    cdef readonly int width
+    cdef bint wide
+    cdef void add(
+        self, const uint64_t* keys, Py_ssize_t per_item, Py_ssize_t items, float* scores
+    ) noexcept nogil
+
+
+cdef class TrainingWeights(Weights):
+    cdef TrainingSlot* slots
+    cdef Cell* cells
+    cdef double* totals
+    cdef int shift
+    cdef size_t mask, used_cells, cell_capacity
+    cdef readonly size_t size
+    cdef readonly int64_t steps
+    cdef int update(self, const uint64_t* keys, Py_ssize_t count, int label, float delta) except -1 nogil
+    cdef void tick(self) noexcept nogil
+    cdef TrainingSlot* find(self, uint64_t key) noexcept nogil
+    cdef int grow_slots(self) except -1 nogil
+    cdef int grow_row(self, TrainingSlot* slot) except -1 nogil
+
+
+cdef class FrozenWeights(Weights):
+    cdef FrozenSlot* slots
+    cdef int16_t* rows
+    cdef int shift
+    cdef size_t mask
+    cdef readonly double scale
+    cdef readonly object keys, counts, labels, values

@@ -1,0 +1,1 @@
+"""The adaptation methods, written once against the task protocol."""

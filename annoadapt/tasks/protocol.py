@@ -1,0 +1,170 @@
+"""What a task gives the adaptation methods. They know tasks through this module alone."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.storage.state import State
+from annoadapt.tasks.runtime import Runtime
+
+Sentences = Sequence[Sentence]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything but the data that decides what a training gives."""
+
+    features: str = "rich"
+    epochs: int | None = None  # None: the task's own number
+    seed: int = 1
+    lexicon: tuple[str, ...] = ()
+    options: Mapping[str, str | int] = field(default_factory=dict)  # named in Task.options
+
+
+@dataclass(frozen=True)
+class Part:
+    """Annotated sentences and, for a transfer model, the same sentences in the other guideline."""
+
+    sentences: Sentences
+    guides: Sentences | None = None
+    weight: float = 1.0  # visits to each sentence in an epoch; a fraction is drawn at random
+    converted: bool = False  # labelled by a model
+
+
+@dataclass(frozen=True)
+class TrainingData:
+    """The first part is the corpus whose guideline is learned. All parts have guides, or none has."""
+
+    parts: Sequence[Part]
+    dev: Part
+    # A model trained on the first part alone, without guides, for a task to borrow from (its tagger, say).
+    plain: Annotator | None = None
+    # The model will judge another model's candidates, as `reverse` in `Annotator.reestimate`.
+    reverse: bool = False
+
+    @property
+    def guided(self) -> bool:
+        return self.dev.guides is not None
+
+    @property
+    def sentences(self) -> list[Sentence]:
+        """All parts in order, as the epoch loop numbers them."""
+        return [sentence for part in self.parts for sentence in part.sentences]
+
+    @property
+    def guides(self) -> list[Sentence] | None:
+        return [guide for part in self.parts for guide in part.guides or ()] if self.guided else None
+
+
+class Trained(NamedTuple):
+    annotator: Annotator
+    curve: list[float]  # the dev score after each epoch
+
+
+class Candidate(NamedTuple):
+    sentence: Sentence
+    score: float
+
+
+class Judged(NamedTuple):
+    """The best annotation, and for each of its words the lead over the best one that differs there."""
+
+    sentence: Sentence
+    margins: list[float]
+
+
+class Annotator(ABC):
+    """A trained model. It is read-only, so threads may share it.
+
+    A transfer model needs `guides`, one for each sentence; a plain model takes None. The layers that a
+    model predicts are never read from its input; the other fields and the origin are carried over.
+    `foreign` says that the sentences come from a corpus in another guideline, so that layers which are
+    normally input (a parser's tags) may belong to another tag set and need replacing.
+    """
+
+    candidate_count: ClassVar[int] = 16
+
+    @abstractmethod
+    def annotate(
+        self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
+    ) -> list[Sentence]: ...
+
+    @abstractmethod
+    def candidates(
+        self, sentences: Sentences, guides: Sentences | None, count: int, *, foreign: bool = False
+    ) -> list[list[Candidate]]:
+        """Up to `count` annotations of each sentence, best first."""
+
+    @abstractmethod
+    def score(self, sentences: Sentences, guides: Sentences | None = None) -> list[float]:
+        """The model's score for the annotation that each sentence has."""
+
+    @abstractmethod
+    def judge(
+        self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
+    ) -> list[Judged]:
+        """`annotate`, with a finite, non-negative margin for each word."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """What `Task.restore` needs to give a model with exactly the same output."""
+
+    def reestimate(
+        self, sentences: Sentences, guides: Sentences, reverse: Annotator, weight: float, *, foreign: bool
+    ) -> list[Sentence]:
+        """Predict-self (Jiang et al. 2015, equation 3), by reranking the best candidates.
+
+        Picks the y with the highest (1 - weight) * S(y | guide) + weight * S_reverse(guide | y).
+        """
+        chosen = []
+        found = self.candidates(sentences, guides, self.candidate_count, foreign=foreign)
+        for guide, candidates in zip(guides, found, strict=True):
+            back = reverse.score([guide] * len(candidates), [each.sentence for each in candidates])
+            totals = [(1 - weight) * c.score + weight * b for c, b in zip(candidates, back, strict=True)]
+            chosen.append(candidates[totals.index(max(totals))].sentence)
+        return chosen
+
+
+@dataclass(frozen=True)
+class Search:
+    """What is worth trying for a task, given what one of its trainings costs."""
+
+    target_weights: tuple[float, ...] = (2.0,)  # of the target beside a larger converted corpus; best first
+    lambdas: tuple[float, ...] = (0.1, 0.2, 0.3, 0.4, 0.5)
+    auto_rounds: int = 1  # the most rounds that `auto` runs
+
+
+class Task(ABC):
+    name: ClassVar[str]
+    metric: ClassVar[str]  # the name of what `measure` gives, for people
+    search: ClassVar[Search] = Search()
+    options: ClassVar[Mapping[str, str | int]] = {}  # the task's own settings, with their defaults
+    uses_lexicon: ClassVar[bool] = False
+
+    @abstractmethod
+    def check(self, sentences: Sentences) -> None:
+        """Raise DataError unless the sentences can be trained on. Runs before any long work."""
+
+    @abstractmethod
+    def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
+        """The same data and settings give the same model, whatever the runtime is."""
+
+    @abstractmethod
+    def restore(self, state: State) -> Annotator:
+        """Raise ModelError for any state that is not safe to run."""
+
+    @abstractmethod
+    def measure(self, gold: Sentences, predicted: Sentences) -> float:
+        """The percentage by which epochs and methods are chosen."""
+
+    @abstractmethod
+    def annotation(self, sentence: Sentence) -> Hashable:
+        """The layers that the task predicts, for telling whether two annotations are the same."""
+
+    def text(self, sentence: Sentence) -> Hashable:
+        """What a sentence and its guide must have in common."""
+        return tuple(sentence.words)

@@ -1,0 +1,56 @@
+"""Builds every `.pyx` in annoadapt/_core. ANNOADAPT_CHECKED=1 turns bounds checks on."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+CORE = Path("annoadapt/_core")
+SHARED = "annoadapt._core._shared"
+CHECKED = os.environ.get("ANNOADAPT_CHECKED") == "1"
+
+
+class PortableBuild(build_ext):
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or os.cpu_count()
+
+    def build_extensions(self) -> None:
+        # No fused multiply-add: a model must give the same scores on every processor.
+        unix = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
+        flags = ["/O2"] if self.compiler.compiler_type == "msvc" else [*unix, "-ffp-contract=off"]
+        for extension in self.extensions:
+            extension.extra_compile_args = flags
+        super().build_extensions()
+
+
+extensions = [
+    Extension(
+        f"annoadapt._core.{source.stem}",
+        [source.as_posix()],
+        include_dirs=[CORE.as_posix()],
+        depends=[header.as_posix() for header in sorted(CORE.glob("*.h"))],
+    )
+    for source in sorted(CORE.glob("*.pyx"))
+]
+# Cython's memoryview support is compiled once, here, and not into every module.
+extensions.append(Extension(SHARED, [f"{CORE.as_posix()}/_shared.c"]))
+
+setup(
+    cmdclass={"build_ext": PortableBuild},
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        shared_utility_qualified_name=SHARED,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+)
