@@ -27,7 +27,9 @@ class Learner(Protocol[M_co]):
 
 
 def dev_scorer(task: Task, dev: Part, runtime: Runtime) -> Callable[[Annotator], float]:
-    return lambda model: task.measure(dev.sentences, runtime.batches(model.annotate, dev.sentences, dev.guides))
+    return lambda model: task.measure(
+        dev.sentences, runtime.batches(model.annotate, dev.sentences, dev.guides)
+    )
 
 
 def run_epochs(
