@@ -1,0 +1,39 @@
+"""The task `pos`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.storage.state import State
+from annoadapt.tasks.epochs import dev_scorer, run_epochs
+from annoadapt.tasks.pos.tagger import Tagger
+from annoadapt.tasks.pos.training import RECIPES, TagLearner, tag_set
+from annoadapt.tasks.protocol import Search, Sentences, Settings, Task, Trained, TrainingData
+from annoadapt.tasks.runtime import Runtime
+
+
+class PosTask(Task):
+    name = "pos"
+    metric = "accuracy"
+    search = Search(target_weights=(2.0, 4.0, 1.0))
+
+    def check(self, sentences: Sentences) -> None:
+        tag_set(sentences)
+
+    def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
+        learner = TagLearner(data.sentences, data.guides, settings)
+        epochs = settings.epochs or RECIPES[settings.features].epochs
+        score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
+        return Trained(*run_epochs(learner, data.parts, score, runtime, epochs=epochs, seed=settings.seed))
+
+    def restore(self, state: State) -> Tagger:
+        return Tagger.restore(state)
+
+    def measure(self, gold: Sentences, predicted: Sentences) -> float:
+        from annoadapt.evaluation.metrics import evaluate
+
+        return evaluate("pos", gold, predicted)["accuracy"]
+
+    def annotation(self, sentence: Sentence) -> Hashable:
+        return tuple(sentence.tags or ())

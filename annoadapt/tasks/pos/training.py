@@ -1,0 +1,77 @@
+"""The tagger's side of the epoch loop."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt._core.weights import TrainingWeights
+from annoadapt._core.word_lattice import Lattice
+from annoadapt.errors import DataError
+from annoadapt.limits import MAX_LABELS
+from annoadapt.tasks.pos.dictionary import learn_dictionary
+from annoadapt.tasks.pos.features import attributes, sentence_starts, templates
+from annoadapt.tasks.pos.tagger import Tagger, tags_of
+from annoadapt.tasks.protocol import Sentences, Settings
+
+
+class Recipe(NamedTuple):
+    epochs: int
+    margin: float
+    dropout: float
+    pruning: float  # averaged weights up to this size are dropped
+
+
+RECIPES = {"paper": Recipe(10, 0, 0, 0), "rich": Recipe(10, 40, 0.2, 2.0)}
+
+
+def tag_set(sentences: Sentences) -> list[str]:
+    """The most frequent first, since the first wins a tie."""
+    counts: Counter[str] = Counter()
+    for sentence in sentences:
+        counts.update(tags_of(sentence))
+        if len(counts) > MAX_LABELS:
+            raise sentence.error(f"more than {MAX_LABELS} different tags; check the format and tag column")
+    if not counts:
+        raise DataError("there are no tagged words to train on; give a corpus that is not empty")
+    return [tag for tag, _ in counts.most_common()]
+
+
+class TagLearner:
+    def __init__(self, sentences: Sentences, guides: Sentences | None, settings: Settings) -> None:
+        self._features, self._guided = settings.features, guides is not None
+        self._recipe = RECIPES[settings.features]
+        self._tags = tag_set(sentences)
+        numbers = {tag: number for number, tag in enumerate(self._tags)}
+        self._gold = np.fromiter((numbers[tag] for each in sentences for tag in tags_of(each)), np.int32)
+        table = attributes(sentences, None if guides is None else _training_guides(sentences, guides))
+        starts = sentence_starts(sentences)
+        self._dictionary = learn_dictionary(table, self._gold, starts) if self._features == "rich" else None
+        self._weights = TrainingWeights(len(self._tags))
+        terms, linked = templates(self._features, self._guided)
+        self._lattice = Lattice(self._weights, table, starts, terms, linked, settings.seed % 2**64)
+
+    def learn(self, order: NDArray[np.int64], /) -> None:
+        self._lattice.learn(order, self._gold, self._recipe.margin, self._recipe.dropout)
+
+    def snapshot(self) -> Tagger:
+        weights = self._weights.freeze(self._recipe.pruning)
+        return Tagger(self._tags, self._features, self._guided, weights, self._dictionary)
+
+
+def _training_guides(sentences: Sentences, guides: Sentences) -> Sentences:
+    """Hide the second tag column where the model must not lean on it.
+
+    A predicted guide only carries that column over from the gold sentence, and new text will lack it.
+    A parallel corpus has its own; every third is hidden so that the model also works without one.
+    """
+    return [
+        replace(guide, other_tags=None)
+        if guide.other_tags == sentence.other_tags or index % 3 == 2
+        else guide
+        for index, (sentence, guide) in enumerate(zip(sentences, guides, strict=True))
+    ]
