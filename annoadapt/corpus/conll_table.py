@@ -1,0 +1,95 @@
+"""The rows of one sentence in CoNLL-U or CoNLL-X."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from annoadapt.corpus.format import quote
+from annoadapt.errors import DataError
+
+ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(10)
+EMPTY = "_"
+Row = list[str]
+
+_RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
+_NODE = re.compile(r"[0-9]{1,9}\.[0-9]{1,9}")
+
+
+@dataclass
+class Table:
+    comments: list[str] = field(default_factory=list)
+    words: list[Row] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)  # of the words, from 0
+    tokens: dict[int, Row] = field(default_factory=dict)  # multiword tokens, by their first word's index
+    nodes: dict[int, list[Row]] = field(default_factory=dict)  # empty nodes, by the number of words before
+
+    def column(self, index: int) -> list[str] | None:
+        values = [row[index] for row in self.words]
+        return None if values.count(EMPTY) == len(values) else values
+
+    def token_end(self, first: int) -> int:
+        """The index after the last word of the multiword token that starts at `first`."""
+        return int(self.tokens[first][ID].partition("-")[2])
+
+    def text(self) -> str:
+        rows = list(self.nodes.get(0, ()))
+        for index, row in enumerate(self.words):
+            if index in self.tokens:
+                rows.append(self.tokens[index])
+            rows.append(row)
+            rows.extend(self.nodes.get(index + 1, ()))
+        return "\n".join([*self.comments, *map("\t".join, rows), "\n"])
+
+
+def split_row(line: str) -> Row:
+    """Columns are set off by tabs or, failing that, by spaces. An empty one means `_`."""
+    row = line.split()
+    if "\t".join(row) == line:
+        return row
+    cells = [cell.strip() for cell in line.strip().split("\t")]
+    if len(cells) <= DEPREL:
+        return row
+    return [cell or EMPTY for cell in cells] if len(cells) <= MISC + 1 or all(cells) else row
+
+
+def parse_table(text: str) -> Table:
+    table = Table()
+    words = table.words
+    for offset, line in enumerate(text.split("\n")):
+        row = split_row(line)
+        if not row:
+            continue
+        if row[ID][0] == "#":
+            table.comments.append(line.lstrip())
+        elif not DEPREL < len(row) <= MISC + 1:
+            raise DataError(
+                f"the row has {len(row)} columns where CoNLL has 8 to 10; correct it, or name another format "
+                "with --format",
+                line=offset,
+            )
+        elif row[ID] == str(len(words) + 1):
+            words.append(row)
+            table.lines.append(offset)
+        elif _NODE.fullmatch(row[ID]):
+            table.nodes.setdefault(len(words), []).append(row)
+        elif (span := _RANGE.fullmatch(row[ID])) and len(words) + 1 == int(span[1]) <= int(span[2]):
+            table.tokens[len(words)] = row
+        else:
+            raise DataError(_wrong_id(row[ID], len(words)), line=offset)
+    covered = 0
+    for first, row in table.tokens.items():
+        if first < covered or table.token_end(first) > len(words):
+            raise DataError(
+                f"the multiword token {row[ID]} overlaps another or runs past the last word; correct its range",
+                line=table.lines[first] - 1 if first < len(words) else 0,
+            )
+        covered = table.token_end(first)
+    return table
+
+
+def _wrong_id(found: str, count: int) -> str:
+    if found == str(count) and count:
+        return f"word {count} has a second row, as in a graph with several heads; keep one row for each word"
+    remedy = "put a blank line between sentences" if found == "1" else "number the words from 1"
+    return f"the word's id is {quote(found)} where {count + 1} should follow; {remedy}"

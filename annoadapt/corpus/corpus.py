@@ -1,0 +1,80 @@
+"""A list of sentences that knows where it came from."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import overload
+
+from annoadapt.corpus.formats import format_named
+from annoadapt.corpus.output import atomic_output
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.sources import PathLike
+from annoadapt.corpus.tag_columns import check_tag_column, is_swapped, swap_tags
+from annoadapt.corpus.writing import write_sentences
+
+
+class Corpus(Sequence[Sentence]):
+    """Sentences, with the `path` and `format` that they were read from and the number `skipped` as invalid."""
+
+    def __init__(
+        self,
+        sentences: Iterable[Sentence],
+        path: PathLike | None = None,
+        format: str | None = None,
+        *,
+        skipped: int = 0,
+        tag_column: str | None = None,
+    ) -> None:
+        self.sentences = list(sentences)
+        self.path = None if path is None else os.fspath(path)
+        self.format = format
+        self.skipped = skipped
+        if tag_column is None:
+            first = self.sentences[0] if self.sentences else None
+            tag_column = "xpos" if isinstance(first, Sentence) and is_swapped(first) else "upos"
+        check_tag_column(tag_column)
+        self.tag_column = tag_column
+
+    def __len__(self) -> int:
+        return len(self.sentences)
+
+    def __iter__(self) -> Iterator[Sentence]:
+        return iter(self.sentences)
+
+    @overload
+    def __getitem__(self, index: int) -> Sentence: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Corpus: ...
+
+    def __getitem__(self, index: int | slice) -> Sentence | Corpus:
+        if isinstance(index, slice):
+            return Corpus(self.sentences[index], self.path, self.format, tag_column=self.tag_column)
+        return self.sentences[index]
+
+    def __eq__(self, other: object) -> bool:
+        return self.sentences == list(other) if isinstance(other, Corpus | list) else NotImplemented
+
+    def __repr__(self) -> str:
+        return f"<Corpus of {len(self):,} sentences{f' from {self.path}' if self.path else ''}>"
+
+    def with_tag_column(self, tag_column: str) -> Corpus:
+        """The same corpus with `tags` from the "upos" or "xpos" column. A single tag column stays in use."""
+        check_tag_column(tag_column)
+        sentences = [self._with_column(sentence, tag_column) for sentence in self.sentences]
+        return Corpus(sentences, self.path, self.format, skipped=self.skipped, tag_column=tag_column)
+
+    def _with_column(self, sentence: Sentence, tag_column: str) -> Sentence:
+        if sentence.origin is None:
+            swap = tag_column != self.tag_column and sentence.other_tags is not None
+        else:
+            two_columns = format_named(sentence.origin.format).two_tag_columns
+            swap = two_columns and is_swapped(sentence) != (tag_column == "xpos")
+        return swap_tags(sentence) if swap else sentence
+
+    def write(self, path: PathLike | None, format: str | None = None) -> None:
+        """Write the whole file or nothing, by default in the format that the sentences were read in."""
+        sentences = [each if each.origin else self._with_column(each, "upos") for each in self.sentences]
+        with atomic_output(path) as stream:
+            write_sentences(sentences, stream, format or self.format)

@@ -1,0 +1,106 @@
+"""What every file format provides, and what the formats share."""
+
+from __future__ import annotations
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from typing import ClassVar, NamedTuple
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.errors import DataError
+from annoadapt.limits import MAX_SENTENCE_CHARACTERS
+
+POOL_SIZE = 2**18  # past this a pool starts again, so that streaming takes constant memory
+
+
+class Record(NamedTuple):
+    """An `Origin.record`: the sentence as its file had it. Writers parse it again to see what changed."""
+
+    text: str
+    swapped: bool = False  # `tags` came from the second tag column
+
+
+class Pool(dict[str, str]):
+    """Gives equal strings one object, which makes a corpus several times smaller."""
+
+    def __missing__(self, text: str) -> str:
+        if len(self) >= POOL_SIZE:
+            self.clear()
+        self[text] = text
+        return text
+
+    def share(self, texts: Iterable[str]) -> list[str]:
+        return list(map(self.__getitem__, texts))
+
+
+class Format(ABC):
+    """Reads or writes one file. In both directions, `tags` is the first tag column."""
+
+    name: ClassVar[str]
+    two_tag_columns: ClassVar[bool] = False
+
+    def __init__(self) -> None:
+        self.pool = Pool()
+        self._noticed: set[str] = set()
+
+    def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+        """The text of each sentence, after the number of its first line."""
+        for number, line in enumerate(lines, 1):
+            if line and not line.isspace():
+                yield number, line
+
+    @abstractmethod
+    def parse(self, text: str) -> Sentence:
+        """A DataError's line counts from 0 within `text`. A sentence without words is no sentence."""
+
+    @abstractmethod
+    def render(self, sentence: Sentence, source: str | None) -> str:
+        """The sentence with its line ends. `source` is its earlier text, if that was in this format."""
+
+    def notice(self, message: str) -> None:
+        """Warn once for the file."""
+        if message not in self._noticed:
+            self._noticed.add(message)
+            logging.getLogger("annoadapt").warning("%s", message)
+
+    def refuse(self, sentence: Sentence, what: str) -> DataError:
+        return sentence.error(f"the {self.name} format cannot hold {what}; write jsonl instead")
+
+    def check_unspaced(self, sentence: Sentence, items: list[str], kind: str) -> None:
+        if " ".join(items).split() != items:
+            bad = next(item for item in items if item.split() != [item])
+            raise self.refuse(sentence, f"the {kind} {quote(bad)}, which has white space in it")
+
+
+def quote(text: str) -> str:
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def split_paragraphs(lines: Iterable[str], comments: bool = False) -> Iterator[tuple[int, str]]:
+    """Runs of lines between blank ones. With `comments`, a run of comments alone joins the next run."""
+    held: list[str] = []
+    first = size = 0
+    has_rows = False
+    for number, line in enumerate(lines, 1):
+        if line and not line.isspace():
+            if not held:
+                first = number
+            has_rows = has_rows or not (comments and line.lstrip().startswith("#"))
+        elif has_rows:
+            yield first, "\n".join(held)
+            held, size, has_rows = [], 0, False
+            continue
+        elif not held:
+            continue
+        held.append(line)
+        size += len(line) + 1
+        if size > MAX_SENTENCE_CHARACTERS:
+            raise oversized(first, "put a blank line after each sentence")
+    if held:
+        yield first, "\n".join(held)
+
+
+def oversized(line: int, remedy: str) -> DataError:
+    cause = f"this sentence runs past the limit of {MAX_SENTENCE_CHARACTERS:,} characters; {remedy}"
+    return DataError(cause, None, line)

@@ -1,0 +1,22 @@
+"""The formats by name."""
+
+from __future__ import annotations
+
+from annoadapt.corpus.brackets import Brackets
+from annoadapt.corpus.conllu import ConllU, ConllX
+from annoadapt.corpus.format import Format
+from annoadapt.corpus.tagged import SlashTagged, UnderscoreTagged
+from annoadapt.corpus.words import Words
+from annoadapt.errors import UsageError
+
+_ALL: tuple[type[Format], ...] = (Words, SlashTagged, UnderscoreTagged, ConllU, ConllX, Brackets)
+_BY_NAME = {each.name: each for each in _ALL}
+FORMATS = tuple(_BY_NAME)
+
+
+def format_named(name: str) -> type[Format]:
+    """Case and hyphens do not matter: CoNLL-U is conllu."""
+    found = _BY_NAME.get(str(name).lower().replace("-", ""))
+    if found is None:
+        raise UsageError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
+    return found

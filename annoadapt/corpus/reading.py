@@ -1,0 +1,130 @@
+"""Corpora from files, folders and standard input, in any supported format."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterator
+from itertools import chain
+
+from annoadapt.corpus.brackets import Brackets
+from annoadapt.corpus.corpus import Corpus
+from annoadapt.corpus.decoding import read_blocks
+from annoadapt.corpus.format import Format, Record
+from annoadapt.corpus.formats import FORMATS, format_named
+from annoadapt.corpus.sentence import Origin, Sentence
+from annoadapt.corpus.sniffing import SAMPLE_LINES, sniff
+from annoadapt.corpus.sources import PathLike, display_name, list_files
+from annoadapt.corpus.tag_columns import check_tag_column
+from annoadapt.corpus.validation import too_long
+from annoadapt.errors import DataError
+from annoadapt.limits import MAX_SENTENCE_WORDS
+
+__all__ = ["FORMATS", "read_corpus", "stream_corpus"]
+
+
+def read_corpus(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    skip_invalid: bool = False,
+    tag_column: str = "upos",
+    keep_function_tags: bool = False,
+) -> Corpus:
+    """Read a file, a folder of files, or standard input ("-").
+
+    `format` and `encoding` are told from the content unless given. `skip_invalid` leaves out malformed
+    sentences and counts them in `Corpus.skipped`. `tag_column="xpos"` takes `tags` from the second tag column
+    of formats that have two. `keep_function_tags` leaves phrase labels such as NP-SBJ whole.
+    """
+    reader = _Reader(format, encoding, skip_invalid, tag_column, keep_function_tags)
+    sentences = list(reader.read(path))
+    name = display_name(os.fspath(path))
+    if not sentences:
+        cause = "every sentence is invalid" if reader.skipped else "it is empty: there is no sentence in it"
+        raise DataError(f"{cause}; check that this is the right file", name)
+    origin = sentences[0].origin
+    return Corpus(sentences, name, origin and origin.format, skipped=reader.skipped, tag_column=tag_column)
+
+
+def stream_corpus(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    skip_invalid: bool = False,
+    tag_column: str = "upos",
+    keep_function_tags: bool = False,
+) -> Iterator[Sentence]:
+    """`read_corpus` in constant memory, each sentence as soon as it is whole. Empty input is no error."""
+    return _Reader(format, encoding, skip_invalid, tag_column, keep_function_tags).read(path)
+
+
+class _Reader:
+    def __init__(
+        self,
+        format: str | None,
+        encoding: str | None,
+        skip_invalid: bool,
+        tag_column: str,
+        whole_labels: bool,
+    ) -> None:
+        check_tag_column(tag_column)
+        self.format = None if format is None else format_named(format).name
+        self.encoding = encoding
+        self.skip_invalid = skip_invalid
+        self.xpos = tag_column == "xpos"
+        self.whole_labels = whole_labels
+        self.skipped = 0
+        self._first_error: DataError | None = None
+        self._parsers: dict[str, Format] = {}
+
+    def read(self, path: PathLike) -> Iterator[Sentence]:
+        for file in list_files(path):
+            try:
+                yield from self._read_file(file)
+            except DataError as error:
+                raise DataError(error.cause, error.path or display_name(file), error.line) from None
+        if self.skipped:
+            logging.getLogger("annoadapt").warning(
+                "skipped %d invalid sentence%s; the first is %s",
+                self.skipped,
+                "s" * (self.skipped > 1),
+                self._first_error,
+            )
+
+    def _parser(self, name: str) -> Format:
+        if name not in self._parsers:
+            self._parsers[name] = Brackets(self.whole_labels) if name == "brackets" else format_named(name)()
+        return self._parsers[name]
+
+    def _read_file(self, file: str) -> Iterator[Sentence]:
+        batches = (block[:-1].decode().split("\n") for block in read_blocks(file, self.encoding))
+        sample: list[str] = []
+        format = self.format
+        while format is None:
+            batch = next(batches, None)
+            sample += batch or ()
+            format = sniff(sample, file, complete=batch is None or len(sample) > SAMPLE_LINES)
+        parser, name = self._parser(format), display_name(file)
+        swapped = self.xpos and parser.two_tag_columns
+        for number, text in parser.split(chain(sample, chain.from_iterable(batches))):
+            try:
+                sentence = parser.parse(text)
+                if len(sentence.words) > MAX_SENTENCE_WORDS:
+                    raise DataError(too_long(len(sentence.words)))
+            except DataError as error:
+                self._reject(error.cause, name, number + (error.line or 0))
+                continue
+            if sentence.words:
+                if swapped:
+                    sentence.tags, sentence.other_tags = sentence.other_tags, sentence.tags
+                sentence.origin = Origin(name, number, format, Record(text, swapped))
+                yield sentence
+
+    def _reject(self, cause: str, name: str, line: int) -> None:
+        if not self.skip_invalid:
+            raise DataError(f"{cause} (--skip-invalid leaves such sentences out)", name, line)
+        self.skipped += 1
+        self._first_error = self._first_error or DataError(cause, name, line)

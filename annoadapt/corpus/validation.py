@@ -1,0 +1,105 @@
+"""What makes a sentence well formed, whether it comes from a file or from memory."""
+
+from __future__ import annotations
+
+from numbers import Integral
+
+from annoadapt.corpus.format import quote
+from annoadapt.corpus.sentence import Bracket, Sentence
+from annoadapt.errors import DataError
+from annoadapt.limits import MAX_SENTENCE_WORDS, MAX_TREE_DEPTH
+
+
+def check_sentence(sentence: Sentence) -> None:
+    """Raise DataError unless a reader could have given this sentence."""
+    if not isinstance(sentence, Sentence):
+        raise DataError(f"expected a Sentence, not {type(sentence).__name__}; build one with Sentence(words)")
+    words = sentence.words
+    if not isinstance(words, list | tuple) or not all(isinstance(word, str) for word in words):
+        raise DataError(f"a sentence's words must be a list of strings, not {quote(str(words))}")
+    problem = find_problem(sentence)
+    if problem:
+        raise sentence.error(problem)
+
+
+def find_problem(sentence: Sentence) -> str | None:
+    count = len(sentence.words)
+    if not count:
+        return "the sentence has no words; leave it out"
+    if count > MAX_SENTENCE_WORDS:
+        return too_long(count)
+    for name in ("words", "tags", "other_tags", "labels", "heads"):
+        layer = getattr(sentence, name)
+        if layer is None:
+            continue
+        if not isinstance(layer, list | tuple) or len(layer) != count:
+            return f"{name} must be a list with one item for each of the {count} words"
+        if name != "heads" and not _are_texts(layer):
+            bad = next(item for item in layer if not _are_texts([item]))
+            return f"{name} must be strings of valid Unicode that are not blank, but one is {bad!r:.40}"
+    if sentence.heads is not None:
+        if not all(type(head) is int or _is_integer(head) for head in sentence.heads):
+            return "heads must be whole numbers: a word's position from 1, or 0 for a root"
+        if found := head_problem(sentence.heads):
+            return found[1]
+    return None if sentence.brackets is None else _bracket_problem(sentence.brackets, count)
+
+
+def too_long(count: int) -> str:
+    return f"the sentence has {count:,} words, past the limit of {MAX_SENTENCE_WORDS:,}; split it"
+
+
+def too_deep() -> str:
+    return f"the tree is deeper than the limit of {MAX_TREE_DEPTH:,} brackets; check its closing brackets"
+
+
+def head_problem(heads: list[int]) -> tuple[int, str] | None:
+    """The index of a word whose head is out of range or on a cycle, and the message for it."""
+    count = len(heads)
+    for index, head in enumerate(heads):
+        if not 0 <= head <= count:
+            return index, f"head {head} is out of range in a sentence of {count} words; correct the head"
+    # Each walk marks the words that it passes. Meeting its own mark is a cycle; an older one leads to a root.
+    marks = [-1] + [0] * count
+    for start in range(1, count + 1):
+        word = start
+        while not marks[word]:
+            marks[word] = start
+            word = heads[word - 1]
+        if marks[word] == start:
+            return word - 1, f"the heads form a cycle through word {word}; correct one of them"
+    return None
+
+
+def _is_integer(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _are_texts(items: list[str] | tuple[str, ...]) -> bool:
+    try:
+        "".join(items).encode()
+    except (TypeError, UnicodeError):
+        return False
+    return all(map(str.strip, items))
+
+
+def _bracket_problem(brackets: list[Bracket], count: int) -> str | None:
+    if not isinstance(brackets, list | tuple):
+        return "brackets must be a list of Bracket(label, start, end)"
+    ends = [count]
+    previous = 0
+    for bracket in brackets:
+        if not isinstance(bracket, Bracket) or not _are_texts([bracket.label]):
+            return f"brackets must be Bracket(label, start, end), but one is {bracket!r:.60}"
+        _, start, end = bracket
+        if not (_is_integer(start) and _is_integer(end) and 0 <= start < end <= count):
+            return f"{bracket!r:.60} is empty or out of range in a sentence of {count} words"
+        while ends[-1] <= start:
+            ends.pop()
+        if start < previous or end > ends[-1]:
+            return f"{bracket!r:.60} crosses another or is out of order; list parents first, left to right"
+        previous = start
+        ends.append(end)
+        if len(ends) > MAX_TREE_DEPTH + 1:
+            return too_deep()
+    return None
