@@ -17,16 +17,15 @@ cdef extern from "Python.h" nogil:
 
 # Saved models hold these hashes: columns may be added, never changed.
 COLUMNS = (
-    "form", "lower", "shape", "length", "second", "penultimate",
-    "prefix1", "prefix2", "prefix3", "prefix4",
-    "suffix1", "suffix2", "suffix3", "suffix4", "suffix5", "suffix6",
+    "form", "lower", "shape", "length", "second",
+    "prefix1", "prefix2", "prefix3", "suffix1", "suffix2", "suffix3", "suffix4", "suffix5",
 )
 
 cdef enum:
-    FORM, LOWER, SHAPE, LENGTH, SECOND, PENULTIMATE, PREFIXES
-    PREFIX_COUNT = 4
+    FORM, LOWER, SHAPE, LENGTH, SECOND, PREFIXES
+    PREFIX_COUNT = 3
     SUFFIXES = PREFIXES + PREFIX_COUNT
-    SUFFIX_COUNT = 6
+    SUFFIX_COUNT = 5
     LONGEST = 12
 
 
@@ -79,7 +78,6 @@ cdef void describe(const uint32_t* word, Py_ssize_t length, uint64_t* row) noexc
     row[LENGTH] = combine(0, min(length, <Py_ssize_t>LONGEST))
     if length > 2:
         row[SECOND] = combine(0, plain(word[1]))
-        row[PENULTIMATE] = combine(0, plain(word[length - 2]))
 
 
 def word_attributes(list words, Py_ssize_t spare=0):

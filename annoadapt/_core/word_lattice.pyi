@@ -13,7 +13,6 @@ class Lattice:
         attributes: NDArray[np.uint64],
         starts: NDArray[np.int64],
         templates: NDArray[np.int32],
-        linked: int,
         seed: int = ...,
     ) -> None: ...
     def best(self) -> tuple[NDArray[np.int32], NDArray[np.float32]]: ...

@@ -1,6 +1,6 @@
 """Tagging of given words: a first-order chain, searched by Viterbi with a beam (Collins 2002).
 
-    forward[i][t] = emission[i][t] + max over kept s of (forward[i-1][s] + transition[i][s][t])
+    forward[i][t] = emission[i][t] + max over kept s of (forward[i-1][s] + transition[s][t])
 
 The BEAM best tags of each word are kept, so a word costs O(BEAM * tags), and the search is exact for
 up to BEAM tags. The best path, k-best lists and margins are all read from the one lattice that is left.
@@ -16,9 +16,9 @@ from annoadapt._core.weights cimport TrainingWeights, Weights
 import numpy as np
 
 cdef enum:
-    BEAM = 6
+    BEAM = 4
     TERMS = 4  # the most attributes that a template joins
-    START = 1 << 20  # the tag before a sentence
+    START = -1  # the tag before a sentence
 
 BEAM_SIZE = BEAM
 MAX_TERMS = TERMS
@@ -41,47 +41,52 @@ cdef class Lattice:
     """Sentences, the templates to apply to them, and room to decode one at a time. For one thread.
 
     Sentence s is attributes[starts[s]:starts[s + 1]]. templates[f] lists (column, offset) pairs, ended
-    by a negative column. The first `linked` templates are joined with the tag before.
+    by a negative column.
     """
 
     cdef Weights weights
     cdef const uint64_t[:, ::1] attributes
     cdef const int64_t[::1] starts
     cdef const int32_t[:, :, ::1] templates
-    cdef Py_ssize_t features, linked, sentences, longest
+    cdef Py_ssize_t features, sentences, longest
     cdef int width, beam
     cdef uint64_t random
     cdef uint64_t* keys  # [word][feature]
-    cdef uint64_t* links  # [node][linked]
-    cdef float* rows  # transitions [node][tag], then emissions [tag], then totals [tag]
+    cdef float* transitions  # [tag before + 1][tag], each row fetched when first needed
+    cdef int64_t* fetched  # [tag before + 1]: the `version` that the row belongs to
+    cdef int64_t version  # of the weights
+    cdef float* emissions
+    cdef float* totals
     cdef Column* columns
     cdef int32_t* found
 
-    def __cinit__(
-        self, Weights weights not None, attributes, starts, templates, Py_ssize_t linked, uint64_t seed=0
-    ):
+    def __cinit__(self, Weights weights not None, attributes, starts, templates, uint64_t seed=0):
         starts, templates = np.array(starts, np.int64), np.array(templates, np.int32)
         self.weights, self.attributes, self.starts, self.templates = weights, attributes, starts, templates
         lengths = np.diff(starts)
         if not len(starts) or starts[0] != 0 or starts.max() != len(attributes) or lengths.min(initial=0) < 0:
             raise ValueError("sentence starts that do not fit the words")
-        if templates.shape[1:] != (TERMS, 2) or not 0 < linked < len(templates):
+        if templates.shape[1:] != (TERMS, 2) or not len(templates):
             raise ValueError("templates of the wrong shape")
         if templates[:, :, 0].max() >= self.attributes.shape[1]:
             raise ValueError("a template column out of range")
-        self.features, self.linked, self.sentences = len(templates), linked, len(lengths)
+        self.features, self.sentences, self.version = len(templates), len(lengths), 1
         self.longest = lengths.max(initial=0)
         self.width, self.beam, self.random = weights.width, min(weights.width, <int>BEAM), seed
         self.keys = <uint64_t*>allocate(self.longest * self.features, sizeof(uint64_t))
-        self.links = <uint64_t*>allocate(BEAM * linked, sizeof(uint64_t))
-        self.rows = <float*>allocate((BEAM + 2) * self.width, sizeof(float))
+        self.transitions = <float*>allocate((self.width + 1) * self.width, sizeof(float))
+        self.fetched = <int64_t*>allocate(self.width + 1, sizeof(int64_t))
+        self.emissions = <float*>allocate(self.width, sizeof(float))
+        self.totals = <float*>allocate(self.width, sizeof(float))
         self.columns = <Column*>allocate(self.longest, sizeof(Column))
         self.found = <int32_t*>allocate(self.longest, sizeof(int32_t))
 
     def __dealloc__(self):
         free(self.keys)
-        free(self.links)
-        free(self.rows)
+        free(self.transitions)
+        free(self.fetched)
+        free(self.emissions)
+        free(self.totals)
         free(self.columns)
         free(self.found)
 
@@ -107,32 +112,28 @@ cdef class Lattice:
                 self.keys[i * self.features + f] = key
         return length
 
-    cdef uint64_t* link(self, Py_ssize_t word, int32_t before, int node) noexcept nogil:
-        """The word's transition features, for the tag `before`."""
-        cdef const uint64_t* keys = self.keys + word * self.features
-        cdef uint64_t* links = self.links + node * self.linked
-        cdef Py_ssize_t f
-        for f in range(self.linked):
-            links[f] = combine(keys[f], before) if keys[f] else 0
-        return links
+    cdef const float* after(self, int32_t before) noexcept nogil:
+        """The transition weights from the tag `before`."""
+        cdef float* row = self.transitions + (before + 1) * self.width
+        cdef uint64_t key = transition_key(before)
+        if self.fetched[before + 1] != self.version:
+            self.fetched[before + 1] = self.version
+            memset(row, 0, self.width * sizeof(float))
+            self.weights.add(&key, 1, 1, row)
+        return row
 
-    cdef float* weigh(self, Py_ssize_t word, int nodes) noexcept nogil:
-        """Fill `rows` for the first `nodes` links, and give the emissions."""
-        cdef float* emissions = self.rows + nodes * self.width
-        memset(self.rows, 0, (nodes + 1) * self.width * sizeof(float))
-        self.weights.add(self.links, self.linked, nodes, self.rows)
-        self.weights.add(
-            self.keys + word * self.features + self.linked, self.features - self.linked, 1, emissions
-        )
-        return emissions
+    cdef void emit(self, Py_ssize_t word) noexcept nogil:
+        memset(self.emissions, 0, self.width * sizeof(float))
+        self.weights.add(self.keys + word * self.features, self.features, 1, self.emissions)
 
     cdef void search(self, Py_ssize_t length, const int32_t* gold, float margin) noexcept nogil:
         """Fill `columns`, and `found` with the best path. Gold tags, if given, start `margin` behind."""
         cdef Column start
         cdef Column* before = &start
         cdef Column* here
-        cdef float* totals = self.rows + (BEAM + 1) * self.width
-        cdef float* emissions
+        cdef float* totals = self.totals
+        cdef float* emissions = self.emissions
+        cdef const float* rows[BEAM]
         cdef const float* row
         cdef float behind, value
         cdef double score
@@ -142,14 +143,14 @@ cdef class Lattice:
         for i in range(length):
             here = self.columns + i
             for other in range(nodes):
-                self.link(i, before.tags[other], other)
-            emissions = self.weigh(i, nodes)
+                rows[other] = self.after(before.tags[other])
+            self.emit(i)
             if gold != NULL:
                 emissions[gold[i]] -= margin
-            memcpy(totals, self.rows, width * sizeof(float))
+            memcpy(totals, rows[0], width * sizeof(float))
             for other in range(1, nodes):
                 behind = <float>(before.forward[other] - before.forward[0])
-                row = self.rows + other * width
+                row = rows[other]
                 for tag in range(width):
                     value = row[tag] + behind
                     totals[tag] = value if value > totals[tag] else totals[tag]
@@ -159,7 +160,7 @@ cdef class Lattice:
             for node in range(self.beam):
                 tag = here.tags[node]
                 for other in range(nodes):
-                    here.edges[node][other] = self.rows[other * width + tag] + emissions[tag]
+                    here.edges[node][other] = rows[other][tag] + emissions[tag]
                     score = before.forward[other] + here.edges[node][other]
                     if other == 0 or score > here.forward[node]:
                         here.forward[node], here.back[node] = score, other
@@ -250,27 +251,30 @@ cdef class Lattice:
             raise ValueError("tags that do not fit the words")
         result = np.zeros(self.sentences, np.float64)
         cdef double[::1] scores = result
-        cdef const float* emissions
         cdef Py_ssize_t sentence, i
-        cdef int32_t tag
+        cdef int32_t tag, before
+        cdef bint known, was_known
         with nogil:
             for sentence in range(self.sentences):
-                tag = START
+                before, was_known = START, True
                 for i in range(self.load(sentence)):
-                    self.link(i, tag, 0)
-                    emissions = self.weigh(i, 1)
                     tag = tags[self.starts[sentence] + i]
-                    if 0 <= tag < self.width:
-                        scores[sentence] += self.rows[tag] + emissions[tag]
+                    known = 0 <= tag < self.width
+                    if known:
+                        self.emit(i)
+                        scores[sentence] += self.emissions[tag]
+                    if known and was_known:
+                        scores[sentence] += self.after(before)[tag]
+                    before, was_known = tag, known
         return result
 
     def learn(self, const int64_t[::1] order, const int32_t[::1] tags, float margin, float dropout):
         """One perceptron step for each sentence of `order`, towards `tags`."""
         cdef TrainingWeights weights = <TrainingWeights?>self.weights
-        cdef Py_ssize_t step, sentence, length, i, plain = self.features - self.linked
+        cdef Py_ssize_t step, sentence, length, i
         cdef const int32_t* gold
         cdef const uint64_t* keys
-        cdef int32_t right, wrong
+        cdef uint64_t right, wrong
         if tags.shape[0] != self.attributes.shape[0]:
             raise ValueError("tags that do not fit the words")
         for step in range(order.shape[0]):
@@ -288,17 +292,22 @@ cdef class Lattice:
                 gold = &tags[self.starts[sentence]]
                 drop_features(self.keys, length * self.features, dropout, &self.random)
                 self.search(length, gold, margin)
-                right = wrong = START
+                right = wrong = transition_key(START)
                 for i in range(length):
                     if gold[i] != self.found[i]:
-                        keys = self.keys + i * self.features + self.linked
-                        weights.update(keys, plain, gold[i], 1)
-                        weights.update(keys, plain, self.found[i], -1)
+                        keys = self.keys + i * self.features
+                        weights.update(keys, self.features, gold[i], 1)
+                        weights.update(keys, self.features, self.found[i], -1)
                     if gold[i] != self.found[i] or right != wrong:
-                        weights.update(self.link(i, right, 0), self.linked, gold[i], 1)
-                        weights.update(self.link(i, wrong, 0), self.linked, self.found[i], -1)
-                    right, wrong = gold[i], self.found[i]
+                        weights.update(&right, 1, gold[i], 1)
+                        weights.update(&wrong, 1, self.found[i], -1)
+                    right, wrong = transition_key(gold[i]), transition_key(self.found[i])
                 weights.tick()
+                self.version += 1
+
+
+cdef inline uint64_t transition_key(int32_t before) noexcept nogil:
+    return combine(0, before + 1)  # templates are numbered from 1
 
 
 cdef inline void keep_best(const float* scores, int width, int32_t* best, int count) noexcept nogil:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,19 +20,15 @@ COLUMN = {name: index for index, name in enumerate((*kernel.COLUMNS, *_EXTRA))}
 # A saved model knows a template by its position, so a changed list needs a new name.
 _PLAIN = (
     "", "form", "lower", "lower@-1", "lower@1", "lower@-2", "lower@2", "shape",
-    "prefix1", "prefix2", "prefix3", "prefix4", "suffix1", "suffix2", "suffix3", "suffix4",
+    "prefix1", "prefix2", "prefix3", "suffix1", "suffix2", "suffix3", "suffix4",
 )  # fmt: skip
 _RICH = (
-    *_PLAIN, "suffix5", "suffix6", "second", "penultimate", "length", "length prefix1", "length suffix1",
-    "lower@-1 lower", "lower lower@1", "lower@-1 lower@1",
-    "suffix1@-1", "suffix3@-1", "suffix1@1", "suffix3@1", "prefix1@1",
-    "shape@-1 shape", "shape shape@1", "shape@-1 shape shape@1", "shape suffix2",
-    "seen", "usual shape", "seen@-1", "seen@1", "usual@1 usual@2", "usual@-2 usual@-1",
-    "usual@-1 usual usual@1", "seen usual@1", "lower usual@1", "lower usual@1 usual@2",
+    *_PLAIN, "suffix5", "second", "length", "length suffix1", "lower@-1 lower", "lower lower@1",
+    "suffix1@-1", "suffix1@1", "suffix3@1", "prefix1@1", "shape@-1 shape shape@1",
+    "seen", "usual shape", "seen@-1", "seen@1", "usual@1 usual@2", "usual@-1 usual usual@1",
+    "seen usual@1", "lower usual@1",
 )  # fmt: skip
 _TEMPLATES = {"paper": _PLAIN, "rich": _RICH}
-# These are also joined with the tag before.
-_LINKED = {"paper": ("",), "rich": ("", "seen")}
 _GUIDE_CONTEXT = {
     "paper": (),
     "rich": (
@@ -45,15 +40,13 @@ _GUIDE_CONTEXT = {
 FEATURE_SETS = tuple(_TEMPLATES)
 
 
-class Templates(NamedTuple):
-    terms: NDArray[np.int32]  # [template, term, (column, offset)]
-    linked: int
-
-
 @cache
-def templates(features: str, guided: bool) -> Templates:
-    """A transfer model also has each feature joined with the guide's tag (Jiang et al. 2015, Table 3)."""
-    names = [*_LINKED[features], *_TEMPLATES[features]]
+def templates(features: str, guided: bool) -> NDArray[np.int32]:
+    """[template, term, (column, offset)]
+
+    A transfer model also has each feature joined with the guide's tag (Jiang et al. 2015, Table 3).
+    """
+    names = list(_TEMPLATES[features])
     if guided:
         names += [*(f"guide {name}" for name in _TEMPLATES[features]), *_GUIDE_CONTEXT[features]]
     terms = np.full((len(names), MAX_TERMS, 2), -1, np.int32)
@@ -61,7 +54,7 @@ def templates(features: str, guided: bool) -> Templates:
         for at, term in enumerate(name.split()):
             column, _, offset = term.partition("@")
             row[at] = COLUMN[column], int(offset or 0)
-    return Templates(terms, len(_LINKED[features]))
+    return terms
 
 
 def sentence_starts(sentences: Sentences) -> NDArray[np.int64]:

@@ -103,8 +103,8 @@ class Tagger(Annotator):
             table = attributes(batch, guides[start:end] if self.guided and guides is not None else None)
             if self.dictionary is not None:
                 self.dictionary.fill(table)
-            terms, linked = templates(self.features, self.guided)
-            yield batch, Lattice(self.weights, table, sentence_starts(batch), terms, linked)
+            terms = templates(self.features, self.guided)
+            yield batch, Lattice(self.weights, table, sentence_starts(batch), terms)
             start, words = end, 0
 
 

@@ -26,7 +26,7 @@ class Recipe(NamedTuple):
     pruning: float  # averaged weights up to this size are dropped
 
 
-RECIPES = {"paper": Recipe(10, 0, 0, 0), "rich": Recipe(10, 40, 0.2, 2.0)}
+RECIPES = {"paper": Recipe(10, 0, 0, 0), "rich": Recipe(10, 25, 0.2, 1.5)}
 
 
 def tag_set(sentences: Sentences) -> list[str]:
@@ -52,8 +52,8 @@ class TagLearner:
         starts = sentence_starts(sentences)
         self._dictionary = learn_dictionary(table, self._gold, starts) if self._features == "rich" else None
         self._weights = TrainingWeights(len(self._tags))
-        terms, linked = templates(self._features, self._guided)
-        self._lattice = Lattice(self._weights, table, starts, terms, linked, settings.seed % 2**64)
+        terms = templates(self._features, self._guided)
+        self._lattice = Lattice(self._weights, table, starts, terms, settings.seed % 2**64)
 
     def learn(self, order: NDArray[np.int64], /) -> None:
         self._lattice.learn(order, self._gold, self._recipe.margin, self._recipe.dropout)
