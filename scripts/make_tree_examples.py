@@ -13,8 +13,8 @@ EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 WORDS = {
     "person": ("NOUN", "NN", """teacher doctor farmer pilot baker student neighbour painter driver nurse
         child sailor lawyer singer gardener tailor miner judge clerk tourist"""),
-    "thing": ("NOUN", "NN", """letter basket ladder violin parcel map bicycle lamp kettle blanket camera rope
-        ticket book hammer mirror bottle coat drum clock"""),
+    "thing": ("NOUN", "NN", """letter basket ladder violin parcel map bicycle lamp kettle blanket camera
+        rope ticket book hammer mirror bottle coat drum clock"""),
     "place": ("NOUN", "NN", "garden kitchen station market harbour library bridge village museum barn school"),
     "name": ("PROPN", "NNP", "Anna Omar Mei Jonas Priya Tom Sofia Kenji Lena Pablo"),
     "pronoun": ("PRON", "PRP", "she he somebody nobody everyone"),

@@ -83,4 +83,4 @@ def attributes(sentences: Sentences, guides: Sentences | None) -> NDArray[np.uin
 def _hashes(tags: Iterable[str]) -> NDArray[np.uint64]:
     numbers: dict[str, int] = {}
     indices = np.fromiter((numbers.setdefault(tag, len(numbers)) for tag in tags), np.int64)
-    return kernel.word_attributes(list(numbers))[indices, COLUMN["form"]]
+    return kernel.word_attributes(list(numbers))[:, COLUMN["form"]].take(indices)
