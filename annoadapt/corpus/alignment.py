@@ -45,9 +45,9 @@ def align(old: list[str], new: list[str]) -> list[Match] | None:
     return matches
 
 
-def inherited_tags(old: Sentence, new: Sentence) -> list[str] | None:
+def inherited_tags(old: Sentence | None, new: Sentence) -> list[str] | None:
     """The new words' own tags, or else for each the tag of the old word that it overlaps most."""
-    if new.tags is not None or old.tags is None:
+    if new.tags is not None or old is None or old.tags is None:
         return new.tags
     matches = align(old.words, new.words)
     return None if matches is None else [old.tags[match.main] for match in matches]

@@ -11,11 +11,11 @@ from annoadapt.corpus.output import atomic_output
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.sources import PathLike
 from annoadapt.corpus.tag_columns import check_tag_column, is_swapped, swap_tags
-from annoadapt.corpus.writing import write_sentences
+from annoadapt.corpus.writing import holds, write_sentences
 
 
 class Corpus(Sequence[Sentence]):
-    """Sentences, with the `path` and `format` that they were read from and the number `skipped` as invalid."""
+    """Sentences, with the `path` and `format` of their file and the number that were `skipped` as invalid."""
 
     def __init__(
         self,
@@ -69,12 +69,15 @@ class Corpus(Sequence[Sentence]):
         if sentence.origin is None:
             swap = tag_column != self.tag_column and sentence.other_tags is not None
         else:
-            two_columns = format_named(sentence.origin.format).two_tag_columns
+            two_columns = format_named(sentence.origin.format).two_tag_columns or is_swapped(sentence)
+            two_columns = two_columns or sentence.other_tags is not None
             swap = two_columns and is_swapped(sentence) != (tag_column == "xpos")
         return swap_tags(sentence) if swap else sentence
 
     def write(self, path: PathLike | None, format: str | None = None) -> None:
         """Write the whole file or nothing, by default in the format that the sentences were read in."""
         sentences = [each if each.origin else self._with_column(each, "upos") for each in self.sentences]
+        if format is None and self.format and all(holds(self.format, each) for each in sentences):
+            format = self.format
         with atomic_output(path) as stream:
-            write_sentences(sentences, stream, format or self.format)
+            write_sentences(sentences, stream, format)

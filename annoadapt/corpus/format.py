@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import ClassVar, NamedTuple
 
+from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
 from annoadapt.limits import MAX_SENTENCE_CHARACTERS
@@ -19,6 +19,8 @@ class Record(NamedTuple):
 
     text: str
     swapped: bool = False  # `tags` came from the second tag column
+    before: str = ""  # lines without words, such as markup, that came before it
+    after: str = ""  # the same after a file's last sentence
 
 
 class Pool(dict[str, str]):
@@ -38,7 +40,8 @@ class Format(ABC):
     """Reads or writes one file. In both directions, `tags` is the first tag column."""
 
     name: ClassVar[str]
-    two_tag_columns: ClassVar[bool] = False
+    layers: ClassVar[tuple[str, ...]] = ()  # the fields of a Sentence that it holds beside the words
+    two_tag_columns: ClassVar[bool] = False  # always, even when one is empty
 
     def __init__(self) -> None:
         self.pool = Pool()
@@ -58,14 +61,36 @@ class Format(ABC):
     def render(self, sentence: Sentence, source: str | None) -> str:
         """The sentence with its line ends. `source` is its earlier text, if that was in this format."""
 
+    def adopt(self, text: str, format: str) -> str | None:
+        """A sentence's text in `format` as a `source` for this format, if anything carries over."""
+        return text if format == self.name else None
+
+    def hold_back(self, sentence: Sentence, source: str | None) -> bool:
+        """Whether the way to write this sentence depends on later ones. Called before `render`."""
+        return False
+
     def notice(self, message: str) -> None:
         """Warn once for the file."""
         if message not in self._noticed:
             self._noticed.add(message)
-            logging.getLogger("annoadapt").warning("%s", message)
+            notice(message)
 
     def refuse(self, sentence: Sentence, what: str) -> DataError:
         return sentence.error(f"the {self.name} format cannot hold {what}; write jsonl instead")
+
+    def required_tags(self, sentence: Sentence, tags: list[str] | None) -> list[str]:
+        if tags is None:
+            raise sentence.error(
+                f"the {self.name} format needs tags, and there are none; write words instead"
+            )
+        return tags
+
+    def check_cells(self, sentence: Sentence, items: list[str], kind: str) -> None:
+        """For columns that are set off by tabs."""
+        if " ".join(items).split() != items:
+            for item in items:
+                if item != item.strip() or any(each in item for each in "\t\n\r"):
+                    raise self.refuse(sentence, f"the white space in the {kind} {quote(item)}")
 
     def check_unspaced(self, sentence: Sentence, items: list[str], kind: str) -> None:
         if " ".join(items).split() != items:

@@ -3,13 +3,25 @@
 from __future__ import annotations
 
 from annoadapt.corpus.brackets import Brackets
+from annoadapt.corpus.columns import Bmes, Columns
 from annoadapt.corpus.conllu import ConllU, ConllX
 from annoadapt.corpus.format import Format
+from annoadapt.corpus.jsonl import JsonLines
 from annoadapt.corpus.tagged import SlashTagged, UnderscoreTagged
 from annoadapt.corpus.words import Words
 from annoadapt.errors import UsageError
 
-_ALL: tuple[type[Format], ...] = (Words, SlashTagged, UnderscoreTagged, ConllU, ConllX, Brackets)
+_ALL: tuple[type[Format], ...] = (
+    Words,
+    SlashTagged,
+    UnderscoreTagged,
+    Columns,
+    Bmes,
+    ConllU,
+    ConllX,
+    Brackets,
+    JsonLines,
+)
 _BY_NAME = {each.name: each for each in _ALL}
 FORMATS = tuple(_BY_NAME)
 

@@ -61,11 +61,11 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
 
 def _check_apart(output: str, source: str) -> None:
     if source != "-" and os.path.isdir(source):
-        from annoadapt.corpus.sources import list_files
+        from annoadapt.corpus.sources import walk
 
         folder = os.path.join(os.path.realpath(source), "")
         if os.path.realpath(output).startswith(folder) or any(
-            _same_file(output, file) for file in list_files(source)
+            _same_file(output, file) for file in walk(source)
         ):
             raise DataError(f"the output is inside the input folder {source}; write it elsewhere", output)
     elif _is_standard_input(output) if source == "-" else _same_file(output, source):

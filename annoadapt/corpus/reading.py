@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Iterator
+from contextlib import closing
+from io import StringIO
 from itertools import chain
 
 from annoadapt.corpus.brackets import Brackets
 from annoadapt.corpus.corpus import Corpus
-from annoadapt.corpus.decoding import read_blocks
+from annoadapt.corpus.decoding import read_blocks, split_block
 from annoadapt.corpus.format import Format, Record
 from annoadapt.corpus.formats import FORMATS, format_named
+from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Origin, Sentence
 from annoadapt.corpus.sniffing import SAMPLE_LINES, sniff
 from annoadapt.corpus.sources import PathLike, display_name, list_files
 from annoadapt.corpus.tag_columns import check_tag_column
 from annoadapt.corpus.validation import too_long
 from annoadapt.errors import DataError
-from annoadapt.limits import MAX_SENTENCE_WORDS
+from annoadapt.limits import MAX_SENTENCE_CHARACTERS, MAX_SENTENCE_WORDS
 
 __all__ = ["FORMATS", "read_corpus", "stream_corpus"]
 
@@ -39,7 +41,7 @@ def read_corpus(
     of formats that have two. `keep_function_tags` leaves phrase labels such as NP-SBJ whole.
     """
     reader = _Reader(format, encoding, skip_invalid, tag_column, keep_function_tags)
-    sentences = list(reader.read(path))
+    sentences = list(reader.read(path, limit_ratio=True))
     name = display_name(os.fspath(path))
     if not sentences:
         cause = "every sentence is invalid" if reader.skipped else "it is empty: there is no sentence in it"
@@ -58,7 +60,9 @@ def stream_corpus(
     keep_function_tags: bool = False,
 ) -> Iterator[Sentence]:
     """`read_corpus` in constant memory, each sentence as soon as it is whole. Empty input is no error."""
-    return _Reader(format, encoding, skip_invalid, tag_column, keep_function_tags).read(path)
+    return _Reader(format, encoding, skip_invalid, tag_column, keep_function_tags).read(
+        path, limit_ratio=False
+    )
 
 
 class _Reader:
@@ -77,38 +81,47 @@ class _Reader:
         self.xpos = tag_column == "xpos"
         self.whole_labels = whole_labels
         self.skipped = 0
+        self._folder_format: str | None = None
         self._first_error: DataError | None = None
         self._parsers: dict[str, Format] = {}
 
-    def read(self, path: PathLike) -> Iterator[Sentence]:
+    def read(self, path: PathLike, limit_ratio: bool) -> Iterator[Sentence]:
         for file in list_files(path):
             try:
-                yield from self._read_file(file)
+                with closing(read_blocks(file, self.encoding, limit_ratio=limit_ratio)) as blocks:
+                    yield from self._read_file(file, map(split_block, blocks))
             except DataError as error:
                 raise DataError(error.cause, error.path or display_name(file), error.line) from None
         if self.skipped:
-            logging.getLogger("annoadapt").warning(
-                "skipped %d invalid sentence%s; the first is %s",
-                self.skipped,
-                "s" * (self.skipped > 1),
-                self._first_error,
-            )
+            sentences = "sentence" if self.skipped == 1 else "sentences"
+            notice(f"skipped {self.skipped} invalid {sentences}; the first is at {self._first_error}")
 
     def _parser(self, name: str) -> Format:
         if name not in self._parsers:
             self._parsers[name] = Brackets(self.whole_labels) if name == "brackets" else format_named(name)()
         return self._parsers[name]
 
-    def _read_file(self, file: str) -> Iterator[Sentence]:
-        batches = (block[:-1].decode().split("\n") for block in read_blocks(file, self.encoding))
+    def _sniff(self, file: str, batches: Iterator[list[str]]) -> tuple[str, list[str]]:
+        """The format, and the lines that were read to tell it."""
         sample: list[str] = []
-        format = self.format
+        format = None
         while format is None:
             batch = next(batches, None)
             sample += batch or ()
-            format = sniff(sample, file, complete=batch is None or len(sample) > SAMPLE_LINES)
+            format = sniff(sample, file, batch is None or len(sample) > SAMPLE_LINES, self._folder_format)
+        if any(map(str.strip, sample)):
+            earlier = self._folder_format = self._folder_format or format
+            if format != earlier and {format, earlier} != {"conllu", "conllx"}:
+                raise DataError(
+                    f"this file looks like {format} but an earlier one in the folder like {earlier}; "
+                    "move it away, or name the format of all with --format"
+                )
+        return format, sample
+
+    def _read_file(self, file: str, batches: Iterator[list[str]]) -> Iterator[Sentence]:
+        format, sample = (self.format, []) if self.format else self._sniff(file, batches)
         parser, name = self._parser(format), display_name(file)
-        swapped = self.xpos and parser.two_tag_columns
+        origin, wordless = None, StringIO()
         for number, text in parser.split(chain(sample, chain.from_iterable(batches))):
             try:
                 sentence = parser.parse(text)
@@ -117,11 +130,21 @@ class _Reader:
             except DataError as error:
                 self._reject(error.cause, name, number + (error.line or 0))
                 continue
-            if sentence.words:
-                if swapped:
-                    sentence.tags, sentence.other_tags = sentence.other_tags, sentence.tags
-                sentence.origin = Origin(name, number, format, Record(text, swapped))
-                yield sentence
+            if not sentence.words:
+                if wordless.tell() < MAX_SENTENCE_CHARACTERS:
+                    wordless.write(text + "\n")
+                continue
+            swapped = self.xpos and (parser.two_tag_columns or sentence.other_tags is not None)
+            if swapped:
+                sentence.tags, sentence.other_tags = sentence.other_tags, sentence.tags
+            origin = sentence.origin = Origin(
+                name, number, format, Record(text, swapped, wordless.getvalue())
+            )
+            if wordless.tell():
+                wordless = StringIO()
+            yield sentence
+        if origin and isinstance(origin.record, Record) and wordless.tell():
+            origin.record = origin.record._replace(after=wordless.getvalue())
 
     def _reject(self, cause: str, name: str, line: int) -> None:
         if not self.skip_invalid:

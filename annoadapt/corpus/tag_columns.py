@@ -23,5 +23,5 @@ def swap_tags(sentence: Sentence) -> Sentence:
     """Exchange `tags` and `other_tags`. The origin remembers it, so that each goes back to its column."""
     origin = sentence.origin
     if origin is not None and isinstance(origin.record, Record):
-        origin = replace(origin, record=Record(origin.record.text, not origin.record.swapped))
+        origin = replace(origin, record=origin.record._replace(swapped=not origin.record.swapped))
     return replace(sentence, tags=sentence.other_tags, other_tags=sentence.tags, origin=origin)

@@ -47,6 +47,7 @@ class _Tokens(dict[str, tuple[str, str]]):
 
 
 class Tagged(Words):
+    layers = ("tags",)
     mark: ClassVar[str]
 
     def __init__(self) -> None:
@@ -59,19 +60,15 @@ class Tagged(Words):
 
     def render(self, sentence: Sentence, source: str | None) -> str:
         old = None if source is None else self.parse(source)
-        words, tags = sentence.words, sentence.tags if old is None else inherited_tags(old, sentence)
-        if tags is None:
-            raise sentence.error(
-                f"the {self.name} format needs tags, and there are none; write words instead"
-            )
+        words = sentence.words
+        tags = self.required_tags(sentence, inherited_tags(old, sentence))
         self.check_unspaced(sentence, words, "word")
         self.check_unspaced(sentence, tags, "tag")
         tokens = [f"{word}{self.mark}{tag}" for word, tag in zip(words, tags, strict=True)]
         if source is not None and old is not None:
             tokens = self._dress(tokens, words, source, old.words)
         line = self.join(tokens, source)
-        back = self.parse(line)
-        if back.words != words or back.tags != tags:
+        if self.parse(line) != Sentence(words, tags):
             bad = next((tag for tag in tags if self.mark in tag), None)
             raise self.refuse(sentence, f"the tag {quote(bad)}" if bad else "words that look like its markup")
         return line

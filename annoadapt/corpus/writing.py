@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import BinaryIO
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import BinaryIO, NamedTuple
 
 from annoadapt.corpus.format import Format, Record
 from annoadapt.corpus.formats import format_named
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.tag_columns import is_swapped, swap_tags
 from annoadapt.corpus.validation import check_sentence
+
+_LAYERS = ("tags", "other_tags", "heads", "labels", "brackets")
+_PLAINEST_FIRST = ("words", "word/tag", "conllu", "brackets", "jsonl")
+_MOST_HELD = 1000  # sentences of a stream
+
+
+class _Job(NamedTuple):
+    writer: Format
+    sentence: Sentence
+    source: str | None
 
 
 class SentenceWriter:
@@ -18,35 +29,81 @@ class SentenceWriter:
     def __init__(self, stream: BinaryIO, format: str | None = None) -> None:
         self._stream = stream
         self._format = None if format is None else format_named(format).name
+        self._plainest: str | None = None
         self._writers: dict[str, Format] = {}
 
     def write(self, sentences: Iterable[Sentence]) -> None:
+        known = sentences if isinstance(sentences, Sequence) else None
+        held: list[_Job] = []
         for sentence in sentences:
-            self._stream.write(self._render(sentence).encode())
+            check_sentence(sentence)
+            job = self._prepare(_with_lists(sentence), known or [sentence])
+            held.append(job)
+            if not job.writer.hold_back(job.sentence, job.source) or (not known and len(held) > _MOST_HELD):
+                self._flush(held)
+        self._flush(held)
 
-    def _render(self, sentence: Sentence) -> str:
-        check_sentence(sentence)
+    def _prepare(self, sentence: Sentence, batch: Sequence[Sentence]) -> _Job:
         origin = sentence.origin
-        name = self._format or (origin.format if origin else plainest_format([sentence]))
+        name = self._format
+        if name is None and origin and holds(origin.format, sentence):
+            name = origin.format
+        elif name is None:
+            if self._plainest is None or not holds(self._plainest, sentence):
+                self._plainest = _plainest_format(batch)
+            name = self._plainest
         if name not in self._writers:
             self._writers[name] = format_named(name)()
         writer = self._writers[name]
-        if writer.two_tag_columns and is_swapped(sentence):
+        if "other_tags" in writer.layers and is_swapped(sentence):
             sentence = swap_tags(sentence)
-        source = None
-        if origin and isinstance(origin.record, Record) and origin.format[:5] == name[:5]:
-            source = origin.record.text
-        return writer.render(sentence, source)
+        if origin and isinstance(origin.record, Record):
+            return _Job(writer, sentence, writer.adopt(origin.record.text, origin.format))
+        return _Job(writer, sentence, None)
+
+    def _flush(self, jobs: list[_Job]) -> None:
+        for writer, sentence, source in jobs:
+            text = writer.render(sentence, source)
+            if "\ufeff" in text and (text[0] == "\ufeff" or "\n\ufeff" in text):
+                raise writer.refuse(sentence, "a byte-order mark at the start of a line")
+            origin = sentence.origin
+            if origin and origin.format == writer.name and isinstance(origin.record, Record):
+                text = origin.record.before + text + origin.record.after
+            self._stream.write(text.encode())
+        jobs.clear()
 
 
 def write_sentences(sentences: Iterable[Sentence], stream: BinaryIO, format: str | None = None) -> None:
-    """Write UTF-8. Without `format`: each sentence's own, or else the plainest that holds its layers."""
+    """Write UTF-8. Without `format`: each sentence's own, or else the plainest that holds its layers.
+
+    A layer that is None keeps what the sentence's file had, as far as that still fits the words.
+    """
     SentenceWriter(stream, format).write(sentences)
 
 
-def plainest_format(sentences: list[Sentence]) -> str:
-    if any(each.heads or each.other_tags for each in sentences):
+def holds(format: str, sentence: Sentence) -> bool:
+    """Whether the format has a place for each of the sentence's layers."""
+    layers = format_named(format).layers
+    return all(name in layers or getattr(sentence, name, None) is None for name in _LAYERS)
+
+
+def _plainest_format(sentences: Sequence[Sentence]) -> str:
+    for sentence in sentences:
+        check_sentence(sentence)
+    names = [name for name in _PLAINEST_FIRST if all(holds(name, sentence) for sentence in sentences)]
+    items = [item for sentence in sentences for item in (*sentence.words, *(sentence.tags or ()))]
+    if " ".join(items).split() != items:
+        return "conllu" if "conllu" in names else "jsonl"
+    if names[0] == "word/tag" and any(not each.tags or "/" in "".join(each.tags) for each in sentences):
         return "conllu"
-    if any(each.brackets is not None for each in sentences):
-        return "brackets"
-    return "word/tag" if any(each.tags for each in sentences) else "words"
+    return names[0]
+
+
+def _with_lists(sentence: Sentence) -> Sentence:
+    """Writers compare layers with those of the source, and a tuple never equals a list."""
+    tuples = [name for name in ("words", *_LAYERS) if isinstance(getattr(sentence, name), tuple)]
+    if tuples:
+        sentence = replace(sentence)
+        for name in tuples:
+            setattr(sentence, name, list(getattr(sentence, name)))
+    return sentence

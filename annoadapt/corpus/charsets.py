@@ -1,0 +1,180 @@
+"""Which legacy encoding some bytes that are not UTF-8 are in.
+
+A detector always has a favourite, and on a few words it is often wrong. So a reading counts only if it is
+made of the everyday characters of one language, and the detector chooses only among such readings, and only
+on a sample that is long enough. Encodings that are not read without --encoding take part as rivals, so that
+Korean, say, is not taken for Chinese.
+"""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections import Counter
+from functools import cache
+from typing import NamedTuple
+
+_EVERYDAY_SHARE = 0.9  # of a reading's non-ASCII characters
+_CLEAR_LEAD = 0.2  # in that share, over the next best reading
+_DETECTOR_MINIMUM = 50  # non-ASCII characters
+_PAIRS_MINIMUM = 3  # different two-byte characters: almost any two bytes spell one
+
+
+class Charset(NamedTuple):
+    name: str
+    codec: str
+    extensions: tuple[str, ...] = ()  # codecs for the characters that vendors added
+
+    def decode(self, data: bytes) -> str:
+        return data.decode(self.codec, _extension_handler(self.extensions))
+
+
+CHARSETS = (
+    Charset("GB18030/GBK", "gb18030"),
+    Charset("Big5", "big5", ("cp950", "big5hkscs")),
+    Charset("Shift-JIS", "shift_jis", ("cp932",)),
+    Charset("Windows-1252", "cp1252"),
+)
+_CENTRAL = Charset("Windows-1250", "cp1250")
+_RIVALS = (
+    Charset("EUC-JP", "euc_jp"),
+    Charset("EUC-KR", "cp949"),
+    _CENTRAL,
+    Charset("Windows-1254", "cp1254"),
+)
+
+_WESTERN = (
+    "àâæçéèêëîïôœùûüÿ",  # French
+    "äöüßé",  # German
+    "áéíñóúü",  # Spanish
+    "áàâãçéêíóôõúü",  # Portuguese
+    "àèéìíòóùú",  # Italian
+    "àçèéíïòóúü",  # Catalan
+    "áäéèëíïóöúü",  # Dutch
+    "åäöéüšž",  # Swedish and Finnish
+    "æøåéóòô",  # Danish and Norwegian
+    "áðéíóúýþæö",  # Icelandic
+    "áðíóúýæø",  # Faroese
+    "àáâäãåæçèéêëíîïñóôöøúûüœß",  # what English borrows
+)
+_ALPHABETS = {
+    "cp1252": _WESTERN,
+    # Czech and Slovak, Polish, Hungarian, Romanian, Croatian
+    "cp1250": ("áäčďéěíĺľňóôřšťúůýž", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("âçğıîöşûüİ",),  # Turkish
+}
+# French and Spanish, although è and ñ are also Czech č and Polish ń.
+_SURELY_WESTERN = bytes(range(128)) + "éèêñó’“”«»–—…".encode("cp1252")
+_WESTERN_MARKS = "\xa0\xad‘’‚“”„‹›«»–—…•·°±×§¶©®™€£¥¢¡¿½¼¾²ºªµ´†"
+_NON_ASCII = re.compile(r"[^\x00-\x7f]")
+_STRANDED = re.compile(
+    r"(?<=[A-Za-z])[^\x00-\u2fff](?![^\x00-\x7f])|(?<![^\x00-\x7f])[^\x00-\u2fff](?=[a-z])"
+)
+_UNLIKE_LATIN = re.compile(
+    r"""[À-ÿ]{5,}                                   # a word without one plain letter
+    | [a-zß-ÿ][À-Þ] | [À-Þ]{2}[a-z]                 # a capital inside a word
+    | (?<=[A-Za-z])[^\x00-\x7fÀ-ž’–—…·´\xa0\xad](?=[A-Za-z])  # a symbol inside a word
+    | [¡-ª¬-º¼-¿×][¡-ª¬-º¼-¿×] | [¢-ª¬-º¼-¾×][À-ÿ] | [À-ÿ][¡-¨¬¯-¸¼-¿]  # what a pair of GBK looks like
+    | (?<=[A-Za-z0-9])[¡¿] | [¡¿](?![A-Za-zÀ-ÿ]{2}|[A-Z] ) | ‚ | [ŠŽšžŒ](?![a-zà-ÿA-Z])""",
+    re.VERBOSE,
+)
+
+
+def detect(sample: bytes) -> Charset | None:
+    """The encoding of whole lines, or None if it is unsure."""
+    texts: dict[Charset, str] = {}
+    for charset in (*CHARSETS, *_RIVALS):
+        try:
+            text = charset.decode(sample)
+        except UnicodeDecodeError:
+            continue
+        if text not in texts.values():
+            texts[charset] = text
+    if not sample.translate(None, _SURELY_WESTERN):
+        texts.pop(_CENTRAL, None)
+    shares = {charset: _everyday_share(text, charset.codec) for charset, text in texts.items()}
+    best = max(shares, key=shares.__getitem__, default=None)
+    if best not in CHARSETS or shares[best] < _EVERYDAY_SHARE:
+        return None
+    characters = _NON_ASCII.findall(texts[best])
+    if len(texts[best]) < len(sample) and len(set(characters)) < _PAIRS_MINIMUM:
+        return None
+    close = [charset for charset, share in shares.items() if share > shares[best] - _CLEAR_LEAD]
+    if len(close) > 1 and (len(characters) < _DETECTOR_MINIMUM or _ask_detector(sample, close) != best):
+        return None
+    return best
+
+
+def _ask_detector(sample: bytes, charsets: list[Charset]) -> Charset | None:
+    from charset_normalizer import from_bytes
+
+    # Tags and columns look like noise to it, so it sees only the words that are in question.
+    words = b" ".join(word for word in re.split(rb"[\s/]+", sample) if not word.isascii())
+    by_codec = {codecs.lookup(charset.codec).name: charset for charset in charsets}
+    match = from_bytes(words, cp_isolation=list(by_codec), preemptive_behaviour=False).best()
+    return None if match is None else by_codec.get(codecs.lookup(match.encoding).name)
+
+
+def _everyday_share(text: str, codec: str) -> float:
+    """The share of non-ASCII characters that are common in the language that fits best."""
+    counts = Counter(_NON_ASCII.findall(text))
+    if not counts:
+        return 0.0
+    if codec in _ALPHABETS:
+        return _latin_share(text, counts, _ALPHABETS[codec])
+    common = max(sum(counts[c] for c in counts.keys() & each) for each in _repertoires(codec))
+    # An accented letter and the next one, misread as a pair, leave an ideograph inside a Latin word.
+    share = (common - len(_STRANDED.findall(text))) / counts.total()
+    return max(share, _latin_share(text, counts, _WESTERN)) if codec == "gb18030" else share
+
+
+def _latin_share(text: str, counts: Counter[str], alphabets: tuple[str, ...]) -> float:
+    total = counts.total()
+    plain = len(re.findall("[A-Za-z]", text))
+    if plain < total:
+        return 0.0
+    common = max(
+        sum(count for c, count in counts.items() if c in letters or c.lower() in letters)
+        for letters in (alphabet + _WESTERN_MARKS for alphabet in alphabets)
+    )
+    # Neighbouring code pages differ in a few letters only, so each stray one weighs more.
+    return 1 - 3 * (total - common + len(_UNLIKE_LATIN.findall(text))) / total
+
+
+@cache
+def _repertoires(codec: str) -> tuple[frozenset[str], ...]:
+    """The frequent characters of each language, which the national standards set apart as their level 1."""
+    marks = _range("gbk", 0xA1A1, 0xA1FE) | _range("gbk", 0xA3A1, 0xA3FE) | frozenset("•‧〜−–―—·・〇")
+    simplified = marks | _range("gbk", 0xB0A1, 0xD7F9, 0xA1)
+    traditional = marks | _range("big5", 0xA440, 0xC67E, 0x40)
+    japanese = marks | _range("euc_jp", 0xA1A1, 0xA5F6) | _range("euc_jp", 0xB0A1, 0xCFD3)
+    return {
+        "gb18030": (simplified, traditional, japanese),
+        "big5": (traditional,),
+        "cp949": (marks | _range("euc_kr", 0xB0A1, 0xC8FE),),
+    }.get(codec, (japanese,))
+
+
+def _range(codec: str, first: int, last: int, lowest_trail: int = 0xA1) -> frozenset[str]:
+    pairs = (code.to_bytes(2, "big") for code in range(first, last + 1) if code & 0xFF >= lowest_trail)
+    return frozenset(c for pair in pairs if len(c := pair.decode(codec, "ignore")) == 1 and not c.isascii())
+
+
+@cache
+def _extension_handler(extensions: tuple[str, ...]) -> str:
+    """The name of an error handler that tries other codecs on the two bytes that failed."""
+
+    def handle(error: UnicodeError) -> tuple[str, int]:
+        if isinstance(error, UnicodeDecodeError):
+            for codec in extensions:
+                try:
+                    character = error.object[error.start : error.start + 2].decode(codec)
+                except UnicodeDecodeError:
+                    continue
+                if len(character) == 1:
+                    return character, error.start + 2
+        raise error
+
+    name = "-".join(("annoadapt", *extensions))
+    codecs.register_error(name, handle)
+    return name
