@@ -1,55 +1,102 @@
-"""The scores of an output against gold, as percentages."""
+"""The scores of an output against gold."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
+import logging
+from collections.abc import Container, Iterable
 from typing import Any
 
-from annoadapt.corpus.sentence import Sentence
+from annoadapt.errors import UsageError
+from annoadapt.evaluation.arc_scores import DepScorer
+from annoadapt.evaluation.bracket_scores import ConstScorer, EvalbScorer
+from annoadapt.evaluation.evalb import Parameters
+from annoadapt.evaluation.passages import Passage, Sentences
+from annoadapt.evaluation.scorer import Counts, Scorer
+from annoadapt.evaluation.word_scores import PosScorer, SegPosScorer, SegScorer
+
+# The layer that each task predicts, besides words.
+LAYERS = {"seg": None, "segpos": "tags", "pos": "tags", "dep": "heads", "const": "brackets"}
+_WORD_SCORERS = {"seg": SegScorer, "segpos": SegPosScorer, "pos": PosScorer}
 
 
-def evaluate(task: str, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
-    if task in ("seg", "const"):
-        return _score(_spans if task == "seg" else _brackets, gold, predicted)
-    if task == "segpos":
-        words = {f"words_{key}": value for key, value in _score(_spans, gold, predicted).items()}
-        return _score(_tagged, gold, predicted) | words
-    if task == "pos":
-        return {"accuracy": _score(lambda s: enumerate(s.tags), gold, predicted)["f1"]}
-    return {
-        "uas": _score(lambda s: enumerate(s.heads), gold, predicted)["f1"],
-        "las": _score(_labelled, gold, predicted)["f1"],
+def evaluate(task: str, gold: Sentences, predicted: Sentences, **options: Any) -> dict[str, float]:
+    """The task's figures, as percentages. The options are those of `make_scorer`."""
+    scorer = make_scorer(task, gold, **options)
+    return figures(scorer, map(scorer.count, paired(task, scorer, gold, predicted)))
+
+
+def check_task(task: str) -> None:
+    if task not in LAYERS:
+        raise UsageError(f"unknown task {task!r}; choose one of {', '.join(LAYERS)}")
+
+
+def check_options(task: str, *, train: bool, punctuation: bool, evalb: bool) -> None:
+    check_task(task)
+    if train and task not in _WORD_SCORERS:
+        raise UsageError(f"training words (--train) apply to seg, segpos and pos, not to {task}")
+    if not punctuation and task != "dep":
+        remedy = "; name its tags in an EVALB parameter file (--evalb)" if task == "const" else ""
+        raise UsageError(f"leaving punctuation out (--no-punct) applies to dep, not to {task}{remedy}")
+    if evalb and task != "const":
+        raise UsageError(f"an EVALB parameter file (--evalb) applies to const, not to {task}")
+
+
+def check_layers(task: str, sentences: Sentences) -> None:
+    """Raise DataError for sentences that lack what the task predicts."""
+    layer = LAYERS[task]
+    missing = [sentence for sentence in sentences if layer and getattr(sentence, layer) is None]
+    # A sentence whose tags are all "_" reads as untagged, which is no fault in a tagged corpus.
+    if missing and (layer != "tags" or len(missing) == len(sentences)):
+        options = "--format and --tag-column" if layer == "tags" else "--format"
+        raise missing[0].error(f"there are no {layer} here, which {task} needs; check the task, {options}")
+
+
+def make_scorer(
+    task: str,
+    gold: Sentences,
+    *,
+    vocabulary: Container[str] | None = None,
+    punctuation: bool = True,
+    evalb: Parameters | None = None,
+) -> Scorer:
+    check_options(task, train=vocabulary is not None, punctuation=punctuation, evalb=evalb is not None)
+    if task == "dep":
+        return DepScorer(gold, punctuation)
+    if task == "const":
+        return ConstScorer() if evalb is None else EvalbScorer(evalb)
+    return _WORD_SCORERS[task](vocabulary)
+
+
+def paired(task: str, scorer: Scorer, gold: Sentences, predicted: Sentences) -> list[Passage]:
+    check_layers(task, gold)
+    check_layers(task, predicted)
+    return list(scorer.passages(gold, predicted))
+
+
+def scale(figure: str) -> int:
+    return 1 if figure.endswith("average_crossing") else 100
+
+
+def figures(scorer: Scorer, counts: Iterable[Counts]) -> dict[str, float]:
+    """A figure with nothing to count, such as OOV recall without unseen words, is left out."""
+    sums = {name: [0, 0] for name in scorer.figures}
+    for each in counts:
+        for name, (numerator, denominator) in each.items():
+            total = sums.setdefault(name, [0, 0])
+            total[0] += numerator
+            total[1] += denominator
+    scores: dict[str, float] = {
+        name: scale(name) * numerator / max(denominator, 1)
+        for name, (numerator, denominator) in sums.items()
+        if denominator or name in scorer.figures
     }
-
-
-def _spans(sentence: Sentence) -> Any:
-    return pairwise(accumulate((len("".join(word.split())) for word in sentence.words), initial=0))
-
-
-def _tagged(sentence: Sentence) -> Any:
-    return zip(_spans(sentence), sentence.tags or (), strict=True)
-
-
-def _brackets(sentence: Sentence) -> Any:
-    return sentence.brackets
-
-
-def _labelled(sentence: Sentence) -> Any:
-    labels = [label.partition(":")[0] for label in sentence.labels or ["_"] * len(sentence.words)]
-    return enumerate(zip(sentence.heads or (), labels, strict=True))
-
-
-def _score(items: Any, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
-    right = wanted = found = 0
-    for expected, actual in zip(gold, predicted, strict=True):
-        first, second = Counter(items(expected)), Counter(items(actual))
-        right += (first & second).total()
-        wanted += first.total()
-        found += second.total()
-    return {
-        "precision": 100 * right / max(found, 1),
-        "recall": 100 * right / max(wanted, 1),
-        "f1": 200 * right / max(wanted + found, 1),
-    }
+    if "words_recall" not in scores and scores.get("words_f1") == 100:
+        del scores["words_f1"]  # the words were given
+    if "error_sentences" in sums:
+        scores["error_sentences"] = sums["error_sentences"][0]
+        logging.getLogger("annoadapt").warning(
+            "as in EVALB, %d of the sentences went unscored: DELETE_LABEL leaves them no words, or other "
+            "words than gold's",
+            scores["error_sentences"],
+        )
+    return scores

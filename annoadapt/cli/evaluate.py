@@ -1,0 +1,77 @@
+import json
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import annoadapt
+from annoadapt.cli import options
+from annoadapt.errors import UsageError
+
+if TYPE_CHECKING:
+    from annoadapt.corpus.corpus import Corpus
+
+Gold = Annotated[str, typer.Argument(metavar="GOLD", help="The right annotation.")]
+Train = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--train",
+        metavar="FILE",
+        help="The training corpus or a list of its words, for OOV recall (seg, segpos, pos). Repeatable.",
+    ),
+]
+NoPunct = Annotated[bool, typer.Option("--no-punct", help="Leave punctuation out (dep).")]
+Evalb = Annotated[
+    str | None, typer.Option("--evalb", metavar="F.prm", help="Follow this EVALB parameter file (const).")
+]
+
+
+def evaluate(
+    task: options.TaskArgument,
+    gold: Gold,
+    predicted: Annotated[
+        str, typer.Argument(metavar="PREDICTED", help="An output, or - for standard input.")
+    ],
+    as_json: options.AsJson = False,
+    train: Train = None,
+    no_punct: NoPunct = False,
+    evalb: Evalb = None,
+    tag_column: options.TagColumn = "upos",
+    keep_function_tags: options.KeepFunctionTags = False,
+    encoding: options.Encoding = None,
+    format: options.Format = None,
+    skip_invalid: options.SkipInvalid = False,
+) -> None:
+    """Score an output against gold."""
+    from annoadapt.evaluation.layout import figure, table
+
+    (reference, output), scoring = read_inputs(
+        task,
+        [gold, predicted],
+        train,
+        no_punct,
+        evalb,
+        tag_column=tag_column,
+        keep_function_tags=keep_function_tags,
+        encoding=encoding,
+        format=format,
+        skip_invalid=skip_invalid,
+    )
+    scores = annoadapt.evaluate(task, reference, output, **scoring)
+    rows = [(name, figure(value)) for name, value in scores.items()]
+    print(json.dumps(scores, indent=2) if as_json else table(rows, "<>"))
+
+
+def read_inputs(
+    task: str, paths: list[str], train: list[str] | None, no_punct: bool, evalb: str | None, **reading: Any
+) -> tuple[list["Corpus"], dict[str, Any]]:
+    """The corpora, and the library's scoring options."""
+    from annoadapt.evaluation.metrics import check_options
+
+    check_options(task, train=bool(train), punctuation=not no_punct, evalb=evalb is not None)
+    if [*paths, *(train or ()), evalb].count("-") > 1:
+        raise UsageError("standard input (-) can stand for one file only; save the others first")
+    corpora = [annoadapt.read_corpus(path, **reading) for path in paths]
+    words = {
+        word for path in train or () for each in annoadapt.read_corpus(path, **reading) for word in each.words
+    }
+    return corpora, {"train": words or None, "punctuation": not no_punct, "evalb": evalb}

@@ -1,0 +1,144 @@
+"""Two outputs for the same gold, side by side."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+from itertools import accumulate, chain
+from typing import Any
+
+import numpy as np
+
+from annoadapt.errors import UsageError
+from annoadapt.evaluation.breakdown import Category, break_down, error_reduction
+from annoadapt.evaluation.layout import figure, table
+from annoadapt.evaluation.metrics import figures, paired, scale
+from annoadapt.evaluation.passages import Passage, Sentences
+from annoadapt.evaluation.scorer import Counts, Scorer
+from annoadapt.evaluation.significance import Table, bootstrap_interval, randomisation_test
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`baseline` and `system` hold what `evaluate` gives. The test and the interval are for `metric`."""
+
+    metric: str
+    baseline: dict[str, float]
+    system: dict[str, float]
+    p_value: float
+    interval: tuple[float, float]  # 95%, of the difference
+    breakdown: tuple[Category, ...]
+
+    @property
+    def difference(self) -> float:
+        return self.system[self.metric] - self.baseline[self.metric]
+
+    @property
+    def error_reduction(self) -> float | None:
+        """The percentage of the baseline's errors that the system avoids; None if there are none."""
+        if scale(self.metric) == 1:
+            return None
+        return error_reduction(self.baseline[self.metric], self.system[self.metric])
+
+    def as_dict(self) -> dict[str, Any]:
+        """The system's figures under their own keys, and then the comparison."""
+        return self.system | {
+            "p_value": self.p_value,
+            "metric": self.metric,
+            "difference": self.difference,
+            "interval": list(self.interval),
+            "error_reduction": self.error_reduction,
+            "baseline": self.baseline,
+            "system": self.system,
+            "breakdown": [category._asdict() for category in self.breakdown],
+        }
+
+    def __str__(self) -> str:
+        rows = [("", "baseline", "system", "change")]
+        for name, old in self.baseline.items():
+            if (new := self.system.get(name)) is not None:
+                rows.append((name, figure(old), figure(new), f"{new - old:+.2f}"))
+        parts = [self._verdict(), table(rows, "<>>>")]
+        if self.breakdown:
+            header = ("recall of", "share", "baseline", "system", "change", "errors", "error reduction")
+            parts.append(table([header, *map(_row, self.breakdown)], "<>>>>>>"))
+        return "\n\n".join(parts)
+
+    def _verdict(self) -> str:
+        if self.p_value >= LEVEL:
+            finding = "The difference is not significant"
+        else:
+            finding = f"The system scores significantly {'higher' if self.difference > 0 else 'lower'}"
+        low, high = self.interval
+        return (
+            f"{finding} at the {LEVEL} level.\n"
+            f"{self.metric} {self.difference:+.2f}, 95% interval {low:+.2f} to {high:+.2f}, "
+            f"p = {self.p_value:.2g}"
+        )
+
+
+def _row(category: Category) -> tuple[str, ...]:
+    return (
+        category.name,
+        f"{category.share:.1f}%",
+        f"{category.baseline:.2f}",
+        f"{category.system:.2f}",
+        f"{category.change:+.2f}",
+        f"{category.baseline_errors} → {category.system_errors}",
+        "" if category.error_reduction is None else f"{category.error_reduction:.1f}%",
+    )
+
+
+def compare_outputs(
+    task: str,
+    scorer: Scorer,
+    gold: Sentences,
+    outputs: tuple[Sentences, Sentences],
+    *,
+    metric: str,
+    samples: int,
+    seed: int,
+    min_share: float,
+    min_change: float,
+) -> Comparison:
+    sides = [paired(task, scorer, gold, output) for output in outputs]
+    counts = [list(map(scorer.count, side)) for side in sides]
+    before, after = (figures(scorer, each) for each in counts)
+    testable = [name for name in before if name in after and name not in ("error_sentences", "oov_rate")]
+    if metric not in testable:
+        raise UsageError(f"there is no figure {metric!r} to test here; choose one of {', '.join(testable)}")
+
+    # The unit that is swapped and resampled ends where gold and both outputs all end a sentence.
+    starts = sorted(set(_starts(sides[0])) & set(_starts(sides[1])))
+    if 2 * len(starts) < len(gold):
+        logging.getLogger("annoadapt").warning(
+            "the outputs share only %d of gold's %d sentence ends, which weakens the test; run the systems "
+            "on gold's sentences",
+            len(starts),
+            len(gold),
+        )
+    baseline, system = (
+        _by_unit(side, each, metric, starts) for side, each in zip(sides, counts, strict=True)
+    )
+    low, high = bootstrap_interval(baseline, system, samples, seed)
+    old, new = (chain.from_iterable(map(scorer.recalled, side)) for side in sides)
+    return Comparison(
+        metric,
+        before,
+        after,
+        randomisation_test(baseline, system, samples, seed),
+        (scale(metric) * low, scale(metric) * high),
+        tuple(break_down(old, new, min_share, min_change)),
+    )
+
+
+def _starts(passages: list[Passage]) -> list[int]:
+    """The index of each passage's first gold sentence."""
+    return list(accumulate((len(passage.gold) for passage in passages[:-1]), initial=0))
+
+
+def _by_unit(passages: list[Passage], counts: list[Counts], metric: str, starts: list[int]) -> Table:
+    rows = np.array([each.get(metric, (0, 0)) for each in counts], dtype=np.int64)
+    return np.add.reduceat(rows, np.searchsorted(_starts(passages), starts))

@@ -1,0 +1,1 @@
+"""What differs between two guidelines, learned from a corpus before and after conversion."""

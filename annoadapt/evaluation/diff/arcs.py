@@ -1,0 +1,86 @@
+"""Arcs reversed, moved and relabelled."""
+
+from __future__ import annotations
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.evaluation.diff.result import Change, Example
+from annoadapt.evaluation.diff.tally import Tally, excerpt
+from annoadapt.evaluation.links import UNLINKED, link_spans
+
+_REACH = 3  # how far below a word its new head may have been for the arc to count as reversed
+
+
+class _Tree:
+    """Words count from 1 here, so that a head indexes the lists."""
+
+    def __init__(self, sentence: Sentence) -> None:
+        self.heads = [0, *(sentence.heads or ())]
+        self.words = ["ROOT", *sentence.words]
+        # An unlabelled tree's arcs go by the tags of their dependents.
+        self.names = ["ROOT", *(sentence.labels or sentence.tags or ["word"] * len(sentence.words))]
+
+    def path_down(self, top: int, word: int) -> list[int] | None:
+        """The words below `top` that lead to `word`, if it is within reach."""
+        path: list[int] = []
+        while word and len(path) < _REACH:
+            path.insert(0, word)
+            word = self.heads[word]
+            if word == top:
+                return path
+        return None
+
+
+class ArcChanges:
+    def __init__(self) -> None:
+        self._arcs, self._labels = Tally("arcs"), Tally("labels")
+
+    def add(self, before: Sentence, after: Sentence) -> None:
+        old, new = _Tree(before), _Tree(after)
+        links = enumerate(link_spans(before.words, after.words), 1)
+        forward = {0: 0} | {word: link + 1 for word, link in links if link != UNLINKED}
+        back = {number: word for word, number in forward.items()}
+        # Each word's new head, in the old numbering. Words that were split or joined drop out.
+        heads = {word: back[new.heads[at]] for word, at in forward.items() if word and new.heads[at] in back}
+        self._arcs.see(("old", old.names[word]) for word in heads)
+        self._arcs.see(("new", new.names[forward[word]]) for word in heads)
+        self._labels.see(old.names[word] for word in heads)
+
+        def example(word: int, *others: int) -> Example:
+            involved = [each for each in (word, *others) if each and each in forward]
+            first, last = min(involved), max(involved)
+            text = excerpt(before, first - 1, last)
+            return Example(text, before, after, (first - 1, last), (forward[first] - 1, forward[last]))
+
+        reversals = {word: path for word, head in heads.items() if (path := old.path_down(word, head))}
+        promoted = {path[-1] for path in reversals.values()}
+        for word, head in heads.items():
+            name, new_name = old.names[word], new.names[forward[word]]
+            if word in reversals:
+                detail = f"over {' → '.join(old.names[each] for each in reversals[word])}"
+                self._arcs.add(
+                    "reversed", f"head becomes {new_name}", ("new", new_name), example(word, head), detail
+                )
+            elif head == old.heads[word]:
+                if name != new_name and before.labels and after.labels:
+                    self._labels.add("relabelled", f"{name} → {new_name}", name, example(word, head))
+            # A word that takes its former head's place is the other half of a reversal.
+            elif word not in promoted:
+                detail = _destination(old, word, head, heads)
+                self._arcs.add("moved", name, ("old", name), example(word, head, old.heads[word]), detail)
+
+    def changes(self) -> list[Change]:
+        return self._arcs.changes() + self._labels.changes()
+
+
+def _destination(old: _Tree, word: int, head: int, new_heads: dict[int, int]) -> str:
+    """Where a word's new head stood in the old tree."""
+    former = old.heads[word]
+    if not head:
+        return "to the root"
+    if former and new_heads.get(former) == head and old.path_down(former, head):
+        return "to its head's new head"
+    if old.heads[head] == former:
+        return f"to its sister {old.names[head]}"
+    if former and old.heads[former] == head:
+        return f"up out of {old.names[former]}"
+    return "to a distant word"

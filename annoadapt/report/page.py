@@ -1,0 +1,50 @@
+"""The report of an adaptation: one HTML page that needs no network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from importlib.util import find_spec
+
+from annoadapt._version import VERSION
+from annoadapt.adaptation.history import History
+from annoadapt.corpus.output import atomic_output
+from annoadapt.corpus.sources import PathLike
+from annoadapt.errors import UsageError
+from annoadapt.evaluation.breakdown import error_reduction
+from annoadapt.evaluation.diff.learning import learn_diff
+from annoadapt.evaluation.layout import printable
+from annoadapt.evaluation.passages import Sentences
+from annoadapt.report.drawings import draw_example
+
+
+def require_report_extra() -> None:
+    missing = [name for name in ("jinja2", "matplotlib") if find_spec(name) is None]
+    if missing:
+        raise UsageError(f"the report needs {' and '.join(missing)}; pip install 'annoadapt[report]'")
+
+
+def write_report(path: PathLike, history: History, pairs: Iterable[tuple[str, Sentences, Sentences]]) -> None:
+    """`pairs` holds each converted corpus's name, and its sentences before and after."""
+    require_report_extra()
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    from annoadapt.report.charts import draw_charts
+
+    environment = Environment(
+        loader=PackageLoader("annoadapt.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"thousands": "{:,}".format, "printable": printable}
+    page = environment.get_template("report.html.jinja").render(
+        version=VERSION,
+        history=history,
+        charts=draw_charts(history),
+        diffs=[(name, learn_diff(history.task, before, after)) for name, before, after in pairs],
+        draw_example=draw_example,
+        error_reduction=error_reduction,
+    )
+    with atomic_output(path) as stream:
+        stream.write(page.encode(errors="replace"))
