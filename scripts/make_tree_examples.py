@@ -15,7 +15,7 @@ WORDS = {
         child sailor lawyer singer gardener tailor miner judge clerk tourist"""),
     "thing": ("NOUN", "NN", """letter basket ladder violin parcel map bicycle lamp kettle blanket camera
         rope ticket book hammer mirror bottle coat drum clock"""),
-    "place": ("NOUN", "NN", "garden kitchen station market harbour library bridge village museum barn school"),
+    "place": ("NOUN", "NN", "garden kitchen station market harbour library bridge village museum barn"),
     "name": ("PROPN", "NNP", "Anna Omar Mei Jonas Priya Tom Sofia Kenji Lena Pablo"),
     "pronoun": ("PRON", "PRP", "she he somebody nobody everyone"),
     "det": ("DET", "DT", "the the the this that every"),

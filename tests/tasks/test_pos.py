@@ -107,6 +107,12 @@ def test_cross_validation_never_sees_the_sentence(corpus):
     assert cross_validated_tags(sentences[-1:], Settings(), Runtime()) == [["unique"]]
 
 
+def test_cross_validation_uses_guides():
+    sentences = coin_flips(200, 1)
+    tags = cross_validated_tags(sentences, Settings(), Runtime(), folds=2, guides=sentences)
+    assert tags == [each.tags for each in sentences]
+
+
 def test_one_tag_is_enough():
     judged = train(Part([Sentence(["a"], ["X"])])).judge([Sentence(["b", "c"])])
     assert judged == [(Sentence(["b", "c"], ["X", "X"]), [0, 0])]

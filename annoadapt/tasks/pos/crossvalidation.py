@@ -13,7 +13,11 @@ _EPOCHS = 4  # the errors need only be of the right kind
 
 
 def cross_validated_tags(
-    sentences: Sentences, settings: Settings, runtime: Runtime, folds: int = 5
+    sentences: Sentences,
+    settings: Settings,
+    runtime: Runtime,
+    folds: int = 5,
+    guides: Sentences | None = None,
 ) -> list[list[str]]:
     """Each sentence's tags from a tagger that was trained without it. A lone sentence keeps its own."""
     if folds < 2:
@@ -28,8 +32,8 @@ def cross_validated_tags(
         start, end = (edge * len(sentences) // folds for edge in (fold, fold + 1))
         rest = [*sentences[:start], *sentences[end:]]
         titled = runtime.titled(f"tagging fold {fold + 1} of {folds}")
-        learner = TagLearner(rest, None, settings)
+        learner = TagLearner(rest, guides and [*guides[:start], *guides[end:]], settings)
         tagger, _ = run_epochs(learner, [Part(rest)], None, titled, epochs=epochs, seed=settings.seed)
-        return [tags_of(sentence) for sentence in tagger.annotate(sentences[start:end])]
+        return list(map(tags_of, tagger.annotate(sentences[start:end], guides and guides[start:end])))
 
     return [tags for fold in runtime.map(tag_fold, range(folds)) for tags in fold]
