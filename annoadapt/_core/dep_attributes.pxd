@@ -1,0 +1,9 @@
+# The columns of a word's row of attributes, in the order of dep_attributes.COLUMNS.
+cdef enum:
+    WORD, SHAPE, LENGTH, PREFIX1, SUFFIX1, SUFFIX2, SUFFIX3, TAG, FINE, LEXICAL, NUMBER
+    MARK, GROUP, DEPTH, PLACE, OPENER, CLOSER, STOP, BEFORE, AFTER
+    GUIDE_TAG, GUIDE_FINE, GUIDE_LABEL, GUIDE_UP_LABEL, GUIDE_UP_TAG, GUIDE_UP_WORD, GUIDE_CHILDREN
+    WIDTH
+
+cdef enum:
+    TAG_NUMBERS = 64  # NUMBER is read modulo this

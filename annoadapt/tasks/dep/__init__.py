@@ -1,0 +1,1 @@
+"""Dependency parsing and treebank conversion."""

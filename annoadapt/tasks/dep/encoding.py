@@ -1,0 +1,170 @@
+"""Sentences as the flat arrays that the kernels take."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import chain, pairwise, repeat
+from typing import NamedTuple
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt._core import word_attributes
+from annoadapt._core.dep_attributes import COLUMNS, add_context, first_broken_tree, marks
+from annoadapt._core.dep_graph import MAX_WORDS
+from annoadapt.errors import UsageError
+from annoadapt.storage.state import State
+from annoadapt.tasks.pos.features import sentence_starts
+from annoadapt.tasks.protocol import Sentences
+
+_COLUMN = {name: index for index, name in enumerate(COLUMNS)}
+_FORM_COLUMNS = [word_attributes.COLUMNS.index(name) for name in ("lower", *COLUMNS[1 : _COLUMN["tag"]])]
+_FREQUENT_WORDS = 100
+_LAST_NUMBER = 63
+_PIECE_WORDS = 200
+_MIX = np.uint32(0x9E3779B1)
+
+
+class Batch(NamedTuple):
+    attributes: NDArray[np.uint32]  # [word][column]
+    starts: NDArray[np.int64]
+    guide: NDArray[np.int32] | None
+    heads: NDArray[np.int32] | None = None
+
+    def sentence(self, index: int) -> Batch:
+        start, end = self.starts[index : index + 2]
+        guide, heads = (None if each is None else each[start:end] for each in (self.guide, self.heads))
+        return Batch(self.attributes[start:end], np.array([0, end - start], np.int64), guide, heads)
+
+    def pieces(self) -> Batch:
+        """With each sentence that is too long for the chart cut up. A head in another piece becomes 0."""
+        if np.diff(self.starts).max(initial=0) <= MAX_WORDS:
+            return self
+        cuts = [0]
+        kinds = self.attributes[:, _COLUMN["mark"]]
+        for start, end in pairwise(self.starts.tolist()):
+            while end - start > MAX_WORDS and end - cuts[-1] > _PIECE_WORDS:
+                # After the last mark of the highest kind, which is a comma or a stop if there is one.
+                latest = cuts[-1] + _PIECE_WORDS
+                cuts.append(latest - int(kinds[latest - _PIECE_WORDS // 2 : latest][::-1].argmax()))
+            cuts.append(end)
+        starts = np.array(cuts, np.int64)
+        sizes = word_values(np.diff(starts), starts)
+        shift = word_values(starts, starts) - word_values(self.starts, self.starts)
+
+        def within(heads: NDArray[np.int32] | None) -> NDArray[np.int32] | None:
+            if heads is None:
+                return None
+            moved = heads - shift
+            return np.where((moved > 0) & (moved <= sizes), moved, 0).astype(np.int32)
+
+        return Batch(self.attributes, starts, within(self.guide), within(self.heads))
+
+
+def word_values(values: NDArray[np.int64], starts: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Each sentence's value, once for each of its words."""
+    return np.repeat(values[: len(starts) - 1], np.diff(starts))
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    tags: list[str]  # the most frequent first
+    frequent: NDArray[np.uint32]  # sorted hashes of the words that count as tags of their own
+
+    @classmethod
+    def count(cls, sentences: Sentences) -> Vocabulary:
+        tags = Counter(chain.from_iterable(sentence.tags or () for sentence in sentences))
+        words, counts = np.unique(_forms(_words(sentences))[:, 0], return_counts=True)
+        frequent = words[np.argsort(-counts, kind="stable")[:_FREQUENT_WORDS]]
+        return cls([tag for tag, _ in tags.most_common(_LAST_NUMBER)], np.sort(frequent))
+
+    def encode(self, sentences: Sentences, guides: Sentences | None, *, heads: bool = False) -> Batch:
+        words, starts = _words(sentences), sentence_starts(sentences)
+        table = np.zeros((len(words), len(COLUMNS)), np.uint32)
+        table[:, : len(_FORM_COLUMNS)] = forms = _forms(words)
+        tags = _layer(sentences, "tags")
+        table[:, _COLUMN["tag"]] = coarse = _hashes(tags)
+        table[:, _COLUMN["fine"]] = fine = coarse * _MIX + _hashes(_layer(sentences, "other_tags"))
+        nearest = self.frequent.take(self.frequent.searchsorted(forms[:, 0]), mode="clip")
+        table[:, _COLUMN["lexical"]] = fine * _MIX + nearest * (nearest == forms[:, 0])
+        table[:, _COLUMN["number"]] = np.fromiter(
+            map(self._numbers.get, tags, repeat(_LAST_NUMBER)), np.uint32
+        )
+        table[:, _COLUMN["mark"]] = marks(words)
+        guide = None
+        if guides is not None:
+            check_guides(sentences, guides)
+            guide = tree_heads(guides)
+            table[:, _COLUMN["gtag"]] = coarse = _hashes(_layer(guides, "tags"))
+            table[:, _COLUMN["gfine"]] = coarse * _MIX + _hashes(_layer(guides, "other_tags"))
+            table[:, _COLUMN["glabel"]] = _hashes(_layer(guides, "labels"))
+        add_context(table, starts, guide)
+        return Batch(table, starts, guide, tree_heads(sentences) if heads else None)
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {tag: number for number, tag in enumerate(self.tags)}
+
+    def state(self) -> State:
+        return State("parser-vocabulary", {"tags": self.tags}, {"frequent": self.frequent})
+
+    @classmethod
+    def restore(cls, state: State) -> Vocabulary:
+        frequent = state.array("frequent", np.uint32)
+        if not len(frequent) or (frequent[1:] <= frequent[:-1]).any():
+            raise state.damaged("no valid frequent words")
+        return cls(state.strings("tags"), frequent)
+
+
+def check_guides(sentences: Sentences, guides: Sentences) -> None:
+    if len(guides) != len(sentences):
+        raise UsageError(f"{len(sentences)} sentences need as many guides, not {len(guides)}")
+    for sentence, guide in zip(sentences, guides, strict=True):
+        if len(guide.words) != len(sentence.words):
+            raise guide.error("a guide must have the same words as its sentence; check the parallel corpus")
+
+
+def tree_heads(sentences: Sentences) -> NDArray[np.int32]:
+    """All heads in a row. Raises DataError unless each sentence has a tree, with one root or several."""
+    for sentence in sentences:
+        if sentence.heads is None or len(sentence.heads) != len(sentence.words):
+            raise sentence.error(
+                "a dependency tree is needed here; give CoNLL-U or CoNLL-X with HEAD filled in"
+            )
+    heads = np.fromiter(chain.from_iterable(sentence.heads or () for sentence in sentences), np.int64)
+    narrow = heads.clip(-1, 2**31 - 1).astype(np.int32)
+    broken = first_broken_tree(narrow, sentence_starts(sentences))
+    if broken >= 0:
+        raise sentences[broken].error("the heads have a cycle or point outside the sentence; correct HEAD")
+    return narrow
+
+
+def _words(sentences: Sentences) -> list[str]:
+    return list(chain.from_iterable(sentence.words for sentence in sentences))
+
+
+def _forms(words: list[str]) -> NDArray[np.uint32]:
+    return word_attributes.word_attributes(words)[:, _FORM_COLUMNS].astype(np.uint32)
+
+
+def _layer(sentences: Sentences, name: str) -> list[str]:
+    values: list[str] = []
+    for sentence in sentences:
+        own = getattr(sentence, name)
+        if own is not None and len(own) != len(sentence.words):
+            raise sentence.error(f"{len(own)} {name} for {len(sentence.words)} words; give one for each word")
+        values += own or repeat("", len(sentence.words))
+    return values
+
+
+def _hashes(names: Iterable[str]) -> NDArray[np.uint32]:
+    return np.fromiter(map(_hash, names), np.uint32)
+
+
+@lru_cache(maxsize=8192)
+def _hash(name: str) -> int:
+    return crc32(name.encode("utf-8", "surrogatepass"))

@@ -1,0 +1,99 @@
+"""Labels for the arcs of finished trees."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import chain, repeat
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt._core.dep_labels import Labeller
+from annoadapt._core.weights import FrozenWeights, TrainingWeights
+from annoadapt.limits import MAX_LABELS
+from annoadapt.storage.state import State
+from annoadapt.storage.weights import restore_weights, weights_state
+from annoadapt.tasks.dep.encoding import Batch
+from annoadapt.tasks.dep.templates import label_templates
+from annoadapt.tasks.dep.views import Views
+from annoadapt.tasks.protocol import Sentences, Settings, TrainingData
+
+_MARGIN = 30
+_DROPOUT = 0.2
+_PRUNING = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    names: list[str]
+    allowed: NDArray[np.uint8]  # [is the arc the root's][label]
+    weights: FrozenWeights
+
+    def predict(
+        self, features: str, batch: Batch, heads: NDArray[np.int32]
+    ) -> tuple[list[str], NDArray[np.float32]]:
+        """Each word's label, and its lead over the next best."""
+        templates = label_templates(features, batch.guide is not None)
+        numbers, leads = Labeller(templates, batch, heads, self.weights, self.allowed).best()
+        return list(map(self.names.__getitem__, numbers.tolist())), leads
+
+    def state(self) -> State:
+        parts = {"weights": weights_state(self.weights)}
+        return State("arc-labels", {"names": self.names}, {"allowed": self.allowed}, parts)
+
+    @classmethod
+    def restore(cls, state: State) -> Labels:
+        names = state.strings("names")
+        allowed = state.array("allowed", np.uint8, 2, len(names))
+        if not 0 < len(names) <= MAX_LABELS or not all(names) or not allowed.any(axis=1).all():
+            raise state.damaged("no valid labels")
+        return cls(names, allowed, restore_weights(state.part("weights"), len(names)))
+
+
+def label_set(sentences: Sentences) -> list[str]:
+    """The most frequent first, since the first wins a tie. Empty for an unlabelled treebank."""
+    counts: Counter[str] = Counter()
+    for sentence in sentences:
+        counts.update(sentence.labels or ())
+        if len(counts) > MAX_LABELS:
+            raise sentence.error(f"more than {MAX_LABELS} different dependency labels; check the columns")
+    return [label for label, _ in counts.most_common() if label not in ("", "_")]
+
+
+class LabelLearner:
+    """Learns from the gold trees."""
+
+    def __init__(self, data: TrainingData, names: list[str], views: Views, settings: Settings) -> None:
+        numbers = {name: number for number, name in enumerate(names)}
+        labels = chain.from_iterable(each.labels or repeat("", len(each.words)) for each in data.sentences)
+        gold = np.fromiter(map(numbers.get, labels, repeat(-1)), np.int32)
+        self._names, self._gold, self._draw = names, np.tile(gold, views.count), views.drawer(settings.seed)
+        first_words = sum(len(each.words) for each in data.parts[0].sentences)
+        self._allowed = _allowed(gold, views.heads[: len(gold)] == 0, first_words, len(names))
+        self._weights = TrainingWeights(len(names))
+        templates = label_templates(settings.features, data.guided)
+        seed = settings.seed % 2**64
+        self._kernel = Labeller(templates, views.batch, views.heads, self._weights, self._allowed, seed)
+
+    def learn(self, order: NDArray[np.int64], /) -> None:
+        self._kernel.learn(self._draw(order), self._gold, _MARGIN, _DROPOUT)
+
+    def snapshot(self) -> Labels:
+        return Labels(self._names, self._allowed, self._weights.freeze(_PRUNING))
+
+
+def _allowed(
+    gold: NDArray[np.int32], at_root: NDArray[np.bool_], first_words: int, width: int
+) -> NDArray[np.uint8]:
+    """The root's arc may have the labels that it has in the first corpus, and other arcs those seen elsewhere.
+
+    Later corpora add labels, but not one that the first keeps for its roots.
+    """
+    first, anywhere = np.zeros((2, 2, width + 1), np.bool_)  # the last column takes the unlabelled
+    first[at_root[:first_words].astype(np.intp), gold[:first_words]] = True
+    anywhere[at_root.astype(np.intp), gold] = True
+    first, anywhere = first[:, :-1], anywhere[:, :-1]
+    allowed = np.stack([first[0] | (anywhere[0] & ~first[1]), first[1] if first[1].any() else anywhere[1]])
+    allowed[~allowed.any(axis=1)] = True
+    return allowed.astype(np.uint8)

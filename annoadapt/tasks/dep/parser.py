@@ -1,0 +1,156 @@
+"""A trained dependency parser: tags, then trees, then labels."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt._core.dep_graph import MAX_WORDS
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.errors import UsageError
+from annoadapt.storage.state import State
+from annoadapt.tasks.dep.encoding import Batch, Vocabulary, check_guides
+from annoadapt.tasks.dep.labels import Labels
+from annoadapt.tasks.dep.tagging import Tagging, with_columns
+from annoadapt.tasks.dep.trees import TreeModel
+from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
+
+_BATCH_WORDS = 8192  # keeps the attribute table in the cache, and Ctrl-C prompt
+_SURE = 1000.0  # the margin of a word that has no other head or label to choose
+_LABEL_WEIGHT = 4.0  # a tree's score sums more features than a label's
+
+
+class _Read(NamedTuple):
+    given: Sentences
+    tagged: Sentences
+    batch: Batch
+
+
+@dataclass(frozen=True, eq=False)
+class Parser(Annotator):
+    """Scores are those of trees: labels follow from the tree, and add nothing."""
+
+    tagging: Tagging | None  # None if the treebank had no tags
+    vocabulary: Vocabulary
+    trees: TreeModel
+    labels: Labels | None
+
+    def annotate(
+        self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
+    ) -> list[Sentence]:
+        parsed = []
+        for read in self._read(sentences, guides, foreign):
+            _warn_of_long(read.given)
+            parsed += self._finish(read, self.trees.parse(read.batch), foreign)
+        return parsed
+
+    def judge(
+        self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
+    ) -> list[Judged]:
+        judged: list[Judged] = []
+        for read in self._read(sentences, guides, foreign):
+            _warn_of_long(read.given)
+            margins = np.zeros(len(read.batch.attributes), np.float32)
+            parsed = self._finish(read, self.trees.parse(read.batch, margins), foreign, margins)
+            leads = np.minimum(margins, _SURE).tolist()
+            judged += map(Judged, parsed, (leads[start:end] for start, end in pairwise(read.batch.starts)))
+        return judged
+
+    def candidates(
+        self, sentences: Sentences, guides: Sentences | None, count: int, *, foreign: bool = False
+    ) -> list[list[Candidate]]:
+        found = []
+        for read in self._read(sentences, guides, foreign):
+            _warn_of_long(read.given)
+            for index, trees in enumerate(self.trees.ranked(read.batch, count)):
+                one = _Read([read.given[index]], [read.tagged[index]], read.batch.sentence(index))
+                found.append(
+                    [
+                        Candidate(self._finish(one, np.array(heads, np.int32), foreign)[0], score)
+                        for heads, score in trees
+                    ]
+                )
+        return found
+
+    def score(self, sentences: Sentences, guides: Sentences | None = None) -> list[float]:
+        batches = self._read(sentences, guides, foreign=False, heads=True)
+        return [score for read in batches for score in self.trees.score(read.batch)]
+
+    def state(self) -> State:
+        parts = {
+            "tagging": self.tagging,
+            "vocabulary": self.vocabulary,
+            "trees": self.trees,
+            "labels": self.labels,
+        }
+        return State("dependency-parser", parts={name: part.state() for name, part in parts.items() if part})
+
+    @classmethod
+    def restore(cls, state: State) -> Parser:
+        if state.kind != "dependency-parser":
+            raise state.damaged("no dependency parser")
+        trees = TreeModel.restore(state.part("trees"))
+        tagging = Tagging.restore(state.parts["tagging"], trees.guided) if "tagging" in state.parts else None
+        labels = Labels.restore(state.parts["labels"]) if "labels" in state.parts else None
+        return cls(tagging, Vocabulary.restore(state.part("vocabulary")), trees, labels)
+
+    def _read(
+        self, sentences: Sentences, guides: Sentences | None, foreign: bool, heads: bool = False
+    ) -> Iterator[_Read]:
+        if not self.trees.guided:
+            guides = None
+        elif guides is None:
+            raise UsageError(
+                "this parser converts between guidelines, so it needs the source trees as a guide"
+            )
+        else:
+            check_guides(sentences, guides)
+        start = words = 0
+        for end, sentence in enumerate(sentences, 1):
+            words += len(sentence.words)
+            if words < _BATCH_WORDS and end < len(sentences):
+                continue
+            given, hints = sentences[start:end], None if guides is None else guides[start:end]
+            if self.tagging is None:
+                tagged = [with_columns(each, []) for each in given]
+            else:
+                tagged = self.tagging.resolve(given, hints, foreign)
+            yield _Read(given, tagged, self.vocabulary.encode(tagged, hints, heads=heads))
+            start, words = end, 0
+
+    def _finish(
+        self, read: _Read, heads: NDArray[np.int32], foreign: bool, margins: NDArray[np.float32] | None = None
+    ) -> list[Sentence]:
+        """Label the trees, and lower `margins` to the labels' own where those are smaller."""
+        labels = None
+        if self.labels is not None:
+            labels, leads = self.labels.predict(self.trees.features, read.batch, heads)
+            if margins is not None:
+                np.minimum(margins, _LABEL_WEIGHT * leads, out=margins)
+        parsed, numbers = [], heads.tolist()
+        spans = pairwise(read.batch.starts.tolist())
+        for given, tagged, (start, end) in zip(read.given, read.tagged, spans, strict=True):
+            tags, other_tags = given.tags, given.other_tags
+            if self.tagging is not None:
+                tags, other_tags = self.tagging.shown(given, tagged, foreign)
+            own = None if labels is None else labels[start:end]
+            parsed.append(
+                Sentence(given.words, tags, numbers[start:end], own, given.brackets, other_tags, given.origin)
+            )
+        return parsed
+
+
+def _warn_of_long(sentences: Sentences) -> None:
+    for sentence in sentences:
+        if len(sentence.words) > MAX_WORDS:
+            cause = (
+                f"a sentence of {len(sentence.words)} words is parsed in pieces, as the limit for one search is "
+                f"{MAX_WORDS}; split it for a better tree"
+            )
+            logging.getLogger("annoadapt").warning("%s", sentence.error(cause))

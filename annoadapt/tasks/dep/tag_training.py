@@ -1,0 +1,119 @@
+"""Trains a parser's taggers, and tags the treebank with their kind of errors."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import NamedTuple
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.tasks.dep.tagging import (
+    JOINER,
+    MISSING,
+    Copy,
+    Tagging,
+    copied,
+    filled,
+    tag_guide,
+    with_columns,
+)
+from annoadapt.tasks.epochs import run_epochs
+from annoadapt.tasks.pos.crossvalidation import cross_validated_tags
+from annoadapt.tasks.pos.tagger import Tagger
+from annoadapt.tasks.pos.training import TagLearner
+from annoadapt.tasks.protocol import Part, Sentences, Settings
+from annoadapt.tasks.runtime import Runtime
+
+_FOLDS = 3
+_TAGGER_EPOCHS = 6
+_COMPLETER_EPOCHS = 2
+_MAX_PAIRS = 256  # a tagger's time grows with its tags, and a morphological column can have thousands
+_SHARED_AGREEMENT = 0.995
+_STABLE_AGREEMENT = 0.98
+
+
+class LearnedTags(NamedTuple):
+    tagging: Tagging | None  # None for a treebank without tags
+    predicted: dict[int, Sentence]  # words and cross-validated tags, by the sentence's position
+
+
+def learn_tags(
+    sentences: Sentences, guides: Sentences | None, settings: Settings, runtime: Runtime
+) -> LearnedTags:
+    tagged = {
+        at: each
+        for at, each in enumerate(sentences)
+        if each.tags and all(each.tags) and MISSING not in each.tags
+    }
+    if not tagged:
+        return LearnedTags(None, {})
+    paired = {at: each for at, each in tagged.items() if each.other_tags and each.other_tags != each.tags}
+    width = 2 if 2 * len(paired) > len(tagged) else 1
+    mirrored = width == 1 and 2 * sum(each.other_tags == each.tags for each in tagged.values()) > len(tagged)
+    if width == 2:
+        tagged = {at: each for at, each in tagged.items() if each.other_tags}
+    layers = [
+        [each.tags or [] for each in tagged.values()],
+        [each.other_tags or [] for each in tagged.values()],
+    ][:width]
+    joint = [
+        Sentence(each.words, tags) for each, tags in zip(tagged.values(), _joint_tags(layers), strict=True)
+    ]
+    hints = None if guides is None else [tag_guide(guides[at]) for at in tagged]
+    copies = [] if hints is None else [_copy(layer, hints) for layer in layers]
+
+    tagger = _train(joint, hints, settings, runtime.titled("training the tagger"), _TAGGER_EPOCHS)
+    completer = None
+    if width == 2 and hints is None:
+        either = [
+            Sentence(each.words, tags) for layer in layers for each, tags in zip(joint, layer, strict=True)
+        ]
+        # Side by side, so that the tagger's held-out dictionary never knows a sentence from its twin.
+        either = [either[at // 2 + at % 2 * len(joint)] for at in range(len(either))]
+        twice = [each for each in joint for _ in layers]
+        plain = Settings("paper", settings.epochs, settings.seed)
+        completer = _train(
+            twice, either, plain, runtime.titled("training the second tagger"), _COMPLETER_EPOCHS
+        )
+    guesses = cross_validated_tags(joint, settings, runtime, _FOLDS, guides=hints)
+    predicted = {}
+    for index, (at, guess) in enumerate(zip(tagged, guesses, strict=True)):
+        known = [None] * width if hints is None else copied(copies, hints[index])
+        predicted[at] = with_columns(joint[index], filled(known, guess))
+    tag_sets = [sorted({tag for tags in layer for tag in tags}) for layer in layers]
+    return LearnedTags(Tagging(tag_sets, mirrored, tagger, completer, copies), predicted)
+
+
+def _train(
+    sentences: Sentences, guides: Sentences | None, settings: Settings, runtime: Runtime, epochs: int
+) -> Tagger:
+    learner = TagLearner(sentences, guides, settings)
+    return run_epochs(learner, [Part(sentences)], None, runtime, epochs=epochs, seed=settings.seed)[0]
+
+
+def _joint_tags(layers: list[list[list[str]]]) -> list[list[str]]:
+    """Past `_MAX_PAIRS`, a rare pair gives way to the most frequent one with the same first tag."""
+    rows = [list(zip(*columns, strict=True)) for columns in zip(*layers, strict=True)]
+    usual: dict[str, str] = {}
+    names = {}
+    for rank, (pair, _) in enumerate(Counter(pair for row in rows for pair in row).most_common()):
+        name = JOINER.join(tag.replace(JOINER, " ") for tag in pair)
+        fallback = usual.setdefault(pair[0], name)
+        names[pair] = name if rank < _MAX_PAIRS else fallback
+    return [[names[pair] for pair in row] for row in rows]
+
+
+def _copy(layer: list[list[str]], guides: Sentences) -> Copy:
+    """From the guide's column that agrees best with `layer`, the tags that mean the same in both."""
+    seen: list[Counter[str]] = [Counter(), Counter()]
+    agreed: list[Counter[str]] = [Counter(), Counter()]
+    for tags, guide in zip(layer, guides, strict=True):
+        for column, theirs in enumerate((guide.tags, guide.other_tags)):
+            seen[column].update(theirs or ())
+            agreed[column].update(tag for tag, other in zip(tags, theirs or (), strict=False) if tag == other)
+    best = int(agreed[1].total() > agreed[0].total())
+    if agreed[best].total() >= _SHARED_AGREEMENT * seen[best].total():
+        return Copy(best, None)
+    return Copy(
+        best,
+        frozenset(tag for tag, count in agreed[best].items() if count >= _STABLE_AGREEMENT * seen[best][tag]),
+    )

@@ -1,0 +1,160 @@
+"""The tags that a parser reads: given ones where they are in its tag sets, and predicted ones elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, cast
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.storage.state import State
+from annoadapt.tasks.pos.tagger import Tagger
+from annoadapt.tasks.protocol import Sentences
+
+MISSING = "_"
+JOINER = "\t"  # a tagger predicts both columns at once, as one tag
+_FITTING_SHARE = 2 / 3
+
+Gapped = list[Sequence[str | None] | None]  # tag columns, with None for a missing column or tag
+
+
+class Copy(NamedTuple):
+    """How a column follows from the guide's tags: those of `column` carry over, if they are in `stable`."""
+
+    column: int
+    stable: frozenset[str] | None  # None: the two guidelines share this tag set, so all do
+
+
+@dataclass(frozen=True, eq=False)
+class Tagging:
+    tag_sets: list[list[str]]  # of `tags` and, if the treebank has a second set, of `other_tags`
+    mirrored: bool  # the treebank writes its one tag in both columns
+    tagger: Tagger  # a transfer model's reads the guide's tags
+    completer: Tagger | None  # reads either column, as a guide
+    copies: list[Copy]  # a transfer model has one for each tag set
+
+    def resolve(self, sentences: Sentences, guides: Sentences | None, foreign: bool) -> list[Sentence]:
+        """The sentences with exactly the model's columns, each full and in its own tag set."""
+        if foreign and guides is not None:
+            found = [copied(self.copies, guide) for guide in guides]
+        else:
+            found = [self._fitting(sentence) for sentence in sentences]
+        bare: dict[int, Sentence] = {}
+        partial: dict[int, Sentence] = {}
+        for index, columns in enumerate(found):
+            given = [column for column in columns if column is not None]
+            if len(given) == len(columns) and not any(None in column for column in given):
+                continue
+            words = sentences[index].words
+            if self.completer is not None and given:
+                fullest = min(given, key=lambda column: column.count(None))
+                partial[index] = Sentence(words, [tag or MISSING for tag in fullest])
+            else:
+                bare[index] = Sentence(words) if guides is None else tag_guide(guides[index])
+        for tagger, inputs in ((self.tagger, bare), (self.completer, partial)):
+            if tagger is not None and inputs:
+                batch = list(inputs.values())
+                for index, tagged in zip(inputs, tagger.annotate(batch, batch), strict=True):
+                    found[index] = filled(found[index], tagged.tags or [])
+        return [with_columns(sentence, columns) for sentence, columns in zip(sentences, found, strict=True)]
+
+    def shown(
+        self, given: Sentence, read: Sentence, foreign: bool
+    ) -> tuple[list[str] | None, list[str] | None]:
+        """The two columns of the output, where `read` is what `resolve` made of `given`."""
+        other = read.tags if self.mirrored else read.other_tags
+        if foreign:
+            return read.tags, other or given.other_tags
+        if given.tags is None:
+            return read.tags, given.other_tags or other
+        if MISSING in given.tags:
+            pairs = zip(given.tags, read.tags or (), strict=True)
+            return [ours if tag == MISSING else tag for tag, ours in pairs], given.other_tags
+        return given.tags, given.other_tags
+
+    def _fitting(self, sentence: Sentence) -> Gapped:
+        """For each tag set, the column that is mostly in it, whichever of the two that is.
+
+        Judged by each sentence alone, so that batching cannot change a result.
+        """
+        given = [sentence.tags, sentence.other_tags]
+        if any(column is not None and len(column) != len(sentence.words) for column in given):
+            raise sentence.error("the tags do not match the words in number; give one for each word")
+        found: Gapped = []
+        for known in self._known:
+            own = given[0]
+            if own is None or not known.issuperset(own):
+                gapped = [[tag if tag in known else None for tag in column] for column in given if column]
+                best = min(gapped, key=lambda column: column.count(None), default=None)
+                fits = best is not None and 1 - best.count(None) / len(best) >= _FITTING_SHARE
+                found.append(best if fits else None)
+            else:
+                found.append(own)
+            given.reverse()
+        return found
+
+    @cached_property
+    def _known(self) -> list[frozenset[str]]:
+        return [frozenset(tags) for tags in self.tag_sets]
+
+    def state(self) -> State:
+        parts = {"tagger": self.tagger.state()}
+        if self.completer is not None:
+            parts["completer"] = self.completer.state()
+        for index, tags in enumerate(self.tag_sets):
+            fields: dict[str, object] = {"tags": tags}
+            if self.copies:
+                column, stable = self.copies[index]
+                fields |= {"guide_column": column, "shared": stable is None, "stable": sorted(stable or ())}
+            parts[f"column{index}"] = State("tag-column", fields)
+        return State("parser-tagging", {"mirrored": self.mirrored}, parts=parts)
+
+    @classmethod
+    def restore(cls, state: State, guided: bool) -> Tagging:
+        columns = [state.part(f"column{index}") for index in range(1 + ("column1" in state.parts))]
+        tagger = Tagger.restore(state.part("tagger"))
+        completer = Tagger.restore(state.part("completer")) if "completer" in state.parts else None
+        names = tagger.tags + (completer.tags if completer else [])
+        if tagger.guided != guided or any(name.count(JOINER) != len(columns) - 1 for name in names):
+            raise state.damaged("a tagger that does not fit")
+        copies = [
+            Copy(
+                column.value("guide_column", int),
+                None if column.value("shared", bool) else frozenset(column.strings("stable")),
+            )
+            for column in (columns if guided else ())
+        ]
+        if any(copy.column not in (0, 1) for copy in copies):
+            raise state.damaged("a column out of range")
+        tag_sets = [column.strings("tags") for column in columns]
+        return cls(tag_sets, state.value("mirrored", bool), tagger, completer, copies)
+
+
+def copied(copies: list[Copy], guide: Sentence) -> Gapped:
+    found: Gapped = []
+    for column, stable in copies:
+        tags = (guide.tags, guide.other_tags)[column]
+        found.append(
+            tags and [tag if (tag != MISSING if stable is None else tag in stable) else None for tag in tags]
+        )
+    return found
+
+
+def tag_guide(guide: Sentence) -> Sentence:
+    return guide if guide.tags is not None else replace(guide, tags=[MISSING] * len(guide.words))
+
+
+def filled(columns: Gapped, joint: list[str]) -> Gapped:
+    """`columns` with their gaps filled from a tagger's output."""
+    predicted = [tag.split(JOINER) for tag in joint]
+    return [
+        [given or tags[index] for given, tags in zip(column or [None] * len(joint), predicted, strict=True)]
+        for index, column in enumerate(columns)
+    ]
+
+
+def with_columns(sentence: Sentence, columns: Gapped) -> Sentence:
+    """`columns` has no gap left."""
+    tags, other_tags, *_ = cast("list[list[str] | None]", [*columns, None, None])
+    return Sentence(sentence.words, tags, sentence.heads, sentence.labels, None, other_tags, sentence.origin)

@@ -1,0 +1,107 @@
+"""The task `dep`."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.errors import DataError
+from annoadapt.evaluation.metrics import evaluate
+from annoadapt.storage.state import State
+from annoadapt.tasks.dep.encoding import check_guides, tree_heads
+from annoadapt.tasks.dep.labels import LabelLearner, label_set
+from annoadapt.tasks.dep.parser import Parser
+from annoadapt.tasks.dep.tag_training import LearnedTags, learn_tags
+from annoadapt.tasks.dep.training import PRUNER_EPOCHS, RECIPES, PrunerLearner, TreeLearner
+from annoadapt.tasks.dep.views import Views
+from annoadapt.tasks.epochs import dev_scorer, run_epochs
+from annoadapt.tasks.protocol import Search, Sentences, Settings, Task, Trained, TrainingData
+from annoadapt.tasks.runtime import Runtime
+
+_LABEL_EPOCHS = 6
+_REMEMBERED_TAGGERS = 4
+
+
+@dataclass
+class _Memo:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    tags: LearnedTags | None = None
+
+
+class DepTask(Task):
+    name = "dep"
+    metric = "UAS"
+    search = Search(target_weights=(2.0,), lambdas=(0.1, 0.3, 0.5))
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._memos: dict[Hashable, _Memo] = {}
+
+    def check(self, sentences: Sentences) -> None:
+        if not len(tree_heads(sentences)):
+            raise DataError("there are no trees to train on; give a corpus that is not empty")
+        label_set(sentences)
+
+    def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
+        sentences, guides, parts, seed = _in_one_tag_set(data), data.guides, data.parts, settings.seed
+        self.check(sentences)
+        if guides is not None:
+            check_guides(sentences, guides)
+        tags = self._tags(sentences, guides, Settings(settings.features, seed=seed), runtime)
+        views = Views(sentences, guides, tags)
+        pruning = runtime.titled(f"{runtime.title}: pruner")
+        pruner, _ = run_epochs(
+            PrunerLearner(data, views, settings), parts, None, pruning, epochs=PRUNER_EPOCHS, seed=seed
+        )
+        learner = TreeLearner(data, views, tags.tagging, pruner, settings)
+        score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
+        epochs = settings.epochs or RECIPES[settings.features].epochs
+        parser, curve = run_epochs(learner, parts, score, runtime, epochs=epochs, seed=seed)
+        if names := label_set(sentences):
+            labelling = runtime.titled(f"{runtime.title}: labels")
+            labeller = LabelLearner(data, names, views, settings)
+            labels, _ = run_epochs(labeller, parts, None, labelling, epochs=_LABEL_EPOCHS, seed=seed)
+            parser = replace(parser, labels=labels)
+        return Trained(parser, curve)
+
+    def restore(self, state: State) -> Parser:
+        return Parser.restore(state)
+
+    def measure(self, gold: Sentences, predicted: Sentences) -> float:
+        return evaluate("dep", gold, predicted)["uas"]
+
+    def annotation(self, sentence: Sentence) -> Hashable:
+        return tuple(sentence.heads or ()), tuple(sentence.labels or ())
+
+    def _tags(
+        self, sentences: Sentences, guides: Sentences | None, settings: Settings, runtime: Runtime
+    ) -> LearnedTags:
+        """Trainings that differ only in their trees or their weights share taggers, even across threads."""
+        key = (settings.features, settings.seed, _tagged_text(sentences), _tagged_text(guides or ()))
+        with self._lock:
+            memo = self._memos[key] = self._memos.pop(key, None) or _Memo()
+            if len(self._memos) > _REMEMBERED_TAGGERS:
+                del self._memos[next(iter(self._memos))]
+        with memo.lock:
+            memo.tags = memo.tags or learn_tags(sentences, guides, settings, runtime)
+            return memo.tags
+
+
+def _tagged_text(sentences: Sentences) -> Hashable:
+    return tuple(
+        (tuple(each.words), tuple(each.tags or ()), tuple(each.other_tags or ())) for each in sentences
+    )
+
+
+def _in_one_tag_set(data: TrainingData) -> list[Sentence]:
+    """The sentences of all parts, with a corpus that is merged as it stands retagged like the first."""
+    tagging = data.plain.tagging if isinstance(data.plain, Parser) else None
+    sentences = list(data.parts[0].sentences)
+    for part in data.parts[1:]:
+        retag = tagging is not None and not part.converted
+        sentences += (
+            tagging.resolve(part.sentences, None, foreign=True) if tagging and retag else part.sentences
+        )
+    return sentences

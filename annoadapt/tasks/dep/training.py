@@ -1,0 +1,114 @@
+"""The tree model's side of the epoch loop."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt._core import dep_parser
+from annoadapt._core.dep_table import FrozenTable, TrainingTable
+from annoadapt.tasks.dep.parser import Parser
+from annoadapt.tasks.dep.tagging import Tagging
+from annoadapt.tasks.dep.templates import part_templates
+from annoadapt.tasks.dep.trees import TreeModel
+from annoadapt.tasks.dep.views import Views
+from annoadapt.tasks.protocol import Settings, TrainingData
+
+
+class Recipe(NamedTuple):
+    epochs: int
+    margin: float
+    dropout: float
+
+
+RECIPES = {"paper": Recipe(10, 0, 0), "rich": Recipe(8, 200, 0.15)}
+PRUNER_EPOCHS = 3
+_TEMPERATURE = 12.0  # the inverse of the pruner's learning rate
+_GAP = 6.0  # a head less likely than the best by a factor of e to this power is pruned
+_MAX_BITS = 22
+_PIECES_PER_CALL = 32
+
+
+class _Pieces:
+    """What the kernel trains on: a view of each sentence, in pieces if it is too long for the chart."""
+
+    def __init__(self, views: Views, seed: int) -> None:
+        self.batch = views.batch.pieces()
+        self._first = self.batch.starts.searchsorted(views.batch.starts)
+        self._draw = views.drawer(seed)
+
+    def calls(self, order: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+        drawn = self._draw(order)
+        first, counts = self._first[drawn], self._first[drawn + 1] - self._first[drawn]
+        pieces = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        return [pieces[at : at + _PIECES_PER_CALL] for at in range(0, len(pieces), _PIECES_PER_CALL)]
+
+
+class PrunerLearner:
+    def __init__(self, data: TrainingData, views: Views, settings: Settings) -> None:
+        self._pieces = _Pieces(views, settings.seed)
+        self._table = TrainingTable(min(_table_bits(views) - 3, 19))
+        templates = part_templates(settings.features, data.guided)
+        self._kernel = dep_parser.Parser(
+            templates, self._pieces.batch, None, 0, self._table, False, settings.seed % 2**64
+        )
+
+    def learn(self, order: NDArray[np.int64], /) -> None:
+        for pieces in self._pieces.calls(order):
+            self._kernel.learn_pruner(pieces, _TEMPERATURE)
+
+    def snapshot(self) -> FrozenTable:
+        return self._table.freeze()
+
+
+class TreeLearner:
+    """Its snapshots have no labels yet."""
+
+    def __init__(
+        self,
+        data: TrainingData,
+        views: Views,
+        tagging: Tagging | None,
+        pruner: FrozenTable,
+        settings: Settings,
+    ) -> None:
+        self._features, self._guided, self._recipe = (
+            settings.features,
+            data.guided,
+            RECIPES[settings.features],
+        )
+        self._tagging, self._vocabulary, self._pruner = tagging, views.vocabulary, pruner
+        self._single_root = all((each.heads or []).count(0) <= 1 for each in data.parts[0].sentences)
+        self._pieces = _Pieces(views, settings.seed)
+        self._table = TrainingTable(_table_bits(views))
+        self._kernel = dep_parser.Parser(
+            part_templates(settings.features, data.guided),
+            self._pieces.batch,
+            pruner,
+            _GAP * _TEMPERATURE,
+            self._table,
+            self._single_root,
+            settings.seed % 2**64,
+        )
+
+    def learn(self, order: NDArray[np.int64], /) -> None:
+        for pieces in self._pieces.calls(order):
+            self._kernel.learn(pieces, self._recipe.margin, self._recipe.dropout)
+
+    def snapshot(self) -> Parser:
+        trees = TreeModel(
+            self._features,
+            self._guided,
+            self._single_root,
+            self._pruner,
+            _GAP * _TEMPERATURE,
+            self._table.freeze(),
+        )
+        return Parser(self._tagging, self._vocabulary, trees, None)
+
+
+def _table_bits(views: Views) -> int:
+    words = len(views.heads) // views.count
+    return min(max((128 * words).bit_length(), 16), _MAX_BITS)
