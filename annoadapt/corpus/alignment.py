@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import accumulate
 from typing import NamedTuple
 
+from annoadapt.corpus.format import has_space
 from annoadapt.corpus.sentence import Sentence
 
 
@@ -24,30 +25,37 @@ class Match(NamedTuple):
 
 def align(old: list[str], new: list[str]) -> list[Match] | None:
     """A match for each new word, or None if the texts differ in more than white space."""
-    if old == new:
-        return [Match(index, index, index, True, True) for index in range(len(old))]
-    old, new = (["".join(word.split()) for word in words] for words in (old, new))
-    if "".join(old) != "".join(new):
-        return None
-    cuts = [0, *accumulate(map(len, old))]
-    matches = []
-    start = first = 0
-    for end in accumulate(map(len, new)):
-        while cuts[first + 1] <= start:
-            first += 1
-        last = first
-        while cuts[last + 1] < end:
-            last += 1
-        overlaps = [min(end, cuts[each + 1]) - max(start, cuts[each]) for each in range(first, last + 1)]
-        main = first + overlaps.index(max(overlaps))
-        matches.append(Match(first, last, main, cuts[first] == start, cuts[last + 1] == end))
-        start = end
-    return matches
+    matches = _matches(old, new)
+    return None if matches is None else list(map(Match._make, matches))
 
 
 def inherited_tags(old: Sentence | None, new: Sentence) -> list[str] | None:
     """The new words' own tags, or else for each the tag of the old word that it overlaps most."""
     if new.tags is not None or old is None or old.tags is None:
         return new.tags
-    matches = align(old.words, new.words)
-    return None if matches is None else [old.tags[match.main] for match in matches]
+    matches = _matches(old.words, new.words)
+    return None if matches is None else [old.tags[main] for _, _, main, _, _ in matches]
+
+
+def _matches(old: list[str], new: list[str]) -> list[tuple[int, int, int, bool, bool]] | None:
+    old, new = _unspaced(old), _unspaced(new)
+    if "".join(old) != "".join(new):
+        return None
+    cuts = [0, *accumulate(map(len, old))]
+    matches = []
+    start = first = 0
+    for end in accumulate(map(len, new)):
+        last = main = first
+        most = cuts[first + 1] - start
+        while cuts[last + 1] < end:
+            last += 1
+            if (overlap := min(end, cuts[last + 1]) - cuts[last]) > most:
+                main, most = last, overlap
+        same_end = cuts[last + 1] == end
+        matches.append((first, last, main, cuts[first] == start, same_end))
+        start, first = end, last + same_end
+    return matches
+
+
+def _unspaced(words: list[str]) -> list[str]:
+    return ["".join(word.split()) for word in words] if has_space(words) else words

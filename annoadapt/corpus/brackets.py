@@ -88,7 +88,8 @@ def _without_function_tags(label: str) -> str:
 
 
 def _retagged(source: str, tree: Tree, tags: list[str]) -> str:
-    pieces, position = [], 0
+    pieces: list[str] = []
+    position = 0
     for start, old, new in zip(tree.tag_starts, tree.tags, tags, strict=True):
         pieces += source[position:start], new
         position = start + len(old)

@@ -82,7 +82,7 @@ def _keep_spacing(old: Table, new: Table, matches: list[Match]) -> None:
     if not spelled and not any(map(spacing_after, old.rows())):
         return  # the file does not record spacing
     after = [spacing_after(row) for row in old.words]
-    in_tokens = set()
+    in_tokens: set[int] = set()
     for first, row in old.tokens.items():
         end = old.token_end(first)
         after[first:end] = [*[[NO_SPACE]] * (end - first - 1), spacing_after(row)]

@@ -31,7 +31,8 @@ def add_misc(row: Row, items: list[str]) -> None:
 
 def text_of(table: Table) -> str:
     """The text that the tokens and their SpaceAfter spell."""
-    pieces, index = [], 0
+    pieces: list[str] = []
+    index = 0
     while index < len(table.words):
         row = table.tokens.get(index, table.words[index])
         pieces += row[FORM], "" if NO_SPACE in spacing_after(row) else " "

@@ -77,7 +77,7 @@ class ConllU(Format):
         if self._wrote_deps or self._drop_deps or source is None or not _HAS_DEPS.search(source):
             return False
         table = parse_table(source)
-        if table.nodes or any(row[DEPS:MISC] not in ([], [EMPTY]) for row in table.words):
+        if table.nodes or _has_deps(table):
             self._drop_deps = _tree_changed(table, sentence)
             return not self._drop_deps
         return False
@@ -91,11 +91,10 @@ class ConllU(Format):
         if self._drop_deps or _tree_changed(table, sentence):
             self._clear_deps(table)
         elif source and not self._wrote_deps:
-            self._wrote_deps = any(row[DEPS:MISC] not in ([], [EMPTY]) for row in table.words)
+            self._wrote_deps = _has_deps(table)
         if [row[FORM] for row in table.words] != sentence.words:
             table = self._with_words(table, sentence)
-        heads = sentence.heads and list(map(str, sentence.heads))
-        for row, head in zip(table.words, heads or (), strict=False):
+        for row, head in zip(table.words, map(str, sentence.heads or ()), strict=False):
             if row[HEAD] != head:
                 row[HEAD], row[DEPREL] = head, EMPTY
         for column, layer in (UPOS, sentence.tags), (XPOS, sentence.other_tags), (DEPREL, sentence.labels):
@@ -152,6 +151,10 @@ class ConllX(ConllU):
         """CoNLL-X has no comments."""
 
 
+def _has_deps(table: Table) -> bool:
+    return any(len(row) > DEPS and ":" in row[DEPS] for row in table.words)
+
+
 def _clear_projective_tree(row: list[str]) -> bool:
     """Clear CoNLL-X's last two columns, if the row has them filled in."""
     filled = len(row) > DEPS and row[DEPS].isdigit()
@@ -161,7 +164,7 @@ def _clear_projective_tree(row: list[str]) -> bool:
 
 
 def _tree_changed(table: Table, sentence: Sentence) -> bool:
-    heads = sentence.heads and list(map(str, sentence.heads))
+    heads = None if sentence.heads is None else list(map(str, sentence.heads))
     return any(
         layer is not None and layer != [row[column] for row in table.words]
         for column, layer in ((FORM, sentence.words), (HEAD, heads), (DEPREL, sentence.labels))

@@ -27,7 +27,7 @@ def read_dictionary(path: PathLike, encoding: str | None = None) -> dict[str, st
     tags = Pool()
     removed = 0
     for number, line in enumerate(read_lines(path, encoding, limit_ratio=True), 1):
-        line = line.strip()
+        line = line.lstrip()
         if not line:
             continue
         word, rest = _split_at_tab(line) if "\t" in line else _split_at_spaces(line.split())

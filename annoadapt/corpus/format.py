@@ -87,15 +87,20 @@ class Format(ABC):
 
     def check_cells(self, sentence: Sentence, items: list[str], kind: str) -> None:
         """For columns that are set off by tabs."""
-        if " ".join(items).split() != items:
+        if has_space(items):
             for item in items:
                 if item != item.strip() or any(each in item for each in "\t\n\r"):
                     raise self.refuse(sentence, f"the white space in the {kind} {quote(item)}")
 
     def check_unspaced(self, sentence: Sentence, items: list[str], kind: str) -> None:
-        if " ".join(items).split() != items:
+        if has_space(items):
             bad = next(item for item in items if item.split() != [item])
             raise self.refuse(sentence, f"the {kind} {quote(bad)}, which has white space in it")
+
+
+def has_space(items: list[str]) -> bool:
+    text = "".join(items)
+    return bool(text) and text.split(None, 1) != [text]
 
 
 def quote(text: str) -> str:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from io import StringIO
-from itertools import chain
+from itertools import chain, repeat
 
 from annoadapt.corpus.brackets import Brackets
 from annoadapt.corpus.corpus import Corpus
@@ -15,7 +15,7 @@ from annoadapt.corpus.format import Format, Record
 from annoadapt.corpus.formats import FORMATS, format_named
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Origin, Sentence
-from annoadapt.corpus.sniffing import SAMPLE_LINES, sniff
+from annoadapt.corpus.sniffing import sniff
 from annoadapt.corpus.sources import PathLike, display_name, list_files
 from annoadapt.corpus.tag_columns import check_tag_column
 from annoadapt.corpus.validation import too_long
@@ -23,6 +23,8 @@ from annoadapt.errors import DataError
 from annoadapt.limits import MAX_SENTENCE_CHARACTERS, MAX_SENTENCE_WORDS
 
 __all__ = ["FORMATS", "read_corpus", "stream_corpus"]
+
+_MOST_SAMPLED = 2000  # lines
 
 
 def read_corpus(
@@ -47,7 +49,9 @@ def read_corpus(
         cause = "every sentence is invalid" if reader.skipped else "it is empty: there is no sentence in it"
         raise DataError(f"{cause}; check that this is the right file", name)
     origin = sentences[0].origin
-    return Corpus(sentences, name, origin and origin.format, skipped=reader.skipped, tag_column=tag_column)
+    return Corpus(
+        sentences, name, origin.format if origin else None, skipped=reader.skipped, tag_column=tag_column
+    )
 
 
 def stream_corpus(
@@ -101,22 +105,25 @@ class _Reader:
             self._parsers[name] = Brackets(self.whole_labels) if name == "brackets" else format_named(name)()
         return self._parsers[name]
 
-    def _sniff(self, file: str, batches: Iterator[list[str]]) -> tuple[str, list[str]]:
+    def _sniff(self, file: str, batches: Iterator[list[str]]) -> tuple[str, Iterable[str]]:
         """The format, and the lines that were read to tell it."""
         sample: list[str] = []
-        format = None
+        format, blank = None, 0
         while format is None:
             batch = next(batches, None)
+            if batch and not sample and not "".join(batch).strip():
+                blank += len(batch)
+                continue
             sample += batch or ()
-            format = sniff(sample, file, batch is None or len(sample) > SAMPLE_LINES, self._folder_format)
-        if any(map(str.strip, sample)):
+            format = sniff(sample, file, batch is None or len(sample) > _MOST_SAMPLED, self._folder_format)
+        if sample:
             earlier = self._folder_format = self._folder_format or format
             if format != earlier and {format, earlier} != {"conllu", "conllx"}:
                 raise DataError(
                     f"this file looks like {format} but an earlier one in the folder like {earlier}; "
                     "move it away, or name the format of all with --format"
                 )
-        return format, sample
+        return format, chain(repeat("", blank), sample)
 
     def _read_file(self, file: str, batches: Iterator[list[str]]) -> Iterator[Sentence]:
         format, sample = (self.format, []) if self.format else self._sniff(file, batches)

@@ -11,14 +11,13 @@ from annoadapt.corpus.conll_table import DEPS, HEAD, ID, MISC, UPOS, split_row
 from annoadapt.corpus.tag_sets import UNIVERSAL_TAGS, looks_like_tag
 from annoadapt.errors import DataError
 
-SAMPLE_LINES = 2000
-
-_SAMPLE_CHARACTERS = 2**16
+_SAMPLE_CHARACTERS = 2**15
 _NEARLY_ALL = 0.9  # the rest are taken for mistakes, which the reader then reports by line
 _JSON = re.compile(r'\s*\{\s*"(?:[^"\\]|\\.)*"\s*:\s*[\[{"\dtfn-]')
 _TREE_START = re.compile(r"\s*\(\s*([^\s()]+\s*)?(\(|$)|\s*\([^\s()]+\s+[^\s()]+\)\s*$")
 _LEAF = re.compile(r"\([^\s()]+\s+[^\s()]+\)|\([^\s()]+ [^\s()]+ \)\s*\)")
 _ROW_ID = re.compile(r"[0-9]+([-.][0-9]+)?")
+_CHARACTER_ROW = re.compile(r"\S\s+[BS]([-_]\S+)?\s*")
 _HEAD = re.compile(r"-?[0-9]+|_")
 _CONLLU_COMMENT = re.compile(r"#\s*(sent_id|text|newdoc|newpar)\b")
 
@@ -32,7 +31,7 @@ def sniff(lines: list[str], path: str, complete: bool, expected: str | None = No
     for line in lines:
         if size or line.strip():
             sample.append(line[:_SAMPLE_CHARACTERS])
-            size += len(line) * (not line.startswith(MARKUP)) + 1
+            size += 1 if line.startswith(MARKUP) else len(line) + 1
         if size > _SAMPLE_CHARACTERS:
             complete = True
             break
@@ -47,6 +46,8 @@ def sniff(lines: list[str], path: str, complete: bool, expected: str | None = No
         if not complete and content[0].count("(") > content[0].count(")") and len(content[0].split()) < 4:
             return None
     options = _conll(sample, content, path) or _columns(sample) or _lines(sample)
+    if not complete and len(sample) == 1 and (options[0] == "columns" or _CHARACTER_ROW.fullmatch(sample[0])):
+        return None
     if len(options) == 1:
         return options[0]
     if expected in options:
@@ -113,30 +114,31 @@ def _columns(sample: list[str]) -> list[str]:
 
 
 def _lines(sample: list[str]) -> list[str]:
-    lines = [tokens for tokens in map(str.split, sample) if tokens]
+    # An address has slashes and underscores of its own, so it says nothing.
+    lines = [[token for token in line.split() if "://" not in token] for line in sample if line.strip()]
     count = sum(map(len, lines))
-    shares, doubtful = {}, []
+    sure, doubtful = {}, []
     for name, mark in ("word/tag", "/"), ("word_tag", "_"):
         tags = [[_tag_of(token, mark) for token in tokens] for tokens in lines]
         found = [tag for line in tags for tag in line if tag]
         if not found or 2 * sum(map(str.isdigit, found)) > len(found):  # dates and fractions
             continue
         tag_like = _nearly_all(list(map(looks_like_tag, found))) or len(set(found)) <= len(found) / 4
-        whole_lines = sum(len(line) > 2 and all(line) for line in tags)
-        nearly_all = len(found) >= min(_NEARLY_ALL * count, max(count - 1, 3))
-        if nearly_all and (tag_like or count > 5):
-            shares[name] = len(found)
-        elif (len(found) > max(count / 2, 1) and (tag_like or nearly_all)) or whole_lines > len(lines) / 5:
+        if count == 1:
+            if tag_like:
+                return [name, "words"] if "".join(sample).isascii() else [name]
+        elif len(found) >= min(_NEARLY_ALL * count, max(count - 1, 3) if tag_like else count):
+            sure[name] = len(found)
+        elif (tag_like and len(found) > count / 2) or sum(len(x) > 2 and all(x) for x in tags) > len(
+            tags
+        ) / 5:
             doubtful.append(name)
-    if shares:
-        return [name for name, share in shares.items() if share == max(shares.values())]
-    return [*doubtful, "words"]
+    return [name for name in sure if sure[name] == max(sure.values())] or [*doubtful, "words"]
 
 
 def _tag_of(token: str, mark: str) -> str:
     cut = token.rfind(mark, 0, -1)
-    tag = token[cut + 1 :] if cut > 0 else ""
-    return "" if "://" in token and not looks_like_tag(tag) else tag
+    return token[cut + 1 :] if cut > 0 else ""
 
 
 def _nearly_all(votes: Sequence[object]) -> bool:

@@ -6,18 +6,18 @@ People's Daily is word/TAG with an id first on each line and compounds such as `
 from __future__ import annotations
 
 import re
-from operator import itemgetter
 from typing import ClassVar, NamedTuple
 
+from annoadapt._core.token_pool import TokenPool
 from annoadapt.corpus.alignment import align, inherited_tags
-from annoadapt.corpus.format import POOL_SIZE, Pool, quote
+from annoadapt.corpus.format import quote
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.words import Words
 from annoadapt.errors import DataError
 
 _ID = re.compile(r"\d{8}-\d\d-\d{3}-\d{3}(/m)?")
-_COMPOUND_END = re.compile(r"(.+/[^/\]]+)(\]/?[A-Za-z]\w*)")
-_WORD, _TAG = itemgetter(0), itemgetter(1)
+_CLOSING = re.compile(r"\]/?[A-Za-z]\w*")
+_COMPOUND_END = re.compile(rf"(.+?/[^/\]]+)((?:{_CLOSING.pattern}){{1,9}})")
 
 
 class _Compound(NamedTuple):
@@ -26,24 +26,8 @@ class _Compound(NamedTuple):
     closing: str
 
 
-class _Tokens(dict[str, tuple[str, str]]):
-    """Splits each distinct token once."""
-
-    def __init__(self, mark: str, pool: Pool) -> None:
-        self.mark = mark
-        self.pool = pool
-
-    def __missing__(self, token: str) -> tuple[str, str]:
-        # A mark at the very end is the tag: some tag sets give punctuation itself as its tag.
-        cut = token.rfind(self.mark, 0, -1)
-        if cut < 1:
-            raise DataError(
-                f"{quote(token)} is not word{self.mark}TAG; correct it, or name another format with --format"
-            )
-        if len(self) >= POOL_SIZE:
-            self.clear()
-        pair = self[token] = self.pool[token[:cut]], self.pool[token[cut + 1 :]]
-        return pair
+def _has_markup(line: str) -> bool:
+    return "]" in line or _ID.match(line.lstrip()) is not None
 
 
 class Tagged(Words):
@@ -52,23 +36,30 @@ class Tagged(Words):
 
     def __init__(self) -> None:
         super().__init__()
-        self._tokens = _Tokens(self.mark, self.pool)
+        self._tokens = TokenPool()
 
     def parse(self, text: str) -> Sentence:
-        pairs = list(map(self._tokens.__getitem__, self._undress(text)[1]))
-        return Sentence(list(map(_WORD, pairs)), list(map(_TAG, pairs)))
+        plain = " ".join(self._undress(text)[1]) if _has_markup(text) else text
+        # A mark at the very end of a token is its tag: some tag sets tag punctuation with itself.
+        found = self._tokens.split_pairs(plain, self.mark)
+        if isinstance(found, str):
+            raise DataError(
+                f"{quote(found)} is not word{self.mark}TAG; correct it, or name another format with --format"
+            )
+        return Sentence(*found)
 
     def render(self, sentence: Sentence, source: str | None) -> str:
-        old = None if source is None else self.parse(source)
-        words = sentence.words
-        tags = self.required_tags(sentence, inherited_tags(old, sentence))
+        words, tags = sentence.words, sentence.tags
+        if tags is None and source is not None:
+            tags = inherited_tags(self.parse(source), sentence)
+        tags = self.required_tags(sentence, tags)
         self.check_unspaced(sentence, words, "word")
         self.check_unspaced(sentence, tags, "tag")
-        tokens = [f"{word}{self.mark}{tag}" for word, tag in zip(words, tags, strict=True)]
-        if source is not None and old is not None:
-            tokens = self._dress(tokens, words, source, old.words)
+        tokens = list(map(self.mark.join, zip(words, tags, strict=True)))
+        if source is not None and _has_markup(source):
+            tokens = self._dress(tokens, words, source)
         line = self.join(tokens, source)
-        if self.parse(line) != Sentence(words, tags):
+        if (_has_markup(line) or self.mark in "".join(tags)) and self.parse(line) != Sentence(words, tags):
             bad = next((tag for tag in tags if self.mark in tag), None)
             raise self.refuse(sentence, f"the tag {quote(bad)}" if bad else "words that look like its markup")
         return line
@@ -83,18 +74,23 @@ class Tagged(Words):
         if "]" in text:
             opened: list[int] = []
             for index, token in enumerate(tokens):
-                if token[0] == "[" and token.rfind("/") > 1:
-                    opened.append(index)
+                if token[0] == "[":
+                    depth = min(len(token) - len(token.lstrip("[")), token.find("/") - 1)
+                    opened += [index] * depth
                 if opened and "]" in token and (end := _COMPOUND_END.fullmatch(token)):
-                    first = opened.pop()
-                    compounds.append(_Compound(first, index, end[2]))
+                    closings = _CLOSING.findall(end[2])
+                    if len(closings) > len(opened):
+                        continue
                     tokens[index] = end[1]
-                    tokens[first] = tokens[first][1:]
+                    for closing in closings:
+                        first = opened.pop()
+                        compounds.append(_Compound(first, index, closing))
+                        tokens[first] = tokens[first][1:]
         return identifier, tokens, compounds
 
-    def _dress(self, tokens: list[str], words: list[str], source: str, old_words: list[str]) -> list[str]:
+    def _dress(self, tokens: list[str], words: list[str], source: str) -> list[str]:
         identifier, _, compounds = self._undress(source)
-        matches = (align(old_words, words) or []) if compounds else []
+        matches = (align(self.parse(source).words, words) or []) if compounds else []
         starts = {match.first: index for index, match in enumerate(matches) if match.same_start}
         ends = {match.last: index for index, match in enumerate(matches) if match.same_end}
         for first, last, closing in compounds:

@@ -77,10 +77,11 @@ def _is_integer(value: object) -> bool:
 
 def _are_texts(items: list[str] | tuple[str, ...]) -> bool:
     try:
-        "".join(items).encode()
+        text = "".join(items)
+        text.encode()
     except (TypeError, UnicodeError):
         return False
-    return all(map(str.strip, items))
+    return all(items) and (text.split(None, 1) == [text] or all(map(str.strip, items)))
 
 
 def _bracket_problem(brackets: list[Bracket], count: int) -> str | None:

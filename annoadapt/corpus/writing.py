@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
-from annoadapt.corpus.format import Format, Record
+from annoadapt.corpus.format import Format, Record, has_space
 from annoadapt.corpus.formats import format_named
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.tag_columns import is_swapped, swap_tags
@@ -92,7 +92,7 @@ def _plainest_format(sentences: Sequence[Sentence]) -> str:
         check_sentence(sentence)
     names = [name for name in _PLAINEST_FIRST if all(holds(name, sentence) for sentence in sentences)]
     items = [item for sentence in sentences for item in (*sentence.words, *(sentence.tags or ()))]
-    if " ".join(items).split() != items:
+    if has_space(items):
         return "conllu" if "conllu" in names else "jsonl"
     if names[0] == "word/tag" and any(not each.tags or "/" in "".join(each.tags) for each in sentences):
         return "conllu"

@@ -41,10 +41,11 @@ def save_model(path: str | os.PathLike[str], state: State, info: dict[str, Any])
 def load_model(path: str | os.PathLike[str]) -> tuple[State, dict[str, Any]]:
     name = os.fspath(path)
     try:
-        with open(name, "rb") as stream:
-            # A corpus given by mistake is refused without being read whole.
-            _check_start(stream.peek(_HEADER_START + 1), name)
-            data = stream.raw.readall() if stream.seekable() and stream.raw.seek(0) == 0 else stream.read()
+        with open(name, "rb", buffering=0) as stream:
+            if stream.seekable():  # a corpus given by mistake is refused without being read whole
+                _check_start(stream.read(_HEADER_START + 1), name)
+                stream.seek(0)
+            data = stream.readall()
     except OSError as error:
         raise ModelError(f"cannot read the model: {error.strerror}; check the path", name) from None
     return parse_model(data, name)

@@ -1,0 +1,111 @@
+"""Fuzz the readers or the model loader with atheris (`pip install atheris`).
+
+    python scripts/fuzz.py readers -max_total_time=60
+    python scripts/fuzz.py models -max_total_time=60
+
+Further arguments go to libFuzzer, which saves a failing input as crash-*; give that file to run it again.
+"""
+
+import contextlib
+import gzip
+import io
+import logging
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["annoadapt"]):
+    import annoadapt
+    import annoadapt.corpus.charsets
+    import annoadapt.model
+    from annoadapt.corpus.dictionary import read_dictionary
+    from annoadapt.corpus.reading import FORMATS, read_corpus
+    from annoadapt.corpus.validation import check_sentence
+    from annoadapt.corpus.writing import write_sentences
+    from annoadapt.errors import DataError, ModelError
+    from annoadapt.storage.model_file import sign
+
+ROOT = Path(__file__).resolve().parent.parent
+CORPORA = [
+    "我们  看  书\r\n",
+    "19980101-01-001-001/m  我们/r  [看/v  书/n]l\n",
+    "we_PRP read_VBP\n",
+    "我们\tr\n看\tv\n\n",
+    "我 B-r\n们 E-r\n看 S-v\n\n",
+    "1\twe\t_\tP\tP\t_\t2\ts\t2\ts\n2\tgo\t_\tV\tV\t_\t0\tr\t0\tr\n\n",
+    "# text = ab c\n1-2\tab\t_\t_\t_\t_\t_\t_\t_\t_\n1\ta\t_\tX\t_\t_\t0\troot\t0:root\t_\n"
+    "2\tb\t_\tX\t_\t_\t1\tdep\t1:dep\t_\n2.1\tb\t_\tX\t_\t_\t_\t_\t1:dep\t_\n"
+    "3\tc\t_\tX\t_\t_\t1\tdep\t1:dep\tSpaceAfter=No\n\n",
+    "<S>\n( (S (NP-1 *pro*)\n  (VP (V go) (X -LRB-) (-NONE- *) (CODE x))) (ID a))\n",
+    '{"words": ["a", "b"], "offsets": [[0, 1], [2, 3]], "heads": [0, 1], "brackets": [["S", 0, 2]]}\n',
+]
+
+
+def reader_seeds() -> list[bytes]:
+    files = [text.encode(codec) for text in CORPORA for codec in ("utf-8", "utf-16", "gb18030")]
+    return [b"\0" + data for data in [*files, gzip.compress(files[0])]]
+
+
+def fuzz_readers(data: bytes, path: Path) -> None:
+    """The first byte chooses options. What can be read is valid, and written back it reads the same."""
+    choice = data[0] if data else 0
+    path.write_bytes(data[1:])
+    with contextlib.suppress(DataError):
+        read_dictionary(path)
+    try:
+        format = (None, *FORMATS)[choice % 128 % (len(FORMATS) + 1)]
+        corpus = read_corpus(path, format=format, skip_invalid=choice >= 128)
+    except DataError:
+        return
+    for sentence in corpus:
+        check_sentence(sentence)
+    recut = [annoadapt.Sentence([each.characters[:2], *each.characters[2:]]) for each in corpus]
+    for sentences in (
+        corpus,
+        [replace(new, origin=old.origin) for new, old in zip(recut, corpus, strict=True)],
+    ):
+        stream = io.BytesIO()
+        try:
+            write_sentences(sentences, stream)
+        except DataError:
+            continue
+        # The mark keeps text that starts like a compressed file from being taken for one.
+        path.write_bytes("\ufeff".encode() + stream.getvalue())
+        back = read_corpus(path, format=corpus.format)
+        assert [each.characters for each in back] == [each.characters for each in corpus]
+        assert sentences is not corpus or back == corpus
+
+
+def model_seeds() -> list[bytes]:
+    return [path.read_bytes() for path in sorted((ROOT / "tests" / "fixtures" / "models").glob("*.model"))]
+
+
+def fuzz_models(data: bytes, path: Path) -> None:
+    """With the checksum made right again, so that the checks behind it are reached."""
+    path.write_bytes(sign(data))
+    with contextlib.suppress(ModelError):
+        annoadapt.load(path)
+
+
+def main() -> None:
+    targets = {"readers": (fuzz_readers, reader_seeds), "models": (fuzz_models, model_seeds)}
+    if len(sys.argv) < 2 or sys.argv[1] not in targets:
+        sys.exit(__doc__)
+    fuzz, seeds = targets[sys.argv[1]]
+    logging.disable()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name) / "seeds"
+        folder.mkdir()
+        for number, seed in enumerate(seeds()):
+            (folder / str(number)).write_bytes(seed)
+        replay = any(not argument.startswith("-") for argument in sys.argv[2:])
+        arguments = [sys.argv[0], "-timeout=20", *sys.argv[2:], *([] if replay else [str(folder)])]
+        atheris.Setup(arguments, lambda data: fuzz(data, Path(name) / "input"))
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
