@@ -71,7 +71,7 @@ def _multiword_regions(gold: list[Token], predicted: list[Token]) -> list[Span]:
 
 def _group_words(tokens: list[Token], regions: list[Span]) -> dict[Span, list[int]]:
     """Words by the region that holds them, or else by their own span."""
-    groups = defaultdict(list)
+    groups: defaultdict[Span, list[int]] = defaultdict(list)
     word = 0
     for (start, end), token in _spans(tokens):
         index = bisect_right(regions, start, key=lambda region: region[0]) - 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Sequence
+from typing import ClassVar
 
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.links import UNLINKED, link_words
@@ -13,7 +14,7 @@ _LONG_WORD = 5
 
 
 class SegScorer(Scorer):
-    figures = ("precision", "recall", "f1")
+    figures: ClassVar[tuple[str, ...]] = ("precision", "recall", "f1")
     metric = "f1"
 
     def __init__(self, vocabulary: Container[str] | None = None) -> None:

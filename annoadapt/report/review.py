@@ -48,7 +48,8 @@ def text_cell(text: str) -> str:
     """A leading apostrophe is the spreadsheets' own sign that a cell is text."""
     text = printable(text)
     folded = unicodedata.normalize("NFKC", text).strip()
-    return f"'{text}" if _FORMULA.match(folded) or _VALUE.fullmatch(folded) else text
+    computed = _FORMULA.match(folded) or (OPEN not in text and _VALUE.fullmatch(folded))
+    return f"'{text}" if computed else text
 
 
 def _record(task: str, number: int, row: Row, assessment: Assessment) -> tuple[object, ...]:
