@@ -48,8 +48,7 @@ class ConllU(Format):
 
     def __init__(self) -> None:
         super().__init__()
-        self._count = 0
-        self._wrote_deps = self._drop_deps = False
+        self._wrote_deps = False
 
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
         return split_paragraphs(lines, comments=True)
@@ -74,12 +73,12 @@ class ConllU(Format):
 
     def hold_back(self, sentence: Sentence, source: str | None) -> bool:
         """A valid file has DEPS in every sentence or in none, so one stale graph clears them all."""
-        if self._wrote_deps or self._drop_deps or source is None or not _HAS_DEPS.search(source):
+        if self._wrote_deps or self.new_trees or source is None or not _HAS_DEPS.search(source):
             return False
         table = parse_table(source)
         if table.nodes or _has_deps(table):
-            self._drop_deps = _tree_changed(table, sentence)
-            return not self._drop_deps
+            self.new_trees = _tree_changed(table, sentence)
+            return not self.new_trees
         return False
 
     def render(self, sentence: Sentence, source: str | None) -> str:
@@ -88,7 +87,7 @@ class ConllU(Format):
             self.check_cells(sentence, layer or [], "label")
         table = parse_table(source or "")
         self._fit(table)
-        if self._drop_deps or _tree_changed(table, sentence):
+        if self.new_trees or _tree_changed(table, sentence):
             self._clear_deps(table)
         elif source and not self._wrote_deps:
             self._wrote_deps = _has_deps(table)
@@ -118,9 +117,8 @@ class ConllU(Format):
 
     def _describe(self, table: Table) -> None:
         """Add the two comments that Universal Dependencies requires."""
-        self._count += 1
         if table.comment("sent_id") is None:
-            table.comments.append(f"# sent_id = {self._count}")
+            table.comments.append(f"# sent_id = {self.number}")
         if table.comment("text") is None:
             table.comments.append(conll_spacing.text_comment(table))
 

@@ -45,6 +45,8 @@ class Format(ABC):
 
     def __init__(self) -> None:
         self.pool = Pool()
+        self.number = 1  # of the sentence that is being written
+        self.new_trees = False  # the dependency trees that are written replace those of the source
         self._noticed: set[str] = set()
 
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:

@@ -18,6 +18,8 @@ _TREE_START = re.compile(r"\s*\(\s*([^\s()]+\s*)?(\(|$)|\s*\([^\s()]+\s+[^\s()]+
 _LEAF = re.compile(r"\([^\s()]+\s+[^\s()]+\)|\([^\s()]+ [^\s()]+ \)\s*\)")
 _ROW_ID = re.compile(r"[0-9]+([-.][0-9]+)?")
 _CHARACTER_ROW = re.compile(r"\S\s+[BS]([-_]\S+)?\s*")
+_WORDS_KEY = re.compile(r'"words"\s*:\s*\[')
+_EXPORTED_ROW = re.compile(r'"?[0-9][0-9.E+-]*"?([,;\t])(?:(?:(?!\1).)*\1){5}"?(?:[0-9][0-9.E+]*|_)"?\1')
 _HEAD = re.compile(r"-?[0-9]+|_")
 _CONLLU_COMMENT = re.compile(r"#\s*(sent_id|text|newdoc|newpar)\b")
 
@@ -45,7 +47,7 @@ def sniff(lines: list[str], path: str, complete: bool, expected: str | None = No
             return "brackets"
         if not complete and content[0].count("(") > content[0].count(")") and len(content[0].split()) < 4:
             return None
-    options = _conll(sample, content, path) or _columns(sample) or _lines(sample)
+    options = _conll(sample, content, path) or _near_misses(content) or _columns(sample) or _lines(sample)
     if not complete and len(sample) == 1 and (options[0] == "columns" or _CHARACTER_ROW.fullmatch(sample[0])):
         return None
     if len(options) == 1:
@@ -87,6 +89,20 @@ def _conll(sample: list[str], content: list[str], path: str) -> list[str]:
         or all(UNIVERSAL_TAGS.fullmatch(row[UPOS]) or row[UPOS] == "_" for row in wide)
     )
     return ["conllu" if conllu else "conllx"]
+
+
+def _near_misses(content: list[str]) -> list[str]:
+    """Structured files that a spreadsheet or an editor has changed are not to be taken for words."""
+    if any(_WORDS_KEY.search(line) for line in content[:5]):
+        return ["jsonl", "words"]
+    if len(content) > 1 and _TREE_START.match(content[1]) and _is_tree("\n".join(content[1:])):
+        return ["brackets", "words"]
+    if 2 * sum(_EXPORTED_ROW.match(line) is not None for line in content) > len(content):
+        raise DataError(
+            "this looks like CoNLL as a spreadsheet saves it; save it with tabs, whole numbers and no "
+            "quotes, or name its format with --format"
+        )
+    return []
 
 
 def _columns(sample: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import BinaryIO, NamedTuple
 
 from annoadapt.corpus.format import Format, Record, has_space
@@ -21,12 +22,21 @@ class _Job(NamedTuple):
     writer: Format
     sentence: Sentence
     source: str | None
+    number: int
 
 
 class SentenceWriter:
-    """Writes one output, in as many calls as suits: notices come once, and sentence ids keep counting."""
+    """Writes one output, in as many calls as suits: notices come once, and sentence ids keep counting.
 
-    def __init__(self, stream: BinaryIO, format: str | None = None) -> None:
+    For an output whose pieces have writers of their own, `first_id` is the number of the piece's first
+    sentence, and `new_trees` clears DEPS even in a piece where no dependency tree happens to have changed.
+    """
+
+    def __init__(
+        self, stream: BinaryIO, format: str | None = None, first_id: int = 1, new_trees: bool = False
+    ) -> None:
+        self._numbers = count(first_id)
+        self._new_trees = new_trees
         self._stream = stream
         self._format = None if format is None else format_named(format).name
         self._plainest: str | None = None
@@ -54,15 +64,18 @@ class SentenceWriter:
             name = self._plainest
         if name not in self._writers:
             self._writers[name] = format_named(name)()
+            self._writers[name].new_trees = self._new_trees
         writer = self._writers[name]
+        writer.number = next(self._numbers)
         if "other_tags" in writer.layers and is_swapped(sentence):
             sentence = swap_tags(sentence)
         if origin and isinstance(origin.record, Record):
-            return _Job(writer, sentence, writer.adopt(origin.record.text, origin.format))
-        return _Job(writer, sentence, None)
+            return _Job(writer, sentence, writer.adopt(origin.record.text, origin.format), writer.number)
+        return _Job(writer, sentence, None, writer.number)
 
     def _flush(self, jobs: list[_Job]) -> None:
-        for writer, sentence, source in jobs:
+        for writer, sentence, source, number in jobs:
+            writer.number = number
             text = writer.render(sentence, source)
             if "\ufeff" in text and (text[0] == "\ufeff" or "\n\ufeff" in text):
                 raise writer.refuse(sentence, "a byte-order mark at the start of a line")
