@@ -1,0 +1,116 @@
+"""What the parser and the reranker share: from ranked derivations of pieces to annotated sentences."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt.corpus.sentence import Bracket, Sentence
+from annoadapt.errors import UsageError
+from annoadapt.tasks.const.encoding import Rows, encode
+from annoadapt.tasks.const.grammar import Grammar
+from annoadapt.tasks.const.heads import Heads
+from annoadapt.tasks.const.transitions import Action, derive, unfold
+from annoadapt.tasks.const.trees import piece_trees, pieces
+from annoadapt.tasks.pos.tagger import Tagger, tags_of
+from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
+
+MAX_BEAM = 256  # with a piece's length, this bounds the time of a kernel call
+Ranked = tuple[NDArray[np.int32], NDArray[np.float32]]  # derivations and their scores, best first
+
+
+class TreeAnnotator(Annotator):
+    """Predicts tags and brackets. Given tags are never read, so `foreign` changes nothing."""
+
+    candidate_count = 8
+    tagger: Tagger
+    heads: Heads
+    grammar: Grammar
+    beam: int
+
+    @abstractmethod
+    def ranked(self, rows: Rows, count: int) -> Ranked:
+        """Up to `count` different trees of one piece."""
+
+    @abstractmethod
+    def score_derivation(self, rows: Rows, actions: Sequence[Action]) -> float: ...
+
+    def annotate(
+        self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
+    ) -> list[Sentence]:
+        return [self._best(sentence, rows).sentence for sentence, rows in self._tagged(sentences, guides)]
+
+    def candidates(
+        self, sentences: Sentences, guides: Sentences | None, count: int, *, foreign: bool = False
+    ) -> list[list[Candidate]]:
+        found = []
+        for sentence, rows in self._tagged(sentences, guides):
+            if len(list(pieces(sentence.words))) != 1:
+                found.append([self._best(sentence, rows)])
+                continue
+            trees = self._trees(rows, 0, min(count, MAX_BEAM))
+            found.append([Candidate(replace(sentence, brackets=tree), score) for tree, score in trees])
+        return found
+
+    def score(self, sentences: Sentences, guides: Sentences | None = None) -> list[float]:
+        """The score of the derivation that training would use for each tree.
+
+        The beam may reach the same tree through other heads, and give it another score.
+        """
+        scores = []
+        for given, (tagged, rows) in zip(sentences, self._tagged(sentences, guides), strict=True):
+            tags, total = given.tags or tags_of(tagged), 0.0
+            for start, end, tree in piece_trees(given):
+                total += self.score_derivation(rows[start:end], derive(tree, tags[start:end], self.heads))
+            scores.append(total)
+        return scores
+
+    def judge(
+        self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
+    ) -> list[Judged]:
+        """A tree differs at the first and last words of the brackets that only it or only the best has.
+
+        Where no tree in the beam differs, the margin is the lead over the last of them.
+        """
+        judged = []
+        for sentence, rows in self._tagged(sentences, guides):
+            brackets: list[Bracket] = []
+            margins: list[float] = []
+            for start, end in pieces(sentence.words):
+                trees = self._trees(rows[start:end], start, self.beam)
+                best, top = trees[0]
+                brackets += best
+                margins += [top - trees[-1][1]] * (end - start)
+                for rival, score in reversed(trees[1:-1]):
+                    for _, first, last in set(best).symmetric_difference(rival):
+                        margins[first] = margins[last - 1] = top - score
+            judged.append(Judged(replace(sentence, brackets=brackets), margins))
+        return judged
+
+    def _tagged(self, sentences: Sentences, guides: Sentences | None) -> Iterator[tuple[Sentence, Rows]]:
+        if not self.tagger.guided:
+            guides = None
+        elif guides is None:
+            raise UsageError("this parser converts between treebanks, so it needs source trees as a guide")
+        for index, sentence in enumerate(self.tagger.annotate(sentences, guides)):
+            guide = None if guides is None else guides[index]
+            yield sentence, encode(sentence.words, tags_of(sentence), guide)
+
+    def _trees(self, rows: Rows, offset: int, count: int) -> list[tuple[list[Bracket], float]]:
+        derivations, scores = self.ranked(rows, count)
+        action = self.grammar.actions.__getitem__
+        trees = (unfold(map(action, derivation), offset) for derivation in derivations.tolist())
+        return list(zip(trees, scores.tolist(), strict=True))
+
+    def _best(self, sentence: Sentence, rows: Rows) -> Candidate:
+        brackets: list[Bracket] = []
+        total = 0.0
+        for start, end in pieces(sentence.words):
+            tree, score = self._trees(rows[start:end], start, 1)[0]
+            brackets += tree
+            total += score
+        return Candidate(replace(sentence, brackets=brackets), total)

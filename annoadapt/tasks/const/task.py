@@ -1,0 +1,137 @@
+"""The task `const`."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.limits import MAX_LABELS, MAX_TREE_DEPTH
+from annoadapt.storage.state import State
+from annoadapt.tasks.const.options import DEFAULTS, Options
+from annoadapt.tasks.const.parser import Parser
+from annoadapt.tasks.const.reranker import Reranker
+from annoadapt.tasks.const.reranking import cross_validated_lists, train_reranker
+from annoadapt.tasks.const.templates import GUIDED, PLAIN
+from annoadapt.tasks.const.training import DevSet, ParserLearner, Treebank, bracket_f1, epoch_count
+from annoadapt.tasks.const.trees import brackets_of, tree_of
+from annoadapt.tasks.epochs import dev_scorer, run_epochs
+from annoadapt.tasks.pos.crossvalidation import cross_validated_tags
+from annoadapt.tasks.pos.tagger import Tagger, tags_of
+from annoadapt.tasks.pos.task import PosTask
+from annoadapt.tasks.protocol import Part, Search, Sentences, Settings, Task, Trained, TrainingData
+from annoadapt.tasks.runtime import Runtime
+
+T = TypeVar("T")
+
+_TAGGING_FOLDS = 4
+_TAGGING_FOLD_EPOCHS = 3
+
+
+class ConstTask(Task):
+    name = "const"
+    metric = "F1"
+    search = Search(target_weights=(2.0,), lambdas=(0.2, 0.4))
+    options = DEFAULTS
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, tuple[threading.Lock, list[Any]]] = {}
+
+    def check(self, sentences: Sentences) -> None:
+        chains: set[tuple[str, ...]] = set()
+        labels: set[str] = set()
+        for sentence in sentences:
+            if not sentence.words or not all(bracket.label for bracket in brackets_of(sentence)):
+                raise sentence.error("a tree needs words, and a label on every bracket; mend or remove it")
+            for node in tree_of(sentence):
+                if len(node.labels) > MAX_TREE_DEPTH:
+                    raise sentence.error(f"the tree is more than {MAX_TREE_DEPTH} levels deep; remove it")
+                chains.add(tuple(node.labels))
+                labels.update(node.labels)
+            if max(len(chains), len(labels)) > MAX_LABELS:
+                raise sentence.error(
+                    f"more than {MAX_LABELS} different labels or unary chains of labels; "
+                    "drop function tags and indices from the labels"
+                )
+        PosTask().check(sentences)
+
+    def check_options(self, options: Mapping[str, str | int]) -> None:
+        Options.of(Settings(options=options))
+
+    def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
+        options = Options.of(settings)
+        plain = data.plain if isinstance(data.plain, Parser) else None
+        tagger = _train_tagger(data, plain, settings, runtime)
+        bank = Treebank.of(data, self._noisy_tags(data, plain, settings, runtime), runtime)
+        if not (data.guided and options.reranks):
+            templates = PLAIN + GUIDED if data.guided else PLAIN
+            learner = ParserLearner(bank, tagger, templates, options.beam, settings.seed, runtime)
+            score = DevSet(data.dev, tagger, runtime).parser_scorer()
+            epochs = epoch_count(data.parts, settings.epochs)
+            return Trained(
+                *run_epochs(learner, data.parts, score, runtime, epochs=epochs, seed=settings.seed)
+            )
+
+        base = plain or cast(Parser, self.train(_unguided(data), settings, runtime).annotator)
+        sentences = data.sentences
+        # The lists do not depend on the guides, so every round of an iteration shares them.
+        key = ("lists", options, settings.seed, settings.epochs, *map(_whole, sentences))
+        lists = self._once(key, lambda: cross_validated_lists(bank, sentences, base, settings, runtime))
+        return train_reranker(data, bank, lists, replace(base, tagger=tagger), settings, runtime)
+
+    def restore(self, state: State) -> Parser | Reranker:
+        return Reranker.restore(state) if state.kind == "tree-reranker" else Parser.restore(state)
+
+    def measure(self, gold: Sentences, predicted: Sentences) -> float:
+        return bracket_f1(gold, predicted)
+
+    def annotation(self, sentence: Sentence) -> Hashable:
+        """Brackets alone: a tree that comes back with one other tag has still come back."""
+        return tuple(sentence.brackets or ())
+
+    def _noisy_tags(
+        self, data: TrainingData, plain: Parser | None, settings: Settings, runtime: Runtime
+    ) -> list[list[str]]:
+        """Each sentence's tags from a tagger that has not seen it, as new text will have them."""
+
+        def cross_validated(sentences: Sentences) -> list[list[str]]:
+            epochs = min(settings.epochs or _TAGGING_FOLD_EPOCHS, _TAGGING_FOLD_EPOCHS)
+            own = Settings(epochs=epochs, seed=settings.seed)
+            key = ("tags", epochs, settings.seed, *map(_whole, sentences))
+            return self._once(key, lambda: cross_validated_tags(sentences, own, runtime, _TAGGING_FOLDS))
+
+        tags: list[list[str]] = []
+        for part in data.parts:
+            if part.converted and plain is not None:
+                tags += map(tags_of, runtime.batches(plain.tagger.annotate, part.sentences))
+            else:
+                tags += cross_validated(part.sentences)
+        return tags
+
+    def _once(self, key: Hashable, work: Callable[[], T]) -> T:
+        lock, result = self._kept.setdefault(key, (threading.Lock(), []))
+        with lock:
+            if not result:
+                result.append(work())
+        return cast(T, result[0])
+
+
+def _whole(sentence: Sentence) -> Hashable:
+    return tuple(sentence.words), tuple(tags_of(sentence)), tuple(brackets_of(sentence))
+
+
+def _unguided(data: TrainingData) -> TrainingData:
+    return TrainingData([replace(part, guides=None) for part in data.parts], Part(data.dev.sentences))
+
+
+def _train_tagger(data: TrainingData, plain: Parser | None, settings: Settings, runtime: Runtime) -> Tagger:
+    task = PosTask()
+    own = Settings(epochs=min(8, epoch_count(data.parts, settings.epochs)), seed=settings.seed)
+    trained = task.train(replace(data, plain=None), own, runtime.titled(f"{runtime.title}: tagger"))
+    # Converted tags can do more harm than good, whatever the trees are worth.
+    score = dev_scorer(task, data.dev, runtime)
+    if plain is not None and not data.guided and trained.curve and score(plain.tagger) > max(trained.curve):
+        return plain.tagger
+    return cast(Tagger, trained.annotator)

@@ -1,0 +1,142 @@
+"""The parser's side of the epoch loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt._core.const_beam import Decoder
+from annoadapt._core.weights import TrainingWeights
+from annoadapt.corpus.sentence import Bracket, Sentence
+from annoadapt.evaluation.metrics import evaluate
+from annoadapt.tasks.const.encoding import Rows, encode
+from annoadapt.tasks.const.grammar import KINDS, Grammar
+from annoadapt.tasks.const.heads import Heads
+from annoadapt.tasks.const.parser import Parser
+from annoadapt.tasks.const.templates import compile_templates
+from annoadapt.tasks.const.transitions import Action, derive, unfold
+from annoadapt.tasks.const.trees import piece_trees, pieces
+from annoadapt.tasks.pos.tagger import Tagger, tags_of
+from annoadapt.tasks.protocol import Part, TrainingData
+from annoadapt.tasks.runtime import Runtime
+
+_LOST_COST = 120
+_WRONG_COST = 25  # any higher, and the beam fills with mislabelled copies of one tree
+_DROPOUT = 0.08
+_PRUNING = 2.0  # averaged weights up to this size are dropped
+_CONVERTED_RATE = 1.0
+
+
+class Example(NamedTuple):
+    rows: Rows
+    derivation: NDArray[np.int32]
+    rate: float
+
+
+@dataclass(frozen=True)
+class Treebank:
+    """Training sentences as the decoder reads them."""
+
+    heads: Heads
+    grammar: Grammar
+    examples: list[list[Example]]  # the pieces of each sentence
+
+    @classmethod
+    def of(cls, data: TrainingData, tags: Sequence[list[str]], runtime: Runtime) -> Treebank:
+        """`tags` are what the features see; heads are found from the sentences' own."""
+        heads = Heads.learn(
+            sentence for part in data.parts if not part.converted for sentence in part.sentences
+        )
+        guides = data.guides
+        rates = [_CONVERTED_RATE if part.converted else 1 for part in data.parts for _ in part.sentences]
+        found = []
+        shared: dict[Action, Action] = {}  # one object for each action, not one for each step
+        for index, sentence in enumerate(data.sentences):
+            runtime.check()
+            rows = encode(sentence.words, tags[index], None if guides is None else guides[index])
+            own = []
+            for start, end, tree in piece_trees(sentence):
+                actions = derive(tree, tags_of(sentence)[start:end], heads)
+                own.append((rows[start:end], [shared.setdefault(action, action) for action in actions]))
+            found.append(own)
+        grammar = Grammar(shared)
+        examples = [
+            [Example(rows, grammar.numbers(actions), rate) for rows, actions in own]
+            for own, rate in zip(found, rates, strict=True)
+        ]
+        return cls(heads, grammar, examples)
+
+
+class ParserLearner:
+    def __init__(
+        self, bank: Treebank, tagger: Tagger, templates: Sequence[str], beam: int, seed: int, runtime: Runtime
+    ) -> None:
+        self._bank, self._tagger, self._templates = bank, tagger, templates
+        self._beam, self._seed, self._runtime = beam, seed % 2**64, runtime
+        self._tables = TrainingWeights(bank.grammar.width), TrainingWeights(KINDS)
+        self._decoder = Decoder(*self._tables, bank.grammar.table, *compile_templates(templates))
+
+    def learn(self, order: NDArray[np.int64], /) -> None:
+        beam = (self._beam + 1) // 2  # nearly as accurate as training with the whole beam
+        for index in order.tolist():
+            for rows, derivation, rate in self._bank.examples[index]:
+                self._runtime.check()
+                self._decoder.learn(
+                    rows, derivation, beam, _LOST_COST, _WRONG_COST, _DROPOUT, self._seed, rate
+                )
+
+    def snapshot(self) -> Parser:
+        wide, narrow = (table.freeze(_PRUNING) for table in self._tables)
+        bank = self._bank
+        return Parser(self._tagger, bank.heads, bank.grammar, self._beam, self._templates, wide, narrow)
+
+
+class DevSet:
+    """Dev sentences, tagged and encoded once for all epochs."""
+
+    def __init__(self, dev: Part, tagger: Tagger, runtime: Runtime) -> None:
+        self._gold, self._runtime = dev.sentences, runtime
+        self._tagged = runtime.batches(tagger.annotate, dev.sentences, dev.guides)
+        self._places: list[tuple[int, int]] = []
+        self.pieces: list[Rows] = []
+        for index, sentence in enumerate(self._tagged):
+            rows = encode(
+                sentence.words, tags_of(sentence), None if dev.guides is None else dev.guides[index]
+            )
+            for start, end in pieces(sentence.words):
+                self._places.append((index, start))
+                self.pieces.append(rows[start:end])
+
+    def f1(self, grammar: Grammar, derivations: Iterable[NDArray[np.int32]]) -> float:
+        """Of one derivation for each piece."""
+        trees: list[list[Bracket]] = [[] for _ in self._tagged]
+        for (index, start), derivation in zip(self._places, derivations, strict=True):
+            trees[index] += unfold(map(grammar.actions.__getitem__, derivation.tolist()), start)
+        parsed = [
+            replace(sentence, brackets=tree) for sentence, tree in zip(self._tagged, trees, strict=True)
+        ]
+        return bracket_f1(self._gold, parsed)
+
+    def parser_scorer(self) -> Callable[[Parser], float] | None:
+        def score(parser: Parser) -> float:
+            best = self._runtime.batches(
+                lambda some, _: [parser.ranked(r, 1)[0][0] for r in some], self.pieces
+            )
+            return self.f1(parser.grammar, best)
+
+        return score if self.pieces else None
+
+
+def bracket_f1(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> float:
+    return evaluate("const", gold, predicted)["f1"]
+
+
+def epoch_count(parts: Sequence[Part], epochs: int | None) -> int:
+    """A larger corpus needs fewer passes."""
+    words = sum(part.weight * len(sentence.words) for part in parts for sentence in part.sentences)
+    fewest = 4 if any(part.converted for part in parts) else 5
+    return epochs or min(12, max(fewest, round(640_000 / max(words, 1))))
