@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -11,6 +12,9 @@ from annoadapt.corpus.format import Format
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.corpus.validation import find_problem
 from annoadapt.errors import DataError
+
+# Halves of surrogate pairs in extra keys, and what some line readers take for a line end.
+_UNSAFE = re.compile(r"[\ud800-\udfff\x85\u2028\u2029]")
 
 
 class JsonLines(Format):
@@ -53,7 +57,7 @@ class JsonLines(Format):
             if getattr(sentence, name) is not None:
                 fields[name] = getattr(sentence, name)
         text = json.dumps(fields, ensure_ascii=False, default=int)  # heads may be NumPy's integers
-        return text.encode("utf-8", "backslashreplace").decode() + "\n"
+        return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text) + "\n"
 
     def _recut(self, fields: dict[str, Any], old: Sentence, new: Sentence) -> None:
         kept = {"tags": inherited_tags(old, new), "offsets": _offsets(fields.get("offsets"), old, new)}

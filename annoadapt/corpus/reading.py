@@ -22,9 +22,11 @@ from annoadapt.corpus.validation import too_long
 from annoadapt.errors import DataError
 from annoadapt.limits import MAX_SENTENCE_CHARACTERS, MAX_SENTENCE_WORDS
 
-__all__ = ["FORMATS", "read_corpus", "stream_corpus"]
+__all__ = ["FORMATS", "read_corpus", "stream_blocks", "stream_corpus"]
 
 _MOST_SAMPLED = 2000  # lines
+
+_File = tuple[str, Iterable[bytes]]
 
 
 def read_corpus(
@@ -42,8 +44,8 @@ def read_corpus(
     sentences and counts them in `Corpus.skipped`. `tag_column="xpos"` takes `tags` from the second tag column
     of formats that have two. `keep_function_tags` leaves phrase labels such as NP-SBJ whole.
     """
-    reader = _Reader(format, encoding, skip_invalid, tag_column, keep_function_tags)
-    sentences = list(reader.read(path, limit_ratio=True))
+    reader = _Reader(format, skip_invalid, tag_column, keep_function_tags)
+    sentences = list(reader.read(_open_files(path, encoding, limit_ratio=True)))
     name = display_name(os.fspath(path))
     if not sentences:
         cause = "every sentence is invalid" if reader.skipped else "it is empty: there is no sentence in it"
@@ -64,23 +66,33 @@ def stream_corpus(
     keep_function_tags: bool = False,
 ) -> Iterator[Sentence]:
     """`read_corpus` in constant memory, each sentence as soon as it is whole. Empty input is no error."""
-    return _Reader(format, encoding, skip_invalid, tag_column, keep_function_tags).read(
-        path, limit_ratio=False
-    )
+    reader = _Reader(format, skip_invalid, tag_column, keep_function_tags)
+    return reader.read(_open_files(path, encoding, limit_ratio=False))
+
+
+def stream_blocks(
+    blocks: Iterable[bytes],
+    name: str,
+    *,
+    format: str | None = None,
+    skip_invalid: bool = False,
+    tag_column: str = "upos",
+    keep_function_tags: bool = False,
+) -> Iterator[Sentence]:
+    """`stream_corpus` for one file's blocks, as `read_blocks` gives them."""
+    return _Reader(format, skip_invalid, tag_column, keep_function_tags).read([(name, blocks)])
+
+
+def _open_files(path: PathLike, encoding: str | None, limit_ratio: bool) -> Iterator[_File]:
+    for file in list_files(path):
+        with closing(read_blocks(file, encoding, limit_ratio=limit_ratio)) as blocks:
+            yield display_name(file), blocks
 
 
 class _Reader:
-    def __init__(
-        self,
-        format: str | None,
-        encoding: str | None,
-        skip_invalid: bool,
-        tag_column: str,
-        whole_labels: bool,
-    ) -> None:
+    def __init__(self, format: str | None, skip_invalid: bool, tag_column: str, whole_labels: bool) -> None:
         check_tag_column(tag_column)
         self.format = None if format is None else format_named(format).name
-        self.encoding = encoding
         self.skip_invalid = skip_invalid
         self.xpos = tag_column == "xpos"
         self.whole_labels = whole_labels
@@ -89,13 +101,12 @@ class _Reader:
         self._first_error: DataError | None = None
         self._parsers: dict[str, Format] = {}
 
-    def read(self, path: PathLike, limit_ratio: bool) -> Iterator[Sentence]:
-        for file in list_files(path):
+    def read(self, files: Iterable[_File]) -> Iterator[Sentence]:
+        for name, blocks in files:
             try:
-                with closing(read_blocks(file, self.encoding, limit_ratio=limit_ratio)) as blocks:
-                    yield from self._read_file(file, map(split_block, blocks))
+                yield from self._read_file(name, map(split_block, filter(None, blocks)))
             except DataError as error:
-                raise DataError(error.cause, error.path or display_name(file), error.line) from None
+                raise DataError(error.cause, error.path or name, error.line) from None
         if self.skipped:
             sentences = "sentence" if self.skipped == 1 else "sentences"
             notice(f"skipped {self.skipped} invalid {sentences}; the first is at {self._first_error}")
@@ -125,9 +136,9 @@ class _Reader:
                 )
         return format, chain(repeat("", blank), sample)
 
-    def _read_file(self, file: str, batches: Iterator[list[str]]) -> Iterator[Sentence]:
-        format, sample = (self.format, []) if self.format else self._sniff(file, batches)
-        parser, name = self._parser(format), display_name(file)
+    def _read_file(self, name: str, batches: Iterator[list[str]]) -> Iterator[Sentence]:
+        format, sample = (self.format, []) if self.format else self._sniff(name, batches)
+        parser = self._parser(format)
         origin, wordless = None, StringIO()
         for number, text in parser.split(chain(sample, chain.from_iterable(batches))):
             try:

@@ -5,6 +5,7 @@ import pickle
 import pytest
 
 from annoadapt.corpus.dictionary import read_dictionary
+from annoadapt.corpus.reading import stream_blocks
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.errors import DataError, UsageError
 from annoadapt.limits import MAX_SENTENCE_WORDS, MAX_TREE_DEPTH
@@ -120,6 +121,25 @@ def test_an_ambiguous_shape_names_the_option(read, text, format):
     with pytest.raises(DataError, match=f"--format {format}"):
         read(text)
     assert read(text, format=format).format == format
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("\t_\t_").replace("\t", ";"),
+        "".join('"' + row.replace("\t", '"\t"') + '"\n' for row in ROWS),
+        '[\n  {"words": ["a"]}\n]\n',
+        f"My trees\n{PENN}\n",
+    ],
+)
+def test_damaged_structure_is_not_taken_for_words(read, text):
+    with pytest.raises(DataError, match="--format"):
+        read(text)
+
+
+def test_blocks_that_were_already_taken():
+    (sentence,) = stream_blocks([b"\n" * 5000, b"", rows("").encode()], "name")
+    assert (sentence, sentence.origin.path, sentence.origin.line) == (PARSED, "name", 5001)
 
 
 def test_marks_inside_words_and_tags(read):

@@ -1,3 +1,4 @@
+import io
 import shutil
 import subprocess
 import sysconfig
@@ -9,6 +10,8 @@ from annoadapt.corpus.conllu import text_sentence
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.reading import read_corpus
 from annoadapt.corpus.sentence import Bracket, Sentence
+from annoadapt.corpus.tag_columns import swap_tags
+from annoadapt.corpus.writing import SentenceWriter
 from annoadapt.errors import DataError
 
 ENHANCED = """\
@@ -88,6 +91,15 @@ def test_one_stale_graph_clears_deps_everywhere(read, written, conll, caplog, co
     assert "DEPS" in caplog.text
 
 
+def test_a_piece_of_a_longer_output(read, conll):
+    stream = io.BytesIO()
+    writer = SentenceWriter(stream, "conllu", first_id=65, new_trees=True)
+    writer.write(read(conll(ENHANCED)))
+    writer.write([Sentence(["a"])])
+    assert set(column(stream.getvalue().decode(), 8)) == {"_"}
+    assert b"# sent_id = 66\n" in stream.getvalue()
+
+
 def test_empty_nodes_stay_when_the_tree_changes(read, written, conll, caplog):
     (sentence,) = read(conll(ENHANCED.replace("5 . .", NODE + "5 . .")))
     text = written([replace(sentence, heads=[4, 4, 2, 0, 4], labels=None)])
@@ -147,6 +159,7 @@ def test_raw_text_keeps_its_spacing(written):
         "  a\tb  New\tYork,c\u3000", [(2, 3), (4, 5), (7, 15), (15, 16), (16, 17)], None, 3
     )
     text = written([sentence])
+    assert column(written([replace(swap_tags(sentence), tags=["NN"] * 5)]).split("\n", 2)[2], 4) == ["NN"] * 5
     assert text.startswith("# sent_id = 3\n# text = a\tb  New York,c\n")
     assert column(text.split("\n", 2)[2], 9) == [
         r"SpacesAfter=\t|SpacesBefore=\s\s",
