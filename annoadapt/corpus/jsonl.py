@@ -47,6 +47,14 @@ class JsonLines(Format):
         return sentence
 
     def render(self, sentence: Sentence, source: str | None) -> str:
+        try:
+            return self._render(sentence, source)
+        except RecursionError:
+            raise sentence.error(
+                "another key's value is nested too deeply to write back; remove it"
+            ) from None
+
+    def _render(self, sentence: Sentence, source: str | None) -> str:
         fields: dict[str, Any] = {} if source is None else json.loads(source)
         if source is not None and fields["words"] != sentence.words:
             self._recut(fields, self.parse(source), sentence)

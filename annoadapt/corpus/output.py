@@ -10,9 +10,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, cast
 
+from annoadapt.corpus.sources import PathLike, walk
 from annoadapt.errors import DataError
-
-PathLike = str | os.PathLike[str]
 
 
 @contextmanager
@@ -25,6 +24,7 @@ def atomic_output(path: PathLike | None, *, compress: bool = True) -> Iterator[B
     name = "-" if path is None else os.fspath(path)
     try:
         if name == "-":
+            sys.stdout.flush()
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
             return
@@ -61,8 +61,6 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
 
 def _check_apart(output: str, source: str) -> None:
     if source != "-" and os.path.isdir(source):
-        from annoadapt.corpus.sources import walk
-
         folder = os.path.join(os.path.realpath(source), "")
         if os.path.realpath(output).startswith(folder) or any(
             _same_file(output, file) for file in walk(source)

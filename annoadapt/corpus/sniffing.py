@@ -97,6 +97,9 @@ def _near_misses(content: list[str]) -> list[str]:
         return ["jsonl", "words"]
     if len(content) > 1 and _TREE_START.match(content[1]) and _is_tree("\n".join(content[1:])):
         return ["brackets", "words"]
+    tokens = " ".join(content).split()
+    if len(tokens) > 10 and tokens[0] == "(" and tokens.count("(") + tokens.count(")") > len(tokens) / 2:
+        return ["brackets", "words"]  # trees with a space around every bracket
     if 2 * sum(_EXPORTED_ROW.match(line) is not None for line in content) > len(content):
         raise DataError(
             "this looks like CoNLL as a spreadsheet saves it; save it with tabs, whole numbers and no "

@@ -112,6 +112,7 @@ def test_words_that_resemble_other_shapes(read, text):
         ("a_X/Y b_X/Y c_X/Y\n", "word_tag"),
         ("we/PRP read/VBP books/NNS\nand here are only words\n", "words"),
         ("km/h\n", "words"),
+        ("( S ( NP ( DT a ) ( NN b ) ) )\n", "brackets"),
         ("plan A\nplan B\nplan C\n", "columns"),
         ("we\tPRP\tB-NP\nread\tVBP\tB-VP\nit\t.\tO\n\n", "columns"),
         ("1\twe\tPRP\t2\n2\tread\tVBP\t0\n\n", "words"),
