@@ -1,1 +1,66 @@
-"""Annotation adaptation for segmenters, taggers and parsers."""
+"""Annotation adaptation for segmenters, taggers and parsers.
+
+The names in `__all__` are the public interface. Each is imported on first use, which keeps start-up short.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from annoadapt._version import VERSION as __version__
+from annoadapt.errors import AnnoadaptError, DataError, ModelError, UsageError
+
+if TYPE_CHECKING:
+    from annoadapt.api import AdaptResult, adapt, train
+    from annoadapt.converter import Converter
+    from annoadapt.corpus.corpus import Corpus
+    from annoadapt.corpus.reading import read_corpus
+    from annoadapt.corpus.sentence import Bracket, Sentence
+    from annoadapt.evaluation.api import compare, evaluate, guideline_diff
+    from annoadapt.loading import load, load_converter
+    from annoadapt.model import Model, Token
+
+__all__ = [
+    "AdaptResult",
+    "AnnoadaptError",
+    "Bracket",
+    "Converter",
+    "Corpus",
+    "DataError",
+    "Model",
+    "ModelError",
+    "Sentence",
+    "Token",
+    "UsageError",
+    "__version__",
+    "adapt",
+    "compare",
+    "evaluate",
+    "guideline_diff",
+    "load",
+    "load_converter",
+    "read_corpus",
+    "train",
+]
+
+_HOMES = {
+    "api": ("AdaptResult", "adapt", "train"),
+    "converter": ("Converter",),
+    "corpus.corpus": ("Corpus",),
+    "corpus.reading": ("read_corpus",),
+    "corpus.sentence": ("Bracket", "Sentence"),
+    "evaluation.api": ("compare", "evaluate", "guideline_diff"),
+    "loading": ("load", "load_converter"),
+    "model": ("Model", "Token"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -32,3 +32,12 @@ class FrozenWeights(Weights):
         values: NDArray[np.int16],
         /,
     ) -> None: ...
+
+def quantise(
+    width: int,
+    full_keys: NDArray[np.uint64],
+    counts: NDArray[np.uint16],
+    labels: NDArray[np.uint16],
+    weights: NDArray[np.float32],
+    levels: int = ...,
+) -> FrozenWeights: ...

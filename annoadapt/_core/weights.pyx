@@ -253,16 +253,20 @@ cdef class TrainingWeights(Weights):
 
     def freeze(self, double threshold=0.0):
         """The averaged weights, pruned at `threshold` and quantised to 16 bits."""
-        full_keys, counts, labels, weights = self.averaged(threshold)
-        short_keys = np.empty(len(full_keys), np.uint32)
-        cdef const uint64_t[::1] source = full_keys
-        cdef uint32_t[::1] target = short_keys
-        cdef Py_ssize_t i
-        for i in range(source.shape[0]):
-            target[i] = shorten(source[i])
-        scale = float(np.abs(weights).max(initial=1e-6)) / 32000
-        values = np.rint(weights / scale).astype(np.int16)
-        return FrozenWeights(self.width, scale, short_keys, counts.copy(), labels.copy(), values)
+        return quantise(self.width, *self.averaged(threshold))
+
+
+def quantise(width, full_keys, counts, labels, weights, int levels=32000):
+    """The frozen table for what `TrainingWeights.averaged` gave, with values in -levels..levels."""
+    short_keys = np.empty(len(full_keys), np.uint32)
+    cdef const uint64_t[::1] source = full_keys
+    cdef uint32_t[::1] target = short_keys
+    cdef Py_ssize_t i
+    for i in range(source.shape[0]):
+        target[i] = shorten(source[i])
+    scale = float(np.abs(weights).max(initial=1e-6)) / levels
+    values = np.rint(weights / scale).astype(np.int16)
+    return FrozenWeights(width, scale, short_keys, counts.copy(), labels.copy(), values)
 
 
 cdef inline uint32_t shorten(uint64_t key) noexcept nogil:

@@ -45,6 +45,10 @@ class TrainingData:
     plain: Annotator | None = None
     # The model will judge another model's candidates, as `reverse` in `Annotator.reestimate`.
     reverse: bool = False
+    # Its output will be another model's guide, so it may predict further layers that its corpus has.
+    guiding: bool = False
+    # For a transfer model: other text in the guides' guideline, for a task to borrow from (its words, say).
+    guide_corpus: Sentences = ()
 
     @property
     def guided(self) -> bool:
@@ -87,6 +91,7 @@ class Annotator(ABC):
     """
 
     candidate_count: ClassVar[int] = 16
+    guided: bool  # whether it is a transfer model
 
     @abstractmethod
     def annotate(
@@ -149,6 +154,13 @@ class Task(ABC):
     def check(self, sentences: Sentences) -> None:
         """Raise DataError unless the sentences can be trained on. Runs before any long work."""
 
+    def check_layers(self, sentences: Sentences) -> None:
+        """Raise DataError unless each sentence has the annotation that a converter reads."""
+        self.check(sentences)
+
+    def check_options(self, options: Mapping[str, str | int]) -> None:  # noqa: B027 - most tasks have none
+        """Raise UsageError for a value out of range. Runs before any long work."""
+
     @abstractmethod
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
         """The same data and settings give the same model, whatever the runtime is."""
@@ -156,6 +168,12 @@ class Task(ABC):
     @abstractmethod
     def restore(self, state: State) -> Annotator:
         """Raise ModelError for any state that is not safe to run."""
+
+    def restore_as(self, state: State, *, guided: bool) -> Annotator:
+        annotator = self.restore(state)
+        if getattr(annotator, "guided", guided) != guided:
+            raise state.damaged("the wrong kind of model")
+        return annotator
 
     @abstractmethod
     def measure(self, gold: Sentences, predicted: Sentences) -> float:

@@ -1,0 +1,3 @@
+from annoadapt.cli import main
+
+main()

@@ -1,0 +1,1 @@
+# Used by other kernels only; nothing here is visible from Python.

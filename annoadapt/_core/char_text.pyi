@@ -1,0 +1,21 @@
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt._core.char_tagger import CharDecoder
+
+class TextCutter:
+    def __init__(
+        self,
+        decoder: CharDecoder,
+        tag_names: Sequence[str | None],
+        cluster_starts: Callable[[str], Iterable[int]] | None,
+        entries: Sequence[str],
+        entry_tags: NDArray[np.uint16],
+    ) -> None: ...
+    def words(self, text: str) -> list[str]: ...
+    def words_batch(self, texts: Iterable[str]) -> list[list[str]]: ...
+    def spans(self, text: str) -> list[tuple[int, int, str | None]]: ...
+    def tags(self, spaced: str) -> list[str]: ...
+    def lines(self, block: bytes, tagged: bool) -> bytes: ...

@@ -1,0 +1,4 @@
+from collections.abc import Sequence
+
+class Trie:
+    def __init__(self, words: Sequence[str]) -> None: ...

@@ -1,0 +1,50 @@
+"""Model 1 of Jiang et al. (2015): a source model whose output guides a transfer model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.storage.state import State
+from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences, Task
+
+
+@dataclass(frozen=True)
+class Cascade(Annotator):
+    """Used like a plain model: it makes its own guides."""
+
+    source: Annotator
+    transfer: Annotator
+    guided = False
+
+    def _guides(self, sentences: Sentences) -> list[Sentence]:
+        return self.source.annotate(sentences, foreign=True)
+
+    def annotate(
+        self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
+    ) -> list[Sentence]:
+        return self.transfer.annotate(sentences, self._guides(sentences), foreign=foreign)
+
+    def candidates(
+        self, sentences: Sentences, guides: Sentences | None, count: int, *, foreign: bool = False
+    ) -> list[list[Candidate]]:
+        return self.transfer.candidates(sentences, self._guides(sentences), count, foreign=foreign)
+
+    def score(self, sentences: Sentences, guides: Sentences | None = None) -> list[float]:
+        return self.transfer.score(sentences, self._guides(sentences))
+
+    def judge(
+        self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
+    ) -> list[Judged]:
+        return self.transfer.judge(sentences, self._guides(sentences), foreign=foreign)
+
+    def state(self) -> State:
+        return State("cascade", parts={"source": self.source.state(), "transfer": self.transfer.state()})
+
+
+def restore_annotator(task: Task, state: State) -> Annotator:
+    """A model that needs no guides."""
+    if state.kind != "cascade":
+        return task.restore_as(state, guided=False)
+    source, transfer = state.part("source"), state.part("transfer")
+    return Cascade(task.restore_as(source, guided=False), task.restore_as(transfer, guided=True))

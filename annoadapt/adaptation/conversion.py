@@ -1,0 +1,72 @@
+"""A way from the source guideline to the target one, with predict-self (Jiang et al. 2015, section 4.4)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.storage.state import State
+from annoadapt.tasks.protocol import Annotator, Part, Sentences, Task
+from annoadapt.tasks.runtime import Runtime
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """A transfer model, the one that goes the other way, and λ: the latter's say in each choice."""
+
+    forward: Annotator
+    reverse: Annotator | None = None
+    reverse_weight: float = 0.0
+
+    def convert(self, sentences: Sentences) -> list[Sentence]:
+        """Source-guideline sentences, each its own guide, in the target guideline."""
+        return self.annotate(sentences, sentences, foreign=True)
+
+    def annotate(
+        self, sentences: Sentences, guides: Sentences | None, *, foreign: bool = False
+    ) -> list[Sentence]:
+        if self.reverse is None or guides is None or not self.reverse_weight:
+            return self.forward.annotate(sentences, guides, foreign=foreign)
+        return self.forward.reestimate(sentences, guides, self.reverse, self.reverse_weight, foreign=foreign)
+
+    def convert_back(self, converted: Sentences) -> list[Sentence]:
+        assert self.reverse is not None
+        return self.reverse.annotate(converted, converted, foreign=True)
+
+    def state(self) -> State:
+        assert self.reverse is not None
+        parts = {"forward": self.forward.state(), "reverse": self.reverse.state()}
+        return State("conversion", {"reverse_weight": float(self.reverse_weight)}, parts=parts)
+
+    @classmethod
+    def restore(cls, task: Task, state: State) -> Conversion:
+        weight = state.value("reverse_weight", float)
+        if not 0 <= weight <= 1:
+            raise state.damaged("no valid reverse_weight")
+        forward, reverse = (task.restore_as(state.part(name), guided=True) for name in ("forward", "reverse"))
+        return cls(forward, reverse, weight)
+
+
+def tune_reverse_weight(
+    conversion: Conversion, task: Task, dev: Part, runtime: Runtime
+) -> tuple[Conversion, tuple[tuple[float, float], ...]]:
+    """The conversion with its best λ on dev (0 included; the lowest of equals), and each λ's score."""
+
+    def score(weight: float) -> tuple[float, float]:
+        tried = replace(conversion, reverse_weight=weight)
+        return weight, task.measure(dev.sentences, runtime.batches(tried.annotate, dev.sentences, dev.guides))
+
+    curve = tuple(map(score, (0.0, *task.search.lambdas)))
+    return replace(conversion, reverse_weight=max(curve, key=lambda point: point[1])[0]), curve
+
+
+def keep_reversible(
+    conversion: Conversion, task: Task, source: Sentences, converted: Sentences, runtime: Runtime
+) -> list[Sentence]:
+    """Predict-self filtering: the converted sentences that the reverse model turns back exactly."""
+    returned = runtime.batches(lambda batch, _: conversion.convert_back(batch), converted)
+    return [
+        sentence
+        for sentence, original, back in zip(converted, source, returned, strict=True)
+        if task.annotation(back) == task.annotation(original)
+    ]

@@ -1,0 +1,15 @@
+"""The values that options take, in a module light enough for the command line's help."""
+
+from collections.abc import Sequence
+
+from annoadapt.errors import UsageError
+
+FEATURES = ("rich", "paper")
+METHODS = ("auto", "cascade", "transform", "iterate", "merge", "self-train")
+PREDICT_SELF = ("off", "filter", "reestimate")
+SEGMENT_OUTPUTS = ("text", "jsonl", "conllu")
+
+
+def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise UsageError(f"{name} cannot be {value!r}; choose one of {', '.join(choices)}")

@@ -1,0 +1,85 @@
+"""The `annoadapt` command: a module for each subcommand, each importing its work only when it runs."""
+
+from __future__ import annotations
+
+import io
+import logging
+import os
+import signal
+import sys
+from types import FrameType
+from typing import Annotated, NoReturn
+
+import typer
+
+from annoadapt._version import VERSION
+from annoadapt.cli import adapt, compare, convert, evaluate, info, parse, segment, tag, train
+from annoadapt.errors import AnnoadaptError, UsageError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (
+    train.train,
+    adapt.adapt,
+    convert.convert,
+    segment.segment,
+    tag.tag,
+    parse.parse,
+    evaluate.evaluate,
+    compare.compare,
+    info.info,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"annoadapt {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Train segmenters, taggers and parsers on corpora annotated under different guidelines."""
+
+
+class _Notices(logging.Handler):
+    """Says each warning once. Looks standard error up each time, since a progress bar may stand in for it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if message not in self._said:
+            self._said.add(message)
+            print(message, file=sys.stderr)
+
+
+def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
+    raise SystemExit(128 + number)  # unwinding removes unfinished outputs
+
+
+def main() -> None:
+    # Nothing here multiplies matrices, and starting NumPy's thread pool takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    signal.signal(signal.SIGTERM, _interrupt)
+    logger = logging.getLogger("annoadapt")
+    logger.handlers, logger.propagate = [_Notices()], False
+    logger.setLevel(logging.INFO)
+    try:
+        app(prog_name="annoadapt")
+    except AnnoadaptError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except MemoryError:
+        sys.exit("error: out of memory; use a smaller input or fewer --jobs")

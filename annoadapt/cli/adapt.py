@@ -1,0 +1,141 @@
+import sys
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import annoadapt
+from annoadapt.choices import METHODS, PREDICT_SELF
+from annoadapt.cli import options
+from annoadapt.errors import UsageError
+
+if TYPE_CHECKING:
+    from annoadapt.adaptation.history import History
+
+
+def _each_source(name: str, help: str) -> object:
+    return typer.Option(name, metavar="FILE", help=f"{help} Once for each --source.")
+
+
+def adapt(
+    task: options.TaskArgument,
+    sources: Annotated[
+        list[str], typer.Option("--source", metavar="FILE", help="A corpus in another guideline. Repeatable.")
+    ],
+    target: Annotated[
+        str, typer.Option("--target", metavar="FILE", help="A corpus in the wanted guideline.")
+    ],
+    output: options.ModelOutput,
+    dev: options.Dev = None,
+    method: Annotated[str, options.choice("--method", METHODS, "auto searches on dev.")] = "auto",
+    predict_self: Annotated[
+        str | None,
+        options.choice(
+            "--predict-self",
+            PREDICT_SELF,
+            "Prefer conversions that can be turned back. Default: reestimate for iterate, else off.",
+        ),
+    ] = None,
+    rounds: Annotated[
+        int | None, typer.Option("--rounds", min=1, metavar="N", help="The most rounds of iterate or auto.")
+    ] = None,
+    parallel: Annotated[
+        list[str] | None, _each_source("--parallel", "The target's sentences in the source guideline.")
+    ] = None,
+    converted: Annotated[
+        list[str] | None, _each_source("--converted", "Write the source in the target guideline.")
+    ] = None,
+    save_converter: Annotated[
+        list[str] | None, _each_source("--save-converter", "Write a converter for `convert`.")
+    ] = None,
+    report: Annotated[str | None, typer.Option("--report", metavar="F.html", help="Write a report.")] = None,
+    work_dir: Annotated[
+        str | None, typer.Option("--work-dir", metavar="DIR", help="Keep finished stages here, to resume.")
+    ] = None,
+    features: options.Features = "rich",
+    lexicon: options.Lexicon = None,
+    epochs: options.Epochs = None,
+    seed: options.Seed = 1,
+    settings: options.Settings = None,
+    tag_column: options.TagColumn = "upos",
+    source_tag_column: Annotated[
+        str | None, options.choice("--source-tag-column", ("upos", "xpos"), "Default: as --tag-column.")
+    ] = None,
+    keep_function_tags: options.KeepFunctionTags = False,
+    encoding: options.Encoding = None,
+    format: options.Format = None,
+    skip_invalid: options.SkipInvalid = False,
+    jobs: options.Jobs = None,
+) -> None:
+    """Train a model in the target's guideline that also learns from corpora in other guidelines."""
+    from annoadapt.api import check_method
+    from annoadapt.corpus.dictionary import read_dictionary
+    from annoadapt.corpus.output import check_outputs
+
+    parallel, converted, save_converter = parallel or [], converted or [], save_converter or []
+    check_method(method, predict_self, rounds)
+    for name, paths in (
+        ("--parallel", parallel),
+        ("--converted", converted),
+        ("--save-converter", save_converter),
+    ):
+        if paths and len(paths) != len(sources):
+            raise UsageError(f"give {name} once for each --source, in the same order")
+    if (converted and method == "merge") or (save_converter and method in ("merge", "self-train")):
+        raise UsageError(f"--method {method} makes no converter; use auto, cascade, transform or iterate")
+    outputs = [output, *converted, *save_converter, report]
+    check_outputs(outputs, [*sources, target, dev, lexicon, *parallel])
+    if report is not None:
+        from annoadapt.report.page import require_report_extra
+
+        require_report_extra()
+    read = partial(
+        annoadapt.read_corpus,
+        format=format,
+        encoding=encoding,
+        skip_invalid=skip_invalid,
+        tag_column=tag_column,
+        keep_function_tags=keep_function_tags,
+    )
+    read_source = partial(read, tag_column=source_tag_column or tag_column)
+    corpora = list(map(read_source, sources))
+    result = annoadapt.adapt(
+        task,
+        source=corpora,
+        target=read(target),
+        dev=None if dev is None else read(dev),
+        method=method,
+        predict_self=predict_self,
+        rounds=rounds,
+        parallel=list(map(read_source, parallel)) or None,
+        work_dir=work_dir,
+        features=features,
+        lexicon=None if lexicon is None else read_dictionary(lexicon, encoding),
+        epochs=epochs,
+        seed=seed,
+        options=options.task_options(settings),
+        jobs=jobs,
+        progress=True,
+    )
+    result.model.save(output)
+    for number, path in enumerate(converted):
+        result.converted_corpora[number].write(path)
+    for number, path in enumerate(save_converter):
+        result.converters[number].save(path)
+    if report is not None:
+        result.write_report(report)
+    stream = sys.stderr if "-" in outputs else sys.stdout
+    if method != "cascade" or converted:
+        for before, after in zip(corpora, result.converted_corpora, strict=False):
+            print(f"{before.path}:", annoadapt.guideline_diff(task, before, after), "", sep="\n", file=stream)
+    print(_summary(result.history), file=stream)
+
+
+def _summary(history: "History") -> str:
+    rows = {
+        "target only": f"{history.baseline.score:.2f}  dev {history.metric}",
+        "adapted": f"{history.chosen.score:.2f}",
+        "error reduction": f"{history.error_reduction:.1f}%",
+        "chosen": history.chosen.description,
+    }
+    return "\n".join(f"{name:<17}{value}" for name, value in rows.items())

@@ -1,0 +1,53 @@
+from typing import Annotated
+
+import typer
+
+import annoadapt
+from annoadapt.cli import options
+from annoadapt.cli.running import run_job
+from annoadapt.errors import UsageError
+
+
+def convert(
+    model: Annotated[
+        str, typer.Option("--model", "-m", metavar="CONVERTER", help="From `adapt --save-converter`.")
+    ],
+    files: options.Files = None,
+    output: options.Output = None,
+    review: Annotated[
+        str | None, typer.Option("--review", metavar="F.tsv", help="List the sentences, least sure first.")
+    ] = None,
+    keep_function_tags: options.KeepFunctionTags = False,
+    encoding: options.Encoding = None,
+    format: options.Format = None,
+    skip_invalid: options.SkipInvalid = False,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Convert a corpus from the source guideline to the target one."""
+    from annoadapt.corpus.output import check_outputs
+    from annoadapt.streaming import ConvertJob
+    from annoadapt.streaming.pieces import Batch
+
+    def job() -> ConvertJob:
+        return ConvertJob(
+            annoadapt.load_converter(model),
+            encoding=encoding,
+            format=format,
+            skip_invalid=skip_invalid,
+            keep_function_tags=keep_function_tags,
+        )
+
+    if review is None:
+        run_job(job, files, output, [model], jobs, scheduler)
+        return
+    if scheduler is not None:
+        raise UsageError("--review ranks the whole corpus on one machine; leave out --scheduler")
+    if review == "-" and output in (None, "-"):
+        raise UsageError("the converted corpus and --review cannot both go to standard output; add -o")
+    files = files or ["-"]
+    check_outputs([output, review], [*files, model])
+    converting = job()
+    batches = (piece for piece in converting.pieces(files) if isinstance(piece, Batch))
+    corpus = annoadapt.Corpus(sentence for batch in batches for sentence in batch.sentences)
+    converting.converter.convert(corpus, review=review, jobs=jobs).write(output)

@@ -1,0 +1,96 @@
+"""The arguments and options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from annoadapt.choices import FEATURES, check_choice
+from annoadapt.errors import UsageError
+from annoadapt.tasks import TASK_NAMES
+
+
+def choice(name: str, choices: Sequence[str], help: str) -> Any:
+    def check(value: str | None) -> str | None:
+        if value is not None:
+            check_choice(name, value, choices)
+        return value
+
+    if name.startswith("--"):
+        return typer.Option(name, metavar="|".join(choices), callback=check, help=help)
+    return typer.Argument(metavar=name, callback=check, help=help)
+
+
+def task_options(settings: list[str] | None) -> dict[str, str]:
+    if not all("=" in setting for setting in settings or ()):
+        raise UsageError("--set takes NAME=VALUE")
+    return dict(setting.split("=", 1) for setting in settings or ())
+
+
+TaskArgument = Annotated[str, choice("TASK", TASK_NAMES, f"One of {', '.join(TASK_NAMES)}.")]
+Encoding = Annotated[
+    str | None, typer.Option("--encoding", metavar="NAME", help="The input's encoding. Default: detected.")
+]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="Such as words, word/tag, conllu or brackets. Default: told from the content.",
+    ),
+]
+SkipInvalid = Annotated[
+    bool, typer.Option("--skip-invalid", help="Leave out malformed sentences and count them.")
+]
+TagColumn = Annotated[str, choice("--tag-column", ("upos", "xpos"), "Which of two tag columns to use.")]
+KeepFunctionTags = Annotated[
+    bool, typer.Option("--keep-function-tags", help="Keep phrase labels such as NP-SBJ whole.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Threads. Default: the usable cores.")
+]
+
+ModelOutput = Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")]
+Dev = Annotated[
+    str | None,
+    typer.Option("--dev", metavar="FILE", help="Sentences to choose by. Default: some are set aside."),
+]
+Features = Annotated[str, choice("--features", FEATURES, "Our best features and training, or the papers'.")]
+Lexicon = Annotated[
+    str | None, typer.Option("--lexicon", metavar="FILE", help="A word list to learn from (seg, segpos).")
+]
+Epochs = Annotated[
+    int | None,
+    typer.Option("--epochs", min=1, metavar="N", help="The most passes. Default: set by the task."),
+]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The same seed gives the same model.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="An option of the task itself.")
+]
+
+Files = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[FILE]...", help="Files or folders. Default, or -: standard input."),
+]
+ModelInput = Annotated[
+    str | None, typer.Option("--model", "-m", metavar="MODEL", help="Default: the bundled Chinese model.")
+]
+Output = Annotated[
+    str | None,
+    typer.Option(
+        "--output", "-o", metavar="OUT", help="Default: standard output. With --scheduler, a folder."
+    ),
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+UserDict = Annotated[
+    str | None, typer.Option("--user-dict", metavar="FILE", help="Entries that must come out as words.")
+]
+NoRules = Annotated[
+    bool,
+    typer.Option("--no-rules", help="Allow cuts inside Latin words, numbers, URLs and grapheme clusters."),
+]

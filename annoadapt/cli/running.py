@@ -1,0 +1,51 @@
+"""What the commands that stream have in common."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from annoadapt.errors import UsageError
+
+if TYPE_CHECKING:
+    from annoadapt.model import Model
+    from annoadapt.streaming import Job
+
+
+def run_job(
+    make_job: Callable[[], Job],
+    files: Sequence[str] | None,
+    output: str | None,
+    also_read: Sequence[str | None],
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    from annoadapt.corpus.output import atomic_output, check_outputs
+    from annoadapt.tasks.runtime import usable_jobs
+
+    if scheduler is not None:
+        if not files or "-" in files or output in (None, "-"):
+            raise UsageError("--scheduler needs input files, and an output folder with -o")
+        from annoadapt.integrations.dask import run_on_cluster
+
+        run_on_cluster(make_job(), files, output or "", scheduler)
+        return
+    files = files or ["-"]
+    check_outputs([output], [*files, *also_read])
+    job = make_job()
+    try:
+        with atomic_output(output) as stream:
+            job.run(files, stream, usable_jobs(jobs))
+    except BrokenPipeError:
+        # The reader has all that it wants. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def for_raw_text(model: Model, user_dict: str | None, no_rules: bool, encoding: str | None) -> Model:
+    if user_dict is None:
+        return model.with_options(rules=not no_rules)
+    from annoadapt.corpus.dictionary import read_dictionary
+
+    return model.with_options(user_dict=read_dictionary(user_dict, encoding), rules=not no_rules)

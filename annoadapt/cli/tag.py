@@ -1,0 +1,22 @@
+import annoadapt
+from annoadapt.cli import options
+from annoadapt.cli.running import run_job
+
+
+def tag(
+    files: options.Files = None,
+    model: options.ModelInput = None,
+    output: options.Output = None,
+    encoding: options.Encoding = None,
+    format: options.Format = None,
+    skip_invalid: options.SkipInvalid = False,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Tag given words. Plain words come out as word/TAG; other formats stay as they are."""
+    from annoadapt.streaming import TagJob
+
+    def job() -> TagJob:
+        return TagJob(annoadapt.load(model), encoding=encoding, format=format, skip_invalid=skip_invalid)
+
+    run_job(job, files, output, [model], jobs, scheduler)

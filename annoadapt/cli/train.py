@@ -1,0 +1,53 @@
+from functools import partial
+from typing import Annotated
+
+import typer
+
+import annoadapt
+from annoadapt.cli import options
+
+
+def train(
+    task: options.TaskArgument,
+    corpora: Annotated[
+        list[str], typer.Argument(metavar="CORPUS...", help="Files or folders, in one guideline.")
+    ],
+    output: options.ModelOutput,
+    dev: options.Dev = None,
+    features: options.Features = "rich",
+    lexicon: options.Lexicon = None,
+    epochs: options.Epochs = None,
+    seed: options.Seed = 1,
+    settings: options.Settings = None,
+    tag_column: options.TagColumn = "upos",
+    keep_function_tags: options.KeepFunctionTags = False,
+    encoding: options.Encoding = None,
+    format: options.Format = None,
+    skip_invalid: options.SkipInvalid = False,
+    jobs: options.Jobs = None,
+) -> None:
+    """Train a model on annotated text."""
+    from annoadapt.corpus.dictionary import read_dictionary
+    from annoadapt.corpus.output import check_outputs
+
+    check_outputs([output], [*corpora, dev, lexicon])
+    read = partial(
+        annoadapt.read_corpus,
+        format=format,
+        encoding=encoding,
+        skip_invalid=skip_invalid,
+        tag_column=tag_column,
+        keep_function_tags=keep_function_tags,
+    )
+    annoadapt.train(
+        task,
+        list(map(read, corpora)),
+        dev=None if dev is None else read(dev),
+        features=features,
+        lexicon=None if lexicon is None else read_dictionary(lexicon, encoding),
+        epochs=epochs,
+        seed=seed,
+        options=options.task_options(settings),
+        jobs=jobs,
+        progress=True,
+    ).save(output)

@@ -1,0 +1,76 @@
+"""The library's arguments, from paths or from memory, checked."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, cast
+
+from annoadapt.corpus.corpus import Corpus
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.validation import check_sentence
+from annoadapt.errors import DataError
+
+PathLike = str | os.PathLike[str]
+# A path, or sentences: each a Sentence or a list of words.
+CorpusLike = PathLike | Iterable[Sentence | Sequence[str]]
+# A path, words, or words with their tags.
+DictionaryLike = PathLike | Iterable[str] | Mapping[str, str | None]
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def as_sentence(value: Sentence | Sequence[str]) -> Sentence:
+    sentence = Sentence(list(value)) if isinstance(value, list | tuple) else cast(Sentence, value)
+    check_sentence(sentence)
+    return sentence
+
+
+def as_corpus(value: CorpusLike, tag_column: str | None = None) -> Corpus:
+    """`tag_column` None leaves a Corpus as it is, and reads UPOS from a path."""
+    if isinstance(value, str | os.PathLike):
+        from annoadapt.corpus.reading import read_corpus
+
+        return read_corpus(value, tag_column=tag_column or "upos")
+    if not isinstance(value, Corpus):
+        return Corpus(map(as_sentence, value))
+    for sentence in value:
+        if not isinstance(sentence, Sentence) or sentence.origin is None:
+            check_sentence(sentence)
+    return value if tag_column in (None, value.tag_column) else value.with_tag_column(tag_column or "upos")
+
+
+def as_corpora(value: CorpusLike | Sequence[CorpusLike], tag_column: str | None = None) -> list[Corpus]:
+    """One corpus or several. A list of strings is a list of paths."""
+    if is_path(value) or isinstance(value, Corpus):
+        return [as_corpus(cast(CorpusLike, value), tag_column)]
+    items: list[Any] = list(cast(Iterable[Any], value))
+    if items and _is_corpus(items[0]):
+        return [as_corpus(item, tag_column) for item in items]
+    return [as_corpus(items, tag_column)]
+
+
+def _is_corpus(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return bool(value) and not isinstance(value[0], str)
+    return is_path(value) or isinstance(value, Corpus)
+
+
+def as_dictionary(value: DictionaryLike | None) -> dict[str, str | None]:
+    if isinstance(value, str | os.PathLike):
+        from annoadapt.corpus.dictionary import read_dictionary
+
+        return read_dictionary(value)
+    entries = dict(value) if isinstance(value, Mapping) else dict.fromkeys(value or ())
+    for word, tag in entries.items():
+        if not (isinstance(word, str) and word.strip()):
+            raise DataError(
+                f"a dictionary's words must be strings that are not blank, but one is {word!r:.40}"
+            )
+        if tag is not None and not (isinstance(tag, str) and tag.split() == [tag]):
+            raise DataError(
+                f"the tag of {word!r:.40} must be None or a string without spaces, not {tag!r:.40}"
+            )
+    return entries

@@ -1,0 +1,1 @@
+"""Tasks `seg` and `segpos`: words, and words with tags, by labelling characters."""
