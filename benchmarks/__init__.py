@@ -1,0 +1,1 @@
+"""Accuracy and speed on real corpora. docs/benchmarks.md has the commands."""

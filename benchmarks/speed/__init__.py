@@ -1,0 +1,1 @@
+"""Speed, memory and start-up, beside other tools."""

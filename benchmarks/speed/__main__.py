@@ -1,0 +1,74 @@
+"""annoadapt and its peers in turn, on the same text: medians, ratios and targets."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from functools import partial
+
+from benchmarks import experiments as on
+from benchmarks.speed import commands, library
+from benchmarks.speed.bench import Bench, Report
+from benchmarks.speed.kernels import kernels
+from benchmarks.speed.plot import draw
+from benchmarks.tables import figure_table, table
+from benchmarks.workspace import Skipped, command_line, parse_command, say, write_text
+
+SECTIONS: dict[str, Callable[[Bench], Report]] = {
+    "segment": library.segment,
+    "peers": library.peers,
+    "joint": library.joint,
+    "pos": library.pos,
+    "dep": library.dep,
+    "const": library.const,
+    "cascade-seg": partial(library.cascade, pair=on.PD_TO_GSD, timed=on.PD.target),
+    "cascade-dep": partial(library.cascade, pair=on.STANFORD_TO_UD, timed=on.STANFORD_TO_UD.test),
+    "kernels": kernels,
+    "files": commands.files,
+    "start-up": commands.start_up,
+    "training": commands.training,
+    "scaling": commands.scaling,
+}
+
+
+def describe(report: Report) -> str:
+    main, *others = report.columns
+    first = next(iter(report.rows.values()))[main]
+    rows = []
+    for name, row in report.rows.items():
+        lead = row[main] / first if main == "seconds" else first / row[main]
+        rows.append([name, row[main], *[f"{lead:.2f}×"] * report.ratios, *map(row.get, others)])
+    parts = [table(["", main, *["first row's lead"] * report.ratios, *others], rows)]
+    parts += ["".join(f"- {note}\n" for note in report.notes)] if report.notes else []
+    parts += [figure_table(report.figures)] if report.figures else []
+    return f"## {report.title}\n\n" + "\n".join(parts)
+
+
+def main() -> int:
+    """The exit status is 1 if a target was missed."""
+    parser = command_line(__doc__, SECTIONS)
+    parser.add_argument("--repeats", type=int, default=5, help="turns for each contestant")
+    parser.add_argument("--prepare", action="store_true", help="train what is missing, and time nothing")
+    arguments, space = parse_command(parser, SECTIONS)
+    if arguments.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    bench, reports, texts = Bench(space, arguments.repeats, arguments.prepare), [], []
+    for name in arguments.names:
+        try:
+            reports.append(SECTIONS[name](bench))
+            texts.append(describe(reports[-1]))
+        except Skipped as reason:
+            texts.append(f"## {name}\n\nskipped: {reason}\n")
+        print(texts[-1], flush=True)
+    if reports:
+        write_text(space.file("speed", "speed.md"), "\n".join(texts))
+        try:
+            draw(reports, space.file("speed", "speed.png"))
+        except Skipped as reason:
+            say(f"no plot: {reason}")
+        say(f"saved in {space.folder / 'speed'}")
+    return int(any(figure.missed for report in reports for figure in report.figures))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
