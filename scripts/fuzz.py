@@ -10,6 +10,8 @@ import contextlib
 import gzip
 import io
 import logging
+import random
+import re
 import sys
 import tempfile
 from dataclasses import replace
@@ -20,13 +22,17 @@ import atheris
 with atheris.instrument_imports(include=["annoadapt"]):
     import annoadapt
     import annoadapt.corpus.charsets
-    import annoadapt.model
     from annoadapt.corpus.dictionary import read_dictionary
     from annoadapt.corpus.reading import FORMATS, read_corpus
     from annoadapt.corpus.validation import check_sentence
     from annoadapt.corpus.writing import write_sentences
     from annoadapt.errors import DataError, ModelError
+    from annoadapt.loading import load_any
     from annoadapt.storage.model_file import sign
+    from annoadapt.tasks import TASK_NAMES, get_task
+
+    for task in TASK_NAMES:  # imported on first use, which would be too late to instrument them
+        get_task(task)
 
 ROOT = Path(__file__).resolve().parent.parent
 CORPORA = [
@@ -42,6 +48,9 @@ CORPORA = [
     "<S>\n( (S (NP-1 *pro*)\n  (VP (V go) (X -LRB-) (-NONE- *) (CODE x))) (ID a))\n",
     '{"words": ["a", "b"], "offsets": [[0, 1], [2, 3]], "heads": [0, 1], "brackets": [["S", 0, 2]]}\n',
 ]
+SENTENCE = annoadapt.Sentence(
+    ["他", "reads", "书"], ["r", "v", "n"], [2, 0, 2], ["a", "root", "b"], [annoadapt.Bracket("S", 0, 3)]
+)
 
 
 def reader_seeds() -> list[bytes]:
@@ -80,14 +89,29 @@ def fuzz_readers(data: bytes, path: Path) -> None:
 
 
 def model_seeds() -> list[bytes]:
-    return [path.read_bytes() for path in sorted((ROOT / "tests" / "fixtures" / "models").glob("*.model"))]
+    return [path.read_bytes() for path in sorted((ROOT / "tests" / "fixtures" / "models").rglob("*.model"))]
 
 
 def fuzz_models(data: bytes, path: Path) -> None:
     """With the checksum made right again, so that the checks behind it are reached."""
     path.write_bytes(sign(data))
     with contextlib.suppress(ModelError):
-        annoadapt.load(path)
+        model = load_any(path)
+        (model.convert if isinstance(model, annoadapt.Converter) else model.annotate)([SENTENCE], jobs=1)
+
+
+def mutate_model(data: bytes, max_size: int, seed: int) -> bytes:
+    """Mostly a few bytes in place: a change of length spoils the layout, and so gets no further."""
+    rng = random.Random(seed)
+    if len(data) < 100 or rng.random() < 0.1:
+        return atheris.Mutate(data, max_size)
+    digits = [found.start() for found in re.finditer(rb"\d", data[: int.from_bytes(data[:8], "little")])]
+    if digits and rng.random() < 0.3:
+        start, piece = rng.choice(digits), rng.choice(b"0123456789-").to_bytes(1, "little")
+    else:
+        start = rng.randrange(len(data) - 8)
+        piece = atheris.Mutate(data[start : start + 8], 8)
+    return data[:start] + piece + data[start + len(piece) :]
 
 
 def main() -> None:
@@ -103,7 +127,8 @@ def main() -> None:
             (folder / str(number)).write_bytes(seed)
         replay = any(not argument.startswith("-") for argument in sys.argv[2:])
         arguments = [sys.argv[0], "-timeout=20", *sys.argv[2:], *([] if replay else [str(folder)])]
-        atheris.Setup(arguments, lambda data: fuzz(data, Path(name) / "input"))
+        options = {"custom_mutator": mutate_model} if fuzz is fuzz_models else {}
+        atheris.Setup(arguments, lambda data: fuzz(data, Path(name) / "input"), **options)
         atheris.Fuzz()
 
 
