@@ -2,8 +2,8 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
-from annoadapt._core.common cimport allocate, scramble
-from annoadapt._core.dep_trees cimport Node, longest_sentence, outline
+from annoadapt._core.common cimport allocate
+from annoadapt._core.dep_trees cimport Node, load_tree, longest_sentence, outline
 
 import numpy as np
 
@@ -11,10 +11,11 @@ COLUMNS = (
     "word", "shape", "length", "prefix1", "suffix1", "suffix2", "suffix3", "tag", "fine", "lexical", "number",
     "mark", "group", "depth", "place", "opener", "closer", "stop", "before", "after",
     "gtag", "gfine", "glabel", "guplabel", "guptag", "gupword", "gchildren",
+    "grank", "gopens", "gcloses",
 )
 
 cdef enum:
-    NO_MARK, OTHER_MARK, OPENING, CLOSING, QUOTE, PAUSE
+    NO_MARK, OTHER_MARK, OPENING, CLOSING, QUOTE, APOSTROPHE, PAUSE
     MAX_NESTING = 16
 
 
@@ -38,6 +39,8 @@ def marks(list words):
             kinds[i] = CLOSING
         elif first in '"＂':
             kinds[i] = QUOTE
+        elif first == "'":
+            kinds[i] = APOSTROPHE
         else:
             kinds[i] = PAUSE if first in ",.;:!?，。．；：！？…—،؛؟।" else OTHER_MARK
     return result
@@ -65,19 +68,25 @@ def first_broken_tree(const int32_t[::1] heads, const int64_t[::1] starts):
 
 def add_context(uint32_t[:, ::1] table, const int64_t[::1] starts, const int32_t[::1] guide):
     """Fill the columns from `group` to `after` and, given the guide's heads, those after `glabel`."""
-    cdef Py_ssize_t sentence, first, count
-    longest_sentence(starts, table.shape[0])
+    cdef Py_ssize_t sentence, first, count, longest = longest_sentence(starts, table.shape[0])
     if table.shape[1] != WIDTH or (guide is not None and guide.shape[0] != table.shape[0]):
         raise ValueError("attributes of the wrong shape")
-    with nogil:
-        for sentence in range(starts.shape[0] - 1):
-            first, count = starts[sentence], starts[sentence + 1] - starts[sentence]
-            if count:
+    cdef int32_t[::1] heads = np.zeros(longest + 1, np.int32)
+    cdef Node* nodes = <Node*>allocate(longest + 1, sizeof(Node))
+    try:
+        with nogil:
+            for sentence in range(starts.shape[0] - 1):
+                first, count = starts[sentence], starts[sentence + 1] - starts[sentence]
+                if count == 0:
+                    continue
                 add_groups(&table[first, 0], count)
                 add_clauses(&table[first, 0], count)
                 add_runs(&table[first, 0], count)
                 if guide is not None:
-                    add_guide(&table[first, 0], count, &guide[first])
+                    load_tree(&guide[first], count + 1, &heads[0], nodes)
+                    add_guide(&table[first, 0], count, &heads[0], nodes)
+    finally:
+        free(nodes)
 
 
 cdef void add_groups(uint32_t* rows, Py_ssize_t count) noexcept nogil:
@@ -86,14 +95,16 @@ cdef void add_groups(uint32_t* rows, Py_ssize_t count) noexcept nogil:
     cdef uint32_t* row
     cdef Py_ssize_t i
     cdef int depth = 0
-    cdef bint closes
+    cdef bint closes, toggles
+    cdef Py_ssize_t apostrophes = 0
+    for i in range(count):
+        apostrophes += rows[i * WIDTH + MARK] == APOSTROPHE
     groups[0] = 0
     for i in range(count):
         row = rows + i * WIDTH
-        closes = row[MARK] == CLOSING or (
-            row[MARK] == QUOTE and depth and rows[(groups[depth] - 1) * WIDTH + MARK] == QUOTE
-        )
-        if not closes and (row[MARK] == OPENING or row[MARK] == QUOTE) and depth + 1 < MAX_NESTING:
+        toggles = row[MARK] == QUOTE or (row[MARK] == APOSTROPHE and apostrophes % 2 == 0)
+        closes = row[MARK] == CLOSING or (toggles and depth and rows[(groups[depth] - 1) * WIDTH + MARK] == row[MARK])
+        if not closes and (row[MARK] == OPENING or toggles) and depth + 1 < MAX_NESTING:
             depth += 1
             groups[depth] = i + 1
         row[GROUP], row[DEPTH] = groups[depth], depth
@@ -143,17 +154,39 @@ cdef void add_runs(uint32_t* rows, Py_ssize_t count) noexcept nogil:
         row[AFTER] = row[AFTER + WIDTH] if row[TAG] == row[TAG + WIDTH] else row[LEXICAL + WIDTH]
 
 
-cdef void add_guide(uint32_t* rows, Py_ssize_t count, const int32_t* heads) noexcept nogil:
-    """GUIDE_CHILDREN is the set of the children's labels, two bits for each; punctuation is left out."""
+cdef void add_guide(uint32_t* rows, int count, const int32_t* heads, Node* nodes) noexcept nogil:
+    """The word's place in the guide's tree, with punctuation left out. `nodes` outlines the tree.
+
+    CHILDREN is the set of the children's labels, at two bits each. OPENS and CLOSES are the labels of
+    the largest subtrees that start and end at the word. RANK is the label with the side and nearness of
+    the head, and whether the word is its first or last child with that label.
+    """
     cdef uint32_t* row
     cdef uint32_t* parent
-    cdef uint64_t bits
-    cdef Py_ssize_t i
+    cdef uint32_t bits
+    cdef int i, word, head, step
+    for word in range(count + 1):
+        nodes[word].low = nodes[word].high = word
     for i in range(count):
-        if 0 < heads[i] <= count:
-            row, parent = rows + i * WIDTH, rows + (heads[i] - 1) * WIDTH
+        word = nodes[i].order
+        head, row = heads[word], rows + (word - 1) * WIDTH
+        if row[MARK] == NO_MARK or nodes[word].size > 1:
+            rows[(nodes[word].low - 1) * WIDTH + GUIDE_OPENS] = row[GUIDE_LABEL]
+            rows[(nodes[word].high - 1) * WIDTH + GUIDE_CLOSES] = row[GUIDE_LABEL]
+            nodes[head].low = min(nodes[head].low, nodes[word].low)
+            nodes[head].high = max(nodes[head].high, nodes[word].high)
+        row[GUIDE_RANK] = row[GUIDE_LABEL] * 31 + (word > head) + 2 * (abs(word - head) == 1)
+        if head:
+            parent = rows + (head - 1) * WIDTH
             row[GUIDE_UP_LABEL], row[GUIDE_UP_TAG] = parent[GUIDE_LABEL], parent[GUIDE_TAG]
             row[GUIDE_UP_WORD] = parent[WORD]
-            if row[MARK] == NO_MARK:
-                bits = scramble(row[GUIDE_LABEL])
-                parent[GUIDE_CHILDREN] |= 1U << (bits >> 59) | 1U << (bits >> 54 & 31)
+    for step in range(2):
+        for i in range(count):
+            rows[i * WIDTH + GUIDE_CHILDREN] = 0
+        for i in range(count):
+            word = count - i if step else i + 1
+            row = rows + (word - 1) * WIDTH
+            if heads[word] and row[MARK] == NO_MARK:
+                parent, bits = rows + (heads[word] - 1) * WIDTH, set_member(row[GUIDE_LABEL])
+                row[GUIDE_RANK] += (4 << step) * (parent[GUIDE_CHILDREN] & bits != bits)
+                parent[GUIDE_CHILDREN] |= bits

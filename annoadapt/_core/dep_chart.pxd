@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport int32_t
 
 from annoadapt._core.dep_graph cimport Graph
@@ -14,6 +15,7 @@ cdef struct Detour:
     float loss
 
 
+@cython.final
 cdef class Chart:
     cdef Graph graph
     cdef int arc_items, top
@@ -23,7 +25,6 @@ cdef class Chart:
     cdef int32_t* forced
     cdef float fill(self) noexcept nogil
     cdef void attach(self, int index, int side) noexcept nogil
-    cdef void complete(self, int head, int end, int side) noexcept nogil
     cdef int list_ways(self, int item) noexcept nogil
     cdef int walk(self, Detour* found, int rank, int held, int room, int32_t* heads) noexcept nogil
     cdef void best(self, int32_t* heads) noexcept nogil

@@ -1,33 +1,44 @@
-"""Eisner's algorithm over a pruned graph, with sibling, grandparent and subtree-edge scores.
+"""Eisner's algorithm over a pruned graph, with sibling and grandparent scores.
 
 Model 1 of Koo and Collins (2010), without its grand-sibling parts. Every item has a lane for each
 candidate head g of its head h. Facing right, with s the sibling before m:
 
     I[g,h,m] = arc(g,h,m) + max(sibling(h,-,m) + C[h,m,h+1],
                                 max over s, r of I[g,h,s] + C[h,s,r] + C[h,m,r+1] + sibling(h,s,m))
-    C[g,h,e] = edge(h,e) + max over m of I[g,h,m] + outermost(h,m) + C[h,m,e]
-    C[g,h,h] = edge(h,h)
+    C[g,h,e] = max over m of I[g,h,m] + outermost(h,m) + C[h,m,e]
+    C[g,h,h] = 0
 
 The best tree is C[-,0,n]. There is one root when the root's arcs may have no sibling.
 """
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 from annoadapt._core.common cimport allocate
-from annoadapt._core.dep_graph cimport LANES, RIGHT, Arc, Graph, cell
+from annoadapt._core.dep_graph cimport LANES, Arc, Graph
 
 import numpy as np
+
+cdef enum:
+    LEFT, RIGHT
+
+
+cdef inline int cell(int size, int head, int end, int side) noexcept nogil:
+    return head * (size + 1) + end + side
 
 
 cdef inline void keep_higher(float* best, const float* lanes, float gain) noexcept nogil:
     cdef int lane
-    cdef float score
+    cdef float scores[LANES]  # a copy, so that the compiler need not fear an overlap
     for lane in range(LANES):
-        score = lanes[lane] + gain
-        best[lane] = best[lane] if best[lane] > score else score
+        scores[lane] = lanes[lane] + gain
+    for lane in range(LANES):
+        best[lane] = best[lane] if best[lane] > scores[lane] else scores[lane]
 
 
+@cython.final
 cdef class Chart:
     """Item number = LANES * (cell, or the number of cells + arc) + lane."""
 
@@ -46,24 +57,45 @@ cdef class Chart:
         free(self.forced)
 
     cdef float fill(self) noexcept nogil:
-        """The inside pass. Gives the best tree's score."""
-        cdef int size = self.graph.size, width, head, side, end, lane, at
+        """The inside pass, by the span's first word from the right. Gives the best tree's score.
+
+        Each finished item is added to those built on it, so only the arcs of the graph are visited.
+        """
+        cdef const Arc* arc
+        cdef const float* below
+        cdef float* inside = self.inside
+        cdef int size = self.graph.size, start, word, head, end, lane, index
         self.arc_items = size * (size + 1) * LANES
         self.top = cell(size, 0, size - 1, RIGHT) * LANES
-        for head in range(size):
-            for side in range(2):
-                at = cell(size, head, head, side)
-                for lane in range(LANES):
-                    self.inside[at * LANES + lane] = self.graph.edges[at]
-        for width in range(1, size):
-            for head in range(size):
-                for side in range(2):
-                    end = head + width if side else head - width
-                    if 0 < end < size:
-                        if self.graph.arc_at[head * size + end] >= 0:
-                            self.attach(self.graph.arc_at[head * size + end], side)
-                        self.complete(head, end, side)
-        return self.inside[self.top]
+        for index in range(self.arc_items):
+            inside[index] = -INFINITY
+        for start in range(size - 1, -1, -1):
+            memset(inside + cell(size, start, start, LEFT) * LANES, 0, 2 * LANES * sizeof(float))
+            for index in range(self.graph.first[2 * start + RIGHT], self.graph.first[2 * start + 2]):
+                arc = self.graph.arcs + index
+                self.attach(index, RIGHT)
+                below = inside + cell(size, arc.word, 0, RIGHT) * LANES + arc.lane
+                for end in range(arc.word, size):
+                    keep_higher(
+                        inside + cell(size, start, end, RIGHT) * LANES,
+                        inside + self.arc_items + index * LANES,
+                        below[end * LANES] + arc.outermost,
+                    )
+            for word in range(start, size if start else 0):
+                below = inside + cell(size, word, start, LEFT) * LANES
+                for lane in range(self.graph.counts[word] if below[0] > -INFINITY else 0):
+                    head = self.graph.heads[word * LANES + lane]
+                    if head < word:
+                        continue
+                    index = self.graph.arc_at[head * size + word]
+                    if word == start:
+                        self.attach(index, LEFT)
+                    keep_higher(
+                        inside + cell(size, head, start, LEFT) * LANES,
+                        inside + self.arc_items + index * LANES,
+                        below[lane] + self.graph.arcs[index].outermost,
+                    )
+        return inside[self.top]
 
     cdef inline void attach(self, int index, int side) noexcept nogil:
         cdef const Arc* arcs = self.graph.arcs
@@ -89,22 +121,6 @@ cdef class Chart:
                 keep_higher(best, self.inside + self.arc_items + inner * LANES, joint)
         for lane in range(LANES):
             self.inside[self.arc_items + index * LANES + lane] = best[lane] + arc.scores[lane]
-
-    cdef inline void complete(self, int head, int end, int side) noexcept nogil:
-        cdef const Arc* arc
-        cdef int size = self.graph.size, step = 2 * side - 1, index, lane, at = cell(size, head, end, side)
-        cdef float best[LANES]
-        cdef float rest, edge = self.graph.edges[at]
-        for lane in range(LANES):
-            best[lane] = -INFINITY
-        for index in range(self.graph.first[2 * head + side], self.graph.first[2 * head + side + 1]):
-            arc = self.graph.arcs + index
-            if (end - arc.word) * step < 0:
-                break
-            rest = self.inside[cell(size, arc.word, end, side) * LANES + arc.lane]
-            keep_higher(best, self.inside + self.arc_items + index * LANES, rest + arc.outermost)
-        for lane in range(LANES):
-            self.inside[at * LANES + lane] = best[lane] + edge
 
     cdef int list_ways(self, int item) noexcept nogil:
         """Fill `ways` with the terms of the item's recurrence, less what they all share, and count them."""

@@ -1,14 +1,15 @@
 """Crossing arcs: from the best projective tree, give one word at a time a better head.
 
 After McDonald and Pereira (2006). A tree's score is the sum of its families (a head's arcs with their
-sibling and grandparent parts), of which a move changes three, and of its shape (subtree edges and
-crossing arcs), which takes a pass over the tree and so is found for promising moves only.
+sibling and grandparent parts), of which a move changes three, and of its crossing arcs, which
+take a pass over the tree and so are found for promising moves only.
 """
+cimport cython
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 
 from annoadapt._core.common cimport allocate
-from annoadapt._core.dep_graph cimport LANES, LEFT, RIGHT, Arc, Graph, cell
+from annoadapt._core.dep_graph cimport LANES, Arc, Graph
 from annoadapt._core.dep_trees cimport Node, governs, load_tree, mark_crossing, outline
 
 import numpy as np
@@ -17,6 +18,7 @@ cdef enum:
     SWEEPS = 3
 
 
+@cython.final
 cdef class Climber:
     def __cinit__(self, Graph graph not None):
         self.graph = graph
@@ -31,7 +33,7 @@ cdef class Climber:
 
     cdef void start(self, const int32_t* heads) noexcept nogil:
         cdef int head
-        self.shape_score = self.shape(heads, self.nodes)
+        self.crossing_score = self.crossings(heads, self.nodes)
         for head in range(self.graph.size):
             self.families[head] = self.family(heads, head)
 
@@ -51,14 +53,12 @@ cdef class Climber:
                 total += arcs[inner].outermost
         return total
 
-    cdef float shape(self, const int32_t* heads, Node* nodes) noexcept nogil:
+    cdef float crossings(self, const int32_t* heads, Node* nodes) noexcept nogil:
         cdef int word, size = self.graph.size
         cdef float total = 0
         outline(heads, size, nodes)
         mark_crossing(heads, size, nodes)
         for word in range(1, size):
-            total += self.graph.edges[cell(size, word, nodes[word].low, LEFT)]
-            total += self.graph.edges[cell(size, word, nodes[word].high, RIGHT)]
             if nodes[word].crossing:
                 total += self.graph.arcs[self.graph.arc_at[heads[word] * size + word]].crossing
         return total
@@ -69,10 +69,10 @@ cdef class Climber:
     cdef float move_gain(self, int32_t* heads, int word, int head) noexcept nogil:
         """What the tree given to `start` would gain by this move."""
         cdef int old = heads[word]
-        cdef float gain = -self.shape_score - self.families[old] - self.families[head] - self.families[word]
+        cdef float gain = -self.crossing_score - self.families[old] - self.families[head] - self.families[word]
         heads[word] = head
         gain += self.family(heads, old) + self.family(heads, head) + self.family(heads, word)
-        gain += self.shape(heads, self.trial)
+        gain += self.crossings(heads, self.trial)
         heads[word] = old
         return gain
 

@@ -4,53 +4,58 @@ A key is a sum of shares, one from each word of the part and one from each code 
 (tabulation hashing). The shares of a word are hashed once for the sentence and those of the codes once
 for the model, so all the keys of a part come from adding a few rows.
 """
+cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from annoadapt._core.common cimport allocate, combine, scramble
+from annoadapt._core.common cimport allocate, scramble
 from annoadapt._core.dep_attributes cimport DEPTH, GROUP, MARK, NUMBER, SUFFIX1, TAG_NUMBERS, WIDTH, WORD
 from annoadapt._core.dep_graph cimport LONGEST
 from annoadapt._core.dep_trees cimport FAR, Node, distance_code, load_tree, mark_crossing, path_code
 
 import numpy as np
 
-KINDS = ("prune", "arc", "outermost", "crossing", "left", "right", "sibling", "grandparent")
+KINDS = ("prune", "arc", "outermost", "crossing", "sibling", "grandparent")
 CODE_COUNT = CODES
 MAX_TERM_SIZE = TERM_SIZE
+MAX_OFFSET = REACH
 
 cdef enum:
-    ROOT_VALUE, BEYOND_VALUE, NO_WORD_VALUE
+    WINDOW = (2 * REACH + 1) * WIDTH
 
 
+@cython.final
 cdef class Features:
     """Scratch for one thread and sentences of up to `words` words; see tasks.dep.templates.Templates."""
 
     def __cinit__(self, templates, int words):
         cdef const uint32_t[:, :, ::1] contexts
+        cdef const uint32_t[::1] masks
         cdef int which, column = 0, size = words + 1
         self.terms, self.term_of, self.multipliers = templates.terms, templates.term_of, templates.multipliers
         self.contexts, self.tags_between = tuple(templates.contexts), templates.tags_between
-        self.guided = templates.guided
+        self.masks, self.guided = tuple(templates.masks), templates.guided
         for which in range(KIND_COUNT):
-            contexts = self.contexts[which]
+            contexts, masks = self.contexts[which], self.masks[which]
             if contexts.shape[0] != 6 or contexts.shape[1] != CODES or contexts.shape[2] % 4:
                 raise ValueError("contexts of the wrong shape")
-            if contexts.shape[2] > MAX_KEYS - TAG_NUMBERS - 4:
-                raise ValueError("too many features")
-            self.kinds[which] = Kind(contexts.shape[2], column, NULL)
+            if not masks.shape[0] == contexts.shape[2] <= MAX_KEYS - TAG_NUMBERS - 4:
+                raise ValueError("too many features, or not a mask for each")
+            self.kinds[which] = Kind(contexts.shape[2], column, NULL, NULL)
             if contexts.shape[2]:
-                self.kinds[which].contexts = &contexts[0, 0, 0]
+                self.kinds[which].contexts, self.kinds[which].masks = &contexts[0, 0, 0], &masks[0]
             column += contexts.shape[2] * (3 if which >= SIBLING else 2)
         if (
             not 0 <= words <= LONGEST
             or not column == self.term_of.shape[0] == self.multipliers.shape[0]
-            or templates.terms.shape[1:] != (TERM_SIZE, 2)
-            or np.max(templates.terms) >= WIDTH
+            or self.terms.shape[1] != TERM_SIZE
+            or np.max(templates.terms.view(np.uint32)) >= WINDOW
             or np.max(templates.term_of.view(np.uint32)) >= self.terms.shape[0]
         ):
             raise ValueError("templates or a sentence length out of range")
         self.row_size = column
+        self.padded = <uint32_t*>allocate(size * WIDTH + WINDOW, sizeof(uint32_t))
         self.term_values = <uint64_t*>allocate(self.terms.shape[0], sizeof(uint64_t))
         self.rows = <uint32_t*>allocate((size + 1) * column, sizeof(uint32_t))
         self.pairs = <Pair*>allocate(size * size, sizeof(Pair))
@@ -58,6 +63,7 @@ cdef class Features:
         self.nodes = <Node*>allocate(size, sizeof(Node))
 
     def __dealloc__(self):
+        free(self.padded)
         free(self.term_values)
         free(self.rows)
         free(self.pairs)
@@ -66,10 +72,17 @@ cdef class Features:
 
     cdef int load(self, const uint32_t* words, int size, const int32_t* guide, bint pruning_only) except -1 nogil:
         """Start on a sentence: the attributes and the guide's heads of its size - 1 words."""
-        cdef int word
+        cdef int word, columns = self.kinds[PRUNE + 1].column if pruning_only else self.row_size
+        cdef size_t row_bytes = WIDTH * sizeof(uint32_t)
         self.words, self.size = words, size
-        for word in range(size + 1):
-            self.fill_row(word, self.kinds[PRUNE + 1].column if pruning_only else self.row_size)
+        # Row 0 is the root's, and the row after the last word's stands for no word.
+        for word in range(2):
+            memset(self.padded, 1 + word, (2 * REACH + 1) * row_bytes)
+            self.fill_row(word * size, self.padded, columns)
+        memcpy(self.padded + REACH * WIDTH, words, (size - 1) * row_bytes)
+        memset(self.padded + (REACH + size - 1) * WIDTH, 2, REACH * row_bytes)
+        for word in range(1, size):
+            self.fill_row(word, self.padded + (word - 1) * WIDTH, columns)
         for word in range(size):
             self.fill_pairs(word)
         if self.guided:
@@ -77,26 +90,22 @@ cdef class Features:
             self.fill_guide()
         return 0
 
-    cdef void fill_row(self, int word, int columns) noexcept nogil:
-        """Row 0 is the root's, and the row after the last word's stands for no word."""
-        cdef const int32_t* term
+    cdef void fill_row(self, int word, const uint32_t* window, int columns) noexcept nogil:
+        """`window` has the attributes of the word and of its neighbours."""
+        cdef const int32_t* term = &self.terms[0, 0]
         cdef const int32_t* term_of = &self.term_of[0]
         cdef const uint64_t* multipliers = &self.multipliers[0]
         cdef uint64_t* values = self.term_values
         cdef uint32_t* row = self.rows + word * self.row_size
-        cdef uint64_t value
-        cdef int index, i, at, size = self.size
+        cdef Py_ssize_t index
         for index in range(self.terms.shape[0]):
-            term, value = &self.terms[index, 0, 0], 0
-            for i in range(TERM_SIZE):
-                if term[2 * i] < 0:
-                    break
-                at = word + term[2 * i + 1]
-                if word == 0 or word == size:
-                    value = combine(value, NO_WORD_VALUE if word else ROOT_VALUE)
-                else:
-                    value = combine(value, self.words[(at - 1) * WIDTH + term[2 * i]] if 0 < at < size else BEYOND_VALUE)
-            values[index] = scramble(value) | 1
+            values[index] = 1 | scramble(
+                window[term[0]] * 0xA0761D6478BD642FULL
+                + window[term[1]] * 0xE7037ED1A0B428DBULL
+                + window[term[2]] * 0x8EBC6AF09C88C6E3ULL
+            )
+            term += TERM_SIZE
+        values[0] = 1  # the term of a role that a template does not mention
         for index in range(columns):
             row[index] = values[term_of[index]] * multipliers[index] >> 32
 

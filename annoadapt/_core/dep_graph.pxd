@@ -1,10 +1,9 @@
+cimport cython
 from libc.stdint cimport int32_t
 
 cdef enum:
     LANES = 12  # the most candidate heads of a word
     LONGEST = 500  # words in a sentence
-    LEFT = 0
-    RIGHT = 1
 
 
 cdef struct Arc:
@@ -18,6 +17,7 @@ cdef struct Arc:
     float scores[LANES]  # arc and grandparent, for each candidate head of the head
 
 
+@cython.final
 cdef class Graph:
     cdef readonly int size
     cdef int capacity, arc_count
@@ -29,9 +29,4 @@ cdef class Graph:
     cdef Arc* arcs
     cdef float* siblings
     cdef Py_ssize_t sibling_capacity
-    cdef float* edges  # [cell]: a subtree ends at this word
     cdef int link(self, int size) except -1 nogil
-
-
-cdef inline int cell(int size, int head, int end, int side) noexcept nogil:
-    return head * (size + 1) + end + side

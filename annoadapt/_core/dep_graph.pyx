@@ -1,4 +1,5 @@
 """A sentence's candidate arcs, and the score of every part that a tree of them can have."""
+cimport cython
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 from libc.string cimport memset
@@ -9,6 +10,7 @@ MAX_HEADS = LANES
 MAX_WORDS = LONGEST
 
 
+@cython.final
 cdef class Graph:
     """Room for sentences of up to `words` words. `size` counts the root as well."""
 
@@ -22,7 +24,6 @@ cdef class Graph:
         self.arc_at = <int32_t*>allocate(size * size, sizeof(int32_t))
         self.first = <int32_t*>allocate(2 * size + 1, sizeof(int32_t))
         self.arcs = <Arc*>allocate(size * LANES, sizeof(Arc))
-        self.edges = <float*>allocate(size * (size + 1), sizeof(float))
 
     def __dealloc__(self):
         free(self.counts)
@@ -31,7 +32,6 @@ cdef class Graph:
         free(self.first)
         free(self.arcs)
         free(self.siblings)
-        free(self.edges)
 
     cdef int link(self, int size) except -1 nogil:
         """Number the arcs that `counts` and `heads` list. Their scores are left for the caller to fill."""
@@ -96,9 +96,3 @@ cdef class Graph:
             for inner in range(arc.innermost, index + 1):
                 third = self.arcs[inner].word if inner < index else None
                 self.siblings[arc.siblings + inner - arc.innermost] = score("sibling", head, word, third)
-        memset(self.edges, 0, (size + 1) * sizeof(float))
-        for head in range(1, size):
-            for word in range(1, head + 1):
-                self.edges[cell(size, head, word, LEFT)] = score("left", head, word, None)
-            for word in range(head, size):
-                self.edges[cell(size, head, word, RIGHT)] = score("right", head, word, None)

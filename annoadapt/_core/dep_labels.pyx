@@ -1,11 +1,12 @@
 """Labels for the arcs of a finished tree, each from the words around it in the sentence and the tree."""
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from annoadapt._core.common cimport allocate, combine, drop_features, scramble
-from annoadapt._core.dep_attributes cimport FINE, GUIDE_LABEL, MARK, WIDTH
+from annoadapt._core.common cimport allocate, drop_features
+from annoadapt._core.dep_attributes cimport FINE, GUIDE_LABEL, MARK, WIDTH, set_member
 from annoadapt._core.dep_trees cimport Node, distance_code, load_tree, longest_sentence, path_code
 from annoadapt._core.weights cimport TrainingWeights, Weights
 
@@ -27,6 +28,7 @@ cdef enum:
 cdef enum:
     SIDE, DISTANCE, PATH, CHILDREN, GUIDE_BELOW, VALENCY
     TREE_WIDTH
+    ROW = WIDTH + TREE_WIDTH
 
 
 cdef struct Kin:
@@ -35,48 +37,53 @@ cdef struct Kin:
     uint32_t columns[TREE_WIDTH]
 
 
+@cython.final
 cdef class Labeller:
     """Weights at work on a batch of trees, for one thread.
 
-    templates[feature][term] is (relative, column), ended by -1. allowed[is the arc the root's][label].
+    A feature joins the atoms templates[feature][:], and an atom is (relative, column).
+    allowed[is the arc the root's][label] says which labels may be chosen.
     """
 
     cdef const uint32_t[:, ::1] attributes
     cdef const int64_t[::1] starts
     cdef const int32_t[::1] guide, all_heads
-    cdef const int32_t[:, :, ::1] templates
+    cdef const int32_t[:, ::1] atoms, templates
     cdef const uint8_t[:, ::1] allowed
     cdef Weights weights
     cdef uint64_t random
     cdef int size, features
-    cdef const uint32_t* words
     cdef int32_t* heads
     cdef int32_t* guide_heads
     cdef Node* nodes
     cdef Kin* kin
+    cdef uint32_t* rows  # [1 + word][column], with the tree's columns; blank for the root and beyond
+    cdef uint64_t* values
     cdef uint64_t* keys
     cdef float* scores
 
     def __cinit__(self, templates, batch, heads, Weights weights not None, allowed, seed=0):
         self.attributes, self.starts, self.guide = batch.attributes, batch.starts, batch.guide
-        self.templates, self.all_heads, self.weights, self.allowed = templates, heads, weights, allowed
+        self.atoms, self.templates = templates
+        self.all_heads, self.weights, self.allowed = heads, weights, allowed
         cdef Py_ssize_t words = self.attributes.shape[0], size = longest_sentence(self.starts, words) + 1
         if (
             self.attributes.shape[1] != WIDTH
             or len(heads) != words
             or (self.guide is not None and self.guide.shape[0] != words)
             or allowed.shape != (2, weights.width)
-            or templates.shape[1:] != (TERMS, 2)
-            or templates[:, :, 0].max() >= RELATIVE_COUNT
-            or templates[:, :, 1].min() < 0
-            or templates.max() >= WIDTH + TREE_WIDTH
+            or (self.atoms.shape[1], self.templates.shape[1]) != (2, TERMS)
+            or (templates[0].view(np.uint32) >= (RELATIVE_COUNT, ROW)).any()
+            or templates[1].view(np.uint32).max() >= self.atoms.shape[0]
         ):
             raise ValueError("arrays of the wrong shape, or templates out of range")
-        self.features, self.random = len(templates), seed
+        self.features, self.random = self.templates.shape[0], seed
         self.heads = <int32_t*>allocate(size, sizeof(int32_t))
         self.guide_heads = <int32_t*>allocate(size, sizeof(int32_t))
         self.nodes = <Node*>allocate(size, sizeof(Node))
         self.kin = <Kin*>allocate(size, sizeof(Kin))
+        self.rows = <uint32_t*>allocate((size + 2) * ROW, sizeof(uint32_t))
+        self.values = <uint64_t*>allocate(self.atoms.shape[0], sizeof(uint64_t))
         self.keys = <uint64_t*>allocate(BLOCK * self.features, sizeof(uint64_t))
         self.scores = <float*>allocate(BLOCK * weights.width, sizeof(float))
 
@@ -85,6 +92,8 @@ cdef class Labeller:
         free(self.guide_heads)
         free(self.nodes)
         free(self.kin)
+        free(self.rows)
+        free(self.values)
         free(self.keys)
         free(self.scores)
 
@@ -97,13 +106,12 @@ cdef class Labeller:
         self.size = size
         if size == 1:
             return 0
-        self.words = &self.attributes[first, 0]
         if self.guide is not None:
             load_tree(&self.guide[first], size, self.guide_heads, self.nodes)
         load_tree(&self.all_heads[first], size, self.heads, self.nodes)
         memset(self.kin, 0, size * sizeof(Kin))
         for word in range(1, size):
-            head, row = self.heads[word], self.words + (word - 1) * WIDTH
+            head, row = self.heads[word], &self.attributes[first + word - 1, 0]
             own, parent = self.kin + word, self.kin + head
             own.columns[SIDE] = (word > head) + (head == 0)
             own.columns[DISTANCE] = 3 * distance_code(abs(word - head)) + own.columns[SIDE]
@@ -119,32 +127,35 @@ cdef class Labeller:
             parent.columns[GUIDE_BELOW] |= set_member(row[GUIDE_LABEL])
             if parent.columns[VALENCY] >> 2 * (word > head) & 3 < 3:
                 parent.columns[VALENCY] += 1 << 2 * (word > head)
+        for word in range(1, size):
+            memcpy(self.rows + (word + 1) * ROW, &self.attributes[first + word - 1, 0], WIDTH * sizeof(uint32_t))
+            memcpy(self.rows + (word + 1) * ROW + WIDTH, self.kin[word].columns, TREE_WIDTH * sizeof(uint32_t))
+        memset(self.rows + (size + 1) * ROW, 0, ROW * sizeof(uint32_t))
         return 0
 
     cdef void fill_keys(self, int word, uint64_t* keys) noexcept nogil:
         cdef const Kin* own = self.kin + word
-        cdef const int32_t* terms
+        cdef const int32_t* terms = &self.templates[0, 0]
+        cdef const int32_t* atoms = &self.atoms[0, 0]
+        cdef uint64_t* values = self.values
         cdef int head = self.heads[word], low = self.nodes[word].low, high = self.nodes[word].high
-        cdef int feature, i, at, column
-        cdef uint64_t key
+        cdef Py_ssize_t i
         cdef int relatives[RELATIVE_COUNT]
         relatives[:] = [
             word, head, self.heads[head], word - 1, word + 1, head - 1, head + (head != 0),
             own.first, own.second, own.last, own.left, own.right, low, high, low - 1, high + 1,
         ]
-        for feature in range(self.features):
-            terms, key = &self.templates[feature, 0, 0], feature + 1
-            for i in range(TERMS):
-                if terms[2 * i] < 0:
-                    break
-                at, column = relatives[terms[2 * i]], terms[2 * i + 1]
-                if not 0 < at < self.size:
-                    key = combine(key, 0xFFFFFFFFFULL)
-                elif column < WIDTH:
-                    key = combine(key, self.words[(at - 1) * WIDTH + column])
-                else:
-                    key = combine(key, self.kin[at].columns[column - WIDTH])
-            keys[feature] = key
+        for i in range(self.atoms.shape[0]):
+            values[i] = self.rows[(relatives[atoms[2 * i]] + 1) * ROW + atoms[2 * i + 1]]
+        for i in range(self.features):
+            keys[i] = (
+                (i + 1) * 0x589965CC75374CC3ULL
+                + values[terms[0]] * 0xA0761D6478BD642FULL
+                + values[terms[1]] * 0xE7037ED1A0B428DBULL
+                + values[terms[2]] * 0x8EBC6AF09C88C6E3ULL
+                + values[terms[3]] * 0x1D8E4E27C47D124FULL
+            )
+            terms += TERMS
 
     cdef int score_block(self, int first, float dropout) noexcept nogil:
         """Score up to BLOCK words from `first` on, and count them."""
@@ -212,8 +223,3 @@ cdef class Labeller:
                             weights.update(self.keys + i * self.features, self.features, right, 1)
                             weights.update(self.keys + i * self.features, self.features, found, -1)
                 weights.tick()
-
-
-cdef inline uint32_t set_member(uint32_t value) noexcept nogil:
-    cdef uint64_t bits = scramble(value)
-    return 1U << (bits >> 59) | 1U << (bits >> 54 & 31)

@@ -1,4 +1,5 @@
 """Unlabelled parsing: prune the heads, score what is left, search, and learn from the result."""
+cimport cython
 from libc.math cimport INFINITY, exp
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
@@ -12,24 +13,22 @@ from annoadapt._core.dep_features cimport (
     ARC,
     CROSSING,
     GRANDPARENT,
-    LEFT_EDGE,
     MAX_KEYS,
     OUTERMOST,
     PRUNE,
-    RIGHT_EDGE,
     SIBLING,
     Features,
     part_keys,
 )
-from annoadapt._core.dep_graph cimport LANES, LEFT, LONGEST, RIGHT, Arc, Graph, cell
-from annoadapt._core.dep_table cimport FrozenTable, Table, TrainingTable, total
+from annoadapt._core.dep_graph cimport LANES, LONGEST, Arc, Graph
+from annoadapt._core.dep_table cimport FrozenTable, Table, TrainingTable, anticipate, total
 from annoadapt._core.dep_trees cimport Node, load_tree, longest_sentence, mark_crossing, outline
 
 import numpy as np
 
 cdef enum:
     PARTS = GRANDPARENT + 1  # a tree has at most one part of each kind for each word
-    QUEUE_KEYS = 1024  # keys made before any is looked up, so that their cache misses overlap
+    QUEUE_KEYS = 256  # keys made before any is looked up, so that their cache misses overlap
     KEPT = 1 << 30  # the pruning score of a head that must stay
 
 
@@ -42,6 +41,7 @@ cdef struct Queued:
     int count
 
 
+@cython.final
 cdef class Parser:
     """A model at work on a batch of sentences, for one thread."""
 
@@ -63,6 +63,7 @@ cdef class Parser:
     cdef int32_t heads[LONGEST + 1]
     cdef int32_t gold[LONGEST + 1]
     cdef float head_scores[LONGEST + 1]
+    cdef float arc_scores[LONGEST * LANES]
     cdef Node nodes[LONGEST + 1]
     cdef Part* parts
 
@@ -118,6 +119,8 @@ cdef class Parser:
     cdef inline void request(self, Table table, int kind, int head, int word, int third, float* score) noexcept nogil:
         """Have a part's score in `score` by the next `flush`."""
         cdef int count = part_keys(self.features, kind, head, word, third, self.keys + self.queued_keys)
+        if table is self.weights:
+            anticipate(table, self.keys + self.queued_keys, count)
         self.queue[self.queued] = Queued(score, count)
         self.queued += 1
         self.queued_keys += count
@@ -179,35 +182,35 @@ cdef class Parser:
         self.prune(training)
         cdef Arc* arcs = self.graph.arcs
         cdef Arc* arc
-        cdef float* edges = self.graph.edges
-        cdef int index, inner, lane, head, end, size = self.size
+        cdef int index, inner, lane, head, count = self.graph.arc_count
         cdef float own
-        for index in range(self.graph.arc_count):
+        # A kind at a time, so that the loops over features keep their lengths.
+        for index in range(count):
             arc = arcs + index
             memset(arc.scores, 0, sizeof(arc.scores))
-            self.request(self.weights, ARC, arc.head, arc.word, 0, &own)
+            self.request(self.weights, ARC, arc.head, arc.word, 0, self.arc_scores + index)
+        for index in range(count):
+            arc = arcs + index
             self.request(self.weights, OUTERMOST, arc.head, arc.word, 0, &arc.outermost)
             self.request(self.weights, CROSSING, arc.head, arc.word, 0, &arc.crossing)
+        for index in range(count):
+            arc = arcs + index
             for inner in range(arc.innermost, index + 1):
                 self.request(
                     self.weights, SIBLING, arc.head, arc.word, arcs[inner].word,
                     self.graph.siblings + arc.siblings + inner - arc.innermost,
                 )
-            for lane in range(self.graph.counts[arc.head] if arc.head else 0):
+        for index in range(self.graph.first[2], count):
+            arc = arcs + index
+            for lane in range(self.graph.counts[arc.head]):
                 head = self.graph.heads[arc.head * LANES + lane]
                 self.request(self.weights, GRANDPARENT, arc.head, arc.word, head, arc.scores + lane)
-            self.flush(self.weights)
-            if training and self.gold[arc.word] != arc.head:
-                own += margin
+        self.flush(self.weights)
+        for index in range(count):
+            arc = arcs + index
+            own = self.arc_scores[index] + (margin if training and self.gold[arc.word] != arc.head else 0)
             for lane in range(LANES):
                 arc.scores[lane] += own
-        memset(edges, 0, (size + 1) * sizeof(float))
-        for head in range(1, size):
-            for end in range(1, head + 1):
-                self.request(self.weights, LEFT_EDGE, head, end, 0, edges + cell(size, head, end, LEFT))
-            for end in range(head, size):
-                self.request(self.weights, RIGHT_EDGE, head, end, 0, edges + cell(size, head, end, RIGHT))
-        self.flush(self.weights)
         return 0
 
     cdef float search(self) noexcept nogil:
@@ -235,7 +238,6 @@ cdef class Parser:
                 own[SIBLING] = Part(head, word, nodes[head].waiting or word)
                 parts[nodes[head].waiting * PARTS + OUTERMOST] = Part(-1, -1, -1)
                 nodes[head].waiting = word
-                own[LEFT_EDGE], own[RIGHT_EDGE] = Part(word, nodes[word].low, 0), Part(word, nodes[word].high, 0)
                 if head:
                     own[GRANDPARENT] = Part(head, word, heads[head])
                 if nodes[word].crossing:

@@ -3,16 +3,17 @@
 A look-up is one load, with no key to compare and no branch. Features that collide share a weight, and
 training allows for it. The weight at 0 stays 0, so the key 0 stands for no feature.
 """
+from libc.math cimport fabs, sqrtf
 from libc.stdint cimport int8_t, int16_t, uint32_t
-from libc.stdlib cimport free
 
-from annoadapt._core.common cimport allocate
+from annoadapt._core.common cimport prefetch
 
 import numpy as np
 
 cdef enum:
     MAX_BITS = 26
     MAX_WEIGHT = 32000
+    HUGE_PAGE = 1 << 21
 
 
 cdef class Table:
@@ -35,39 +36,62 @@ cdef class FrozenTable(Table):
 
 
 cdef class TrainingTable(Table):
-    """An averaged perceptron's weights, for one thread. The average is weight - total / steps."""
+    """Averaged AdaGrad (Duchi et al. 2011) for one thread: a feature's nth update is rate / sqrt(n).
+
+    Search reads a copy of the weights rounded to 16 bits. The average is weight - total / steps.
+    """
 
     def __cinit__(self, int bits):
         if not 3 <= bits <= MAX_BITS:
             raise ValueError("a table size out of range")
         self.mask = (1 << bits) - 1
-        self.current = <int16_t*>allocate(self.mask + 1, sizeof(int16_t))
-        self.totals = <double*>allocate(self.mask + 1, sizeof(double))
-
-    def __dealloc__(self):
-        free(self.current)
-        free(self.totals)
+        self.memory = table_memory(sizeof(int16_t) << bits), table_memory(sizeof(Cell) << bits)
+        cdef int8_t[::1] current = self.memory[0], cells = self.memory[1]
+        self.current, self.cells = <int16_t*>&current[0], <Cell*>&cells[0]
+        self.rate = 1
 
     cdef void update(self, const uint32_t* keys, int count, int delta) noexcept nogil:
-        cdef uint32_t at
+        cdef Cell* cell
+        cdef float change
         cdef int i
         for i in range(count):
-            at = keys[i] & self.mask
-            if at and -MAX_WEIGHT < self.current[at] + delta < MAX_WEIGHT:
-                self.current[at] += delta
-                self.totals[at] += delta * self.steps
+            prefetch(self.cells + (keys[i] & self.mask))
+        for i in range(count):
+            if keys[i] & self.mask == 0:
+                continue
+            cell = self.cells + (keys[i] & self.mask)
+            cell.updates += 1
+            change = delta * self.rate / (sqrtf(cell.updates + self.damping) if self.power == 0.5 else sqrtf(sqrtf(cell.updates + self.damping)) if self.power else 1)
+            if -MAX_WEIGHT < cell.weight + change < MAX_WEIGHT:
+                cell.weight += change
+                cell.total += <double>change * self.steps
+                self.current[keys[i] & self.mask] = rounded(cell.weight)
 
     def freeze(self):
         """The averaged weights in 8 bits, with the largest at 127."""
-        values = np.empty(self.mask + 1, np.int8)
-        cdef int8_t[::1] rounded = values
-        cdef double weight, scale, per_unit, largest = 1, per_step = 1.0 / max(self.steps, 1)
+        values = table_memory(self.mask + 1)
+        cdef int8_t[::1] narrow = values
+        cdef const Cell* cells = self.cells
+        cdef double per_unit, largest = 1, per_step = 1.0 / max(self.steps, 1)
         cdef Py_ssize_t at, size = self.mask + 1
         with nogil:
             for at in range(size):
-                largest = max(largest, abs(self.current[at] - self.totals[at] * per_step))
-            scale, per_unit = largest / 127, 127 / largest
+                largest = max(largest, fabs(cells[at].weight - cells[at].total * per_step))
+            per_unit = 127 / largest
             for at in range(size):
-                weight = (self.current[at] - self.totals[at] * per_step) * per_unit
-                rounded[at] = <int>(weight + 128.5) - 128
-        return FrozenTable(values, scale)
+                narrow[at] = rounded((cells[at].weight - cells[at].total * per_step) * per_unit)
+        return FrozenTable(values, largest / 127)
+
+
+cdef inline int rounded(double weight) noexcept nogil:
+    return <int>(weight + 32768.5) - 32768
+
+
+def table_memory(Py_ssize_t size):
+    """`size` zero bytes. NumPy asks for huge pages from 4 MB on, which spare random reads most TLB misses."""
+    cdef Py_ssize_t page = HUGE_PAGE if size >= HUGE_PAGE else 64
+    memory = np.empty(size + page, np.int8)
+    start = -memory.ctypes.data % page
+    aligned = memory[start : start + size]
+    aligned.fill(0)
+    return aligned

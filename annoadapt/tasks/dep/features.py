@@ -2,9 +2,9 @@
 
 A line is `attributes | contexts, contexts, ...` and gives one feature for each group of contexts.
 An attribute is a role, a column of dep_attributes.COLUMNS and perhaps an offset: `h.tag@-1` is the tag
-before the head. The roles are head, modifier, inner sibling and grandparent; for a subtree's edge, m
-is its last word on that side. A context (see `templates`) describes the pair of h and m. One that
-ends in 2 describes s and m, or g and h; but a sibling's path2 is the guide's path from h to s.
+before the head. The roles are head, modifier, inner sibling and grandparent. A context (see
+`templates`) describes the pair of h and m. One that ends in 2 describes s and m, or g and h; but a
+sibling's path2 is the guide's path from h to s.
 """
 
 from __future__ import annotations
@@ -30,6 +30,7 @@ _GUIDED_PRUNE = """
     h.tag m.tag | path side, reach side
     m.glabel | path
     h.glabel m.glabel | path reach
+    h.grank h.tag m.tag | path side
 """
 
 # Table 2 of Jiang et al. (2015).
@@ -133,19 +134,8 @@ _GRANDPARENT = """
 _OUTERMOST = """
     h.tag m.tag | side
     h.fine m.lexical | side
-    h.word m.tag | side
-    h.tag m.word | side
-"""
-# @1 points outwards.
-_EDGE = """
-    h.fine | distance
-    h.word | near
-    h.tag m.tag m.tag@1 | near
-    h.tag m.lexical m.lexical@1 | marks
-    h.fine m.lexical@1 | near
-    h.fine m.lexical | near
-    h.tag m.tag@1 m.tag@2 |
-    h.tag m.mark | nesting marks
+    h.word | side
+    h.fine | near
 """
 _CROSSING = """
     | , side
@@ -177,6 +167,15 @@ _GUIDED_ARC = """
     h.glabel m.glabel m.gupword | path
     h.glabel h.gupword m.glabel | path
     h.gchildren m.glabel | path
+    h.grank h.tag m.glabel | path side
+    h.grank m.grank | path
+    h.tag m.grank m.tag | path side
+    h.grank h.tag h.guplabel m.glabel | path
+    h.grank h.tag h.tag@-1 | path side
+    h.glabel m.lexical m.gopens@1 | side reach
+    h.glabel m.lexical m.gcloses@-1 | side reach
+    h.gopens m.lexical m.gopens@1 | side rivals marks
+    m.mark | side reach nesting
     h.glabel m.gchildren | path
     h.tag m.glabel m.gchildren | path
     h.glabel m.lexical m.glabel@1 | side reach
@@ -199,12 +198,8 @@ _GUIDED_GRANDPARENT = """
     h.glabel m.glabel | path path2
     g.glabel h.glabel m.glabel | side side2
     h.glabel m.lexical | side side2 path2
-"""
-_GUIDED_EDGE = """
-    h.glabel m.mark | reach
-    h.glabel m.lexical | near
-    h.glabel m.lexical@1 | reach
-    h.glabel m.glabel m.glabel@1 |
+    h.grank h.tag m.tag | path path2
+    g.glabel h.grank m.mark | side side2 reach
 """
 
 _PAPER_LABEL = """
@@ -233,6 +228,7 @@ _GUIDED_LABEL = """
     m.glabel m.gchildren; m.glabel m.gbelow; m.glabel h.gbelow; m.glabel h.word; m.gfine h.gfine m.side
     m.glabel first.glabel; m.glabel first.lexical; m.glabel last.glabel
     m.glabel left.glabel; m.glabel right.glabel; m.guplabel m.path m.tag; m.gbelow m.tag
+    m.grank m.tag m.side; m.gopens m.tag
 """
 
 
@@ -248,15 +244,12 @@ def part_features(feature_set: str, guided: bool) -> dict[str, list[str]]:
     if feature_set == "paper":
         contexts = "side, distance, path side, path distance" if guided else "side, distance"
         return {**kinds, "arc": [f"{words} | {contexts}" for words in _split(_PAPER)] + ["| path"] * guided}
-    edge = lines(_EDGE, _GUIDED_EDGE)
     return {
         **kinds,
         "arc": lines(_ARC, _GUIDED_ARC),
         "sibling": lines(_SIBLING, _GUIDED_SIBLING),
         "grandparent": lines(_GRANDPARENT, _GUIDED_GRANDPARENT),
         "outermost": lines(_OUTERMOST),
-        "left": [line.replace("@", "@-") for line in edge],
-        "right": edge,
     }
 
 

@@ -41,6 +41,10 @@ class Parser(Annotator):
     trees: TreeModel
     labels: Labels | None
 
+    @property
+    def guided(self) -> bool:
+        return self.trees.guided
+
     def annotate(
         self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
     ) -> list[Sentence]:

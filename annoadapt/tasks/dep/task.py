@@ -44,6 +44,9 @@ class DepTask(Task):
             raise DataError("there are no trees to train on; give a corpus that is not empty")
         label_set(sentences)
 
+    def check_layers(self, sentences: Sentences) -> None:
+        tree_heads(sentences)
+
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
         sentences, guides, parts, seed = _in_one_tag_set(data), data.guides, data.parts, settings.seed
         self.check(sentences)
@@ -96,12 +99,8 @@ def _tagged_text(sentences: Sentences) -> Hashable:
 
 
 def _in_one_tag_set(data: TrainingData) -> list[Sentence]:
-    """The sentences of all parts, with a corpus that is merged as it stands retagged like the first."""
-    tagging = data.plain.tagging if isinstance(data.plain, Parser) else None
-    sentences = list(data.parts[0].sentences)
-    for part in data.parts[1:]:
-        retag = tagging is not None and not part.converted
-        sentences += (
-            tagging.resolve(part.sentences, None, foreign=True) if tagging and retag else part.sentences
-        )
-    return sentences
+    """The sentences of all parts. A corpus that is merged as it stands may have other tags than the first."""
+    first, *others = (list(part.sentences) for part in data.parts)
+    if isinstance(data.plain, Parser) and data.plain.tagging is not None:
+        others = [data.plain.tagging.resolve(each, None, foreign=True) for each in others]
+    return [sentence for part in (first, *others) for sentence in part]

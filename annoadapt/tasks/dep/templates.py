@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core.dep_attributes import COLUMNS
-from annoadapt._core.dep_features import CODE_COUNT, KINDS, MAX_TERM_SIZE
+from annoadapt._core.dep_features import CODE_COUNT, KINDS, MAX_OFFSET, MAX_TERM_SIZE
 from annoadapt._core.dep_labels import MAX_TERMS, RELATIVES, TREE_COLUMNS
 from annoadapt.tasks.dep import features
 
-_Term = tuple[tuple[int, int], ...]  # (column, offset) of each attribute that one word gives
+_Term = tuple[int, ...]  # where the attributes that one word gives are, in a window of rows around it
 _SPAN, _BETWEEN, _GUIDE = range(3)
 _SECOND_PAIR = 3
 _CODE = np.arange(CODE_COUNT - 1)  # the last code's row stays zero
@@ -35,14 +35,17 @@ _CONTEXTS = {
 }
 # Alone, these add a small number to a key, so a template's variants share a cache line or two.
 _NEARBY = {"side": 1, "distance": 4, "near": 34, "path": 46}
+_DENSE_COLUMNS = ("tag", "fine", "place", "length")
+_DENSE_BITS = 18
 
 
 class Templates(NamedTuple):
-    terms: NDArray[np.int32]  # [term][attribute][column, offset], ended by -1
+    terms: NDArray[np.int32]  # [term][attribute]
     # A word's row of shares is hash(terms[term_of[i]]) * multipliers[i].
     term_of: NDArray[np.int32]
     multipliers: NDArray[np.uint64]
     contexts: list[NDArray[np.uint32]]  # [kind][which code][code][feature]
+    masks: list[NDArray[np.uint32]]  # [kind][feature]
     tags_between: bool
     guided: bool
 
@@ -53,8 +56,8 @@ def part_templates(feature_set: str, guided: bool) -> Templates:
 
 
 def compile_templates(lines: Mapping[str, Sequence[str]], tags_between: bool, guided: bool) -> Templates:
-    terms: dict[_Term, int] = {}
-    term_of, multipliers, contexts = [], [], []
+    terms: dict[_Term, int] = {(): 0}
+    term_of, multipliers, contexts, masks = [], [], [], []
     for kind in KINDS:
         listed = [
             (words.split(), variant.split())
@@ -74,30 +77,31 @@ def compile_templates(lines: Mapping[str, Sequence[str]], tags_between: bool, gu
                 which, shares = _context(name, names)
                 rows[which, :-1, feature] += shares
         contexts.append(rows)
-    table = np.full((len(terms), MAX_TERM_SIZE, 2), -1, np.int32)
-    for row, term in zip(table, terms, strict=True):
-        row[: len(term)] = np.reshape(term, (-1, 2))
-    return Templates(
-        table, np.array(term_of, np.int32), np.array(multipliers, np.uint64), contexts, tags_between, guided
-    )
+        masks.append(np.array([_mask(words) for words, _ in listed] + [0] * padding, np.uint32))
+    table = np.array([((term or (0,)) * MAX_TERM_SIZE)[:MAX_TERM_SIZE] for term in terms], np.int32)
+    shares = np.array(term_of, np.int32), np.array(multipliers, np.uint64)
+    return Templates(table, *shares, contexts, masks, tags_between, guided)
 
 
 @cache
-def label_templates(feature_set: str, guided: bool) -> NDArray[np.int32]:
-    """[feature][term][relative, column]"""
-    lines = features.label_features(feature_set, guided)
-    table = np.zeros((len(lines), MAX_TERMS, 2), np.int32)
-    table[:, :, 0] = -1
-    for row, line in zip(table, lines, strict=True):
-        for at, term in enumerate(line.split()):
-            relative, column = term.split(".")
-            row[at] = RELATIVES.index(relative), (*COLUMNS, *TREE_COLUMNS).index(column)
-    return table
+def label_templates(feature_set: str, guided: bool) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The atoms, as (relative, column), and those of each feature."""
+    lines = [(line.split() * MAX_TERMS)[:MAX_TERMS] for line in features.label_features(feature_set, guided)]
+    names = sorted({name for line in lines for name in line})
+    columns = (*COLUMNS, *TREE_COLUMNS)
+    atoms = [(RELATIVES.index(who), columns.index(what)) for who, what in (name.split(".") for name in names)]
+    return np.array(atoms, np.int32), np.array([list(map(names.index, line)) for line in lines], np.int32)
 
 
 def _term(words: list[str], role: str) -> _Term:
     own = (word[2:].partition("@") for word in words if word[0] == role)
-    return tuple((COLUMNS.index(column), int(offset or 0)) for column, _, offset in own)
+    return tuple((MAX_OFFSET + int(offset or 0)) * len(COLUMNS) + COLUMNS.index(name) for name, _, offset in own)
+
+
+def _mask(words: list[str]) -> int:
+    """Features of tags alone are few and busy, so they are packed into a stretch that stays in the cache."""
+    dense = all(word[2:].partition("@")[0] in _DENSE_COLUMNS for word in words)
+    return 2 ** (_DENSE_BITS if dense else 32) - 1
 
 
 def _context(name: str, variant: list[str]) -> tuple[int, NDArray[np.uint32]]:

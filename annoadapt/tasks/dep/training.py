@@ -23,10 +23,12 @@ class Recipe(NamedTuple):
     dropout: float
 
 
-RECIPES = {"paper": Recipe(10, 0, 0), "rich": Recipe(8, 200, 0.15)}
+RECIPES = {"paper": Recipe(10, 0, 0), "rich": Recipe(8, 2500, 0.1)}
 PRUNER_EPOCHS = 3
 _TEMPERATURE = 12.0  # the inverse of the pruner's learning rate
-_GAP = 6.0  # a head less likely than the best by a factor of e to this power is pruned
+_X = (32,4,.5)
+_GAP = 3.5
+_TRAINING_GAP = 6.0  # a head less likely than the best by a factor of e to this power is pruned
 _MAX_BITS = 22
 _PIECES_PER_CALL = 32
 
@@ -49,7 +51,7 @@ class _Pieces:
 class PrunerLearner:
     def __init__(self, data: TrainingData, views: Views, settings: Settings) -> None:
         self._pieces = _Pieces(views, settings.seed)
-        self._table = TrainingTable(min(_table_bits(views) - 3, 19))
+        self._table = TrainingTable(min(_table_bits(views) - 3, 18))
         templates = part_templates(settings.features, data.guided)
         self._kernel = dep_parser.Parser(
             templates, self._pieces.batch, None, 0, self._table, False, settings.seed % 2**64
@@ -83,11 +85,12 @@ class TreeLearner:
         self._single_root = all((each.heads or []).count(0) <= 1 for each in data.parts[0].sentences)
         self._pieces = _Pieces(views, settings.seed)
         self._table = TrainingTable(_table_bits(views))
+        self._table.rate, self._table.damping, self._table.power = _X
         self._kernel = dep_parser.Parser(
             part_templates(settings.features, data.guided),
             self._pieces.batch,
             pruner,
-            _GAP * _TEMPERATURE,
+            _TRAINING_GAP * _TEMPERATURE,
             self._table,
             self._single_root,
             settings.seed % 2**64,

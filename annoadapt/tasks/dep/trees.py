@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core import dep_parser
-from annoadapt._core.dep_table import FrozenTable
+from annoadapt._core.dep_table import FrozenTable, table_memory
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep.encoding import Batch, word_values
 from annoadapt.tasks.dep.features import FEATURE_SETS
@@ -112,7 +112,7 @@ def _table_state(table: FrozenTable) -> State:
 
 def _restore_table(state: State) -> FrozenTable:
     used = np.unpackbits(state.array("used", np.uint8)).view(np.bool_)
-    values = np.zeros(len(used), np.int8)
+    values = table_memory(len(used))
     values[used] = state.array("values", np.int8, np.count_nonzero(used))
     scale = state.value("scale", float)
     try:
