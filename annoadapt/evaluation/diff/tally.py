@@ -14,40 +14,41 @@ _QUOTED_WORDS = 6
 
 
 class Instances:
-    """Of one change: how often each text occurs, and the shortest sentence that shows it."""
+    """Of one change: for each text and detail, how often it occurs, and the shortest sentence that shows it."""
+
+    __slots__ = ("_kinds", "count")
 
     def __init__(self) -> None:
         self.count = 0
-        self.details: Counter[str] = Counter()
-        self._texts: Counter[tuple[str, str]] = Counter()
-        self._examples: dict[tuple[str, str], Example] = {}
+        self._kinds: dict[tuple[str, str], tuple[int, Example]] = {}
 
     def add(self, example: Example, detail: str = "", count: int = 1) -> None:
         self.count += count
-        self.details[detail] += count
-        self._texts[example.text, detail] += count
-        known = self._examples.get((example.text, detail))
-        if known is None or len(example.before.words) < len(known.before.words):
-            self._examples[example.text, detail] = example
+        earlier, known = self._kinds.get((example.text, detail), (0, example))
+        shorter = example if len(example.before.words) < len(known.before.words) else known
+        self._kinds[example.text, detail] = earlier + count, shorter
 
     def absorb(self, other: Instances) -> None:
-        for key, example in other._examples.items():
-            self.add(example, key[1], other._texts[key])
+        for (_, detail), (count, example) in other._kinds.items():
+            self.add(example, detail, count)
 
-    @property
-    def usual_detail(self) -> str:
-        return self.details.most_common(1)[0][0]
+    def details(self) -> list[str]:
+        """Most frequent first."""
+        counts: Counter[str] = Counter()
+        for (_, detail), (count, _) in self._kinds.items():
+            counts[detail] += count
+        return [detail for detail, _ in counts.most_common()]
 
     def examples(self) -> tuple[Example, ...]:
         """Of the usual kind first; then the most frequent, and the easiest to take in."""
-        usual = self.usual_detail
+        usual = self.details()[0]
 
         def rank(key: tuple[str, str]) -> tuple[bool, bool, int, int, int]:
-            example = self._examples[key]
+            count, example = self._kinds[key]
             size = example.before_span[1] - example.before_span[0]
-            return key[1] != usual, size > _QUOTED_WORDS, -self._texts[key], size, len(example.before.words)
+            return key[1] != usual, size > _QUOTED_WORDS, -count, size, len(example.before.words)
 
-        return tuple(self._examples[key] for key in nsmallest(EXAMPLES, self._examples, key=rank))
+        return tuple(self._kinds[key][1] for key in nsmallest(EXAMPLES, self._kinds, key=rank))
 
 
 class Tally:
@@ -69,8 +70,9 @@ class Tally:
     def changes(self) -> list[Change]:
         changes = []
         for (kind, pattern, place), found in self._instances.items():
-            if detail := found.usual_detail:
-                pattern += f", {detail}" if len(found.details) == 1 else f", most often {detail}"
+            usual, *others = found.details()
+            if usual:
+                pattern += f", most often {usual}" if others else f", {usual}"
             rate = 100 * found.count / self._places[place]
             changes.append(Change(self.layer, kind, pattern, found.count, rate, found.examples()))
         return by_frequency(changes)

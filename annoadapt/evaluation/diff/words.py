@@ -2,43 +2,48 @@
 
 from __future__ import annotations
 
+from array import array
 from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
-from functools import cache
-from itertools import pairwise
+from collections import defaultdict
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
 
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.evaluation.diff.patterns import ANYTHING, Descriptions, describe, generalise
+from annoadapt.evaluation.diff.patterns import Descriptions, Places, describe, generalise
 from annoadapt.evaluation.diff.result import Change, Example
 from annoadapt.evaluation.diff.tally import Instances, by_frequency, excerpt
 from annoadapt.evaluation.links import cuts
 from annoadapt.evaluation.tokens import squeezed
 
-Word = tuple[str, str]  # with its source tag, which may be empty
 _PIECE = 24  # characters of each side of a split that are looked at, which bounds the work on a huge word
+_END = -1
 
 
 class WordChanges:
     def __init__(self) -> None:
-        self._words: Counter[Word] = Counter()
-        self._neighbours: Counter[tuple[Word, Word]] = Counter()
-        self._joins: defaultdict[tuple[Word, Word], Instances] = defaultdict(Instances)
-        self._splits: defaultdict[tuple[Word, int], Instances] = defaultdict(Instances)
+        # Words are numbered together with their source tags, which may be empty.
+        self._numbers: defaultdict[tuple[str, str], int] = defaultdict(count().__next__)
+        self._corpus = array("q")  # the words' numbers, with _END after each sentence
+        self._joins: defaultdict[tuple[int, int], Instances] = defaultdict(Instances)  # by both words
+        self._splits: defaultdict[tuple[int, int], Instances] = defaultdict(Instances)  # by word and offset
 
     def add(self, before: Sentence, after: Sentence) -> None:
-        words = list(zip(squeezed(before.words), before.tags or [""] * len(before.words), strict=True))
-        self._words.update(words)
-        self._neighbours.update(pairwise(words))
+        tagged = zip(squeezed(before.words), before.tags or [""] * len(before.words), strict=True)
+        words = list(map(self._numbers.__getitem__, tagged))
+        self._corpus.extend([*words, _END])
         if before.words == after.words:
             return
         old, new = cuts(before.words), cuts(after.words)
-        shared = sorted(set(old) & set(new))
-        for cut in sorted(set(old) ^ set(new)):
+        shared = sorted(set(old).intersection(new))
+        for cut in sorted(set(old).symmetric_difference(new)):
             region = bisect_right(shared, cut)
             start, end = shared[region - 1], shared[region]
-            spans = [(bisect_left(offsets, start), bisect_left(offsets, end)) for offsets in (old, new)]
-            text = f"{excerpt(before, *spans[0])} → {excerpt(after, *spans[1])}"
-            example = Example(text, before, after, spans[0], spans[1])
+            old_span = bisect_left(old, start), bisect_left(old, end)
+            new_span = bisect_left(new, start), bisect_left(new, end)
+            text = f"{excerpt(before, *old_span)} → {excerpt(after, *new_span)}"
+            example = Example(text, before, after, old_span, new_span)
             word = bisect_right(old, cut) - 1
             if old[word] == cut:
                 self._joins[words[word - 1], words[word]].add(example)
@@ -46,36 +51,45 @@ class WordChanges:
                 self._splits[words[word], cut - old[word]].add(example)
 
     def changes(self) -> list[Change]:
-        return by_frequency(self._joined() + self._split())
+        corpus = np.array(self._corpus, dtype=np.int64)
+        joined = self._joined(corpus) if self._joins else []
+        return by_frequency(joined + (self._split(corpus) if self._splits else []))
 
-    def _joined(self) -> list[Change]:
-        if not self._joins:
-            return []
-        side = cache(_describe_word)
-        found = generalise(self._neighbours, self._joins, lambda pair: (side(pair[0]), side(pair[1])))
+    def _joined(self, corpus: NDArray[np.int64]) -> list[Change]:
+        size = len(self._numbers)
+        inside = (corpus[:-1] != _END) & (corpus[1:] != _END)
+        pairs, counts = np.unique((corpus[:-1] * size + corpus[1:])[inside], return_counts=True)
+        lefts, rights = ([describe(text, tag, left) for text, tag in self._numbers] for left in (True, False))
+        places = Places(lefts, rights, np.column_stack([*np.divmod(pairs, size), counts]))
         return [
             Change("words", "joined", f"{left} + {right}", each.count, rate, each.examples())
-            for (left, right), rate, each in found
+            for (left, right), rate, each in generalise(places, self._joins)
         ]
 
-    def _split(self) -> list[Change]:
-        if not self._splits:
-            return []
-        seen = {(word, at): count for word, count in self._words.items() for at in range(1, len(word[0]))}
+    def _split(self, corpus: NDArray[np.int64]) -> list[Change]:
+        lefts: defaultdict[tuple[str, str], int] = defaultdict(count().__next__)
+        rights: defaultdict[str, int] = defaultdict(count().__next__)
+        counts = np.bincount(corpus[corpus != _END]).tolist()
+        rows = []
+        changed: defaultdict[tuple[int, int], Instances] = defaultdict(Instances)
+        for (text, tag), word in self._numbers.items():
+            for at in range(1, len(text)):
+                sides = lefts[text[max(0, at - _PIECE) : at], tag], rights[text[at : at + _PIECE]]
+                rows.append((*sides, counts[word]))
+                if (word, at) in self._splits:
+                    changed[sides].absorb(self._splits[word, at])
+        places = Places(
+            [_describe_start(text, tag) for text, tag in lefts],
+            [describe(text, "", left=False) for text in rights],
+            np.array(rows, dtype=np.int64),
+        )
         return [
             Change("words", "split", f"{left} | {right}", each.count, rate, each.examples())
-            for (left, right), rate, each in generalise(seen, self._splits, _describe_pieces)
+            for (left, right), rate, each in generalise(places, changed)
         ]
 
 
-def _describe_word(word: Word) -> Descriptions:
-    text, tag = word
-    itself, *shapes = describe(text)
-    return (itself, tag, *shapes, ANYTHING) if tag else (itself, *shapes, ANYTHING)
-
-
-def _describe_pieces(place: tuple[Word, int]) -> tuple[Descriptions, Descriptions]:
-    (text, tag), at = place
-    left = (*describe(text[max(0, at - _PIECE) : at]), ANYTHING)
-    right = (*describe(text[at : at + _PIECE]), ANYTHING)
-    return (*(f"{tag}: {each}" for each in left), *left) if tag else left, right
+def _describe_start(text: str, tag: str) -> Descriptions:
+    """The left piece of a word, with the whole word's tag and without."""
+    plain = describe(text, "", left=True)
+    return (*(f"{tag}: {each}" if tag and each else "" for each in plain), *plain)
