@@ -1,6 +1,7 @@
 """Builds every `.pyx` in annoadapt/_core. ANNOADAPT_CHECKED=1 turns bounds checks on."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -43,6 +44,9 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if CHECKED else "build/cython",
+        nthreads=(os.cpu_count() or 1)
+        if sys.platform == "linux" and sys.version_info < (3, 14)
+        else 0,  # fork
         shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,

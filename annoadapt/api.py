@@ -233,7 +233,7 @@ def _parallel(target: Target, corpus: Corpus) -> Sentences:
     found = sum(task.text(sentence) in texts for sentence in target.sentences)
     if not found:
         raise DataError(
-            "none of these sentences is in the target corpus; a parallel corpus holds the target's sentences, "
+            "none of these sentences is in the target corpus; a parallel corpus holds target sentences, "
             "annotated in the source guideline",
             corpus.path,
         )

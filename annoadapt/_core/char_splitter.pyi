@@ -18,7 +18,7 @@ class WordSplitter(CharDecoder):
         characters: NDArray[np.uint32],
         character_weights: NDArray[np.int16],
         pairs: NDArray[np.uint16],
-        pair_weights: NDArray[np.int16],
+        pair_weights: NDArray[np.int8],
         pair_bases: NDArray[np.uint32],
         skips: NDArray[np.uint16],
         skip_weights: NDArray[np.int16],

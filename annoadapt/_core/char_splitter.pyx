@@ -4,10 +4,10 @@ A character's row holds its weights for all five window positions, a bigram's ro
 Bigrams sit in a double array (Aoe 1989): slot = base[first] + second, holding `first` as a check, so
 there is no hashing and no probing. Only differences between labels matter, so B, E and S are kept relative
 to M, as three 16-bit lanes of a 64-bit integer. One ordinary addition then adds a whole feature, on any
-processor; the top 16 bits are free for the check.
+processor; the top 16 bits are free for the check. Bigram weights are bytes, two positions to an integer,
+which halves the one table that is too large for the caches.
 """
-from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
-from libc.stdlib cimport free
+from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
 
 from annoadapt._core.char_classes cimport BEYOND, CLASSES, CUT, PUNCTUATION, classify, fold
 from annoadapt._core.char_features cimport (
@@ -16,7 +16,7 @@ from annoadapt._core.char_features cimport (
 )
 from annoadapt._core.char_tagger cimport CharDecoder
 from annoadapt._core.char_trie cimport Listed, Trie
-from annoadapt._core.common cimport allocate, prefetch
+from annoadapt._core.common cimport prefetch
 
 import numpy as np
 
@@ -24,6 +24,7 @@ cdef enum:
     BLOCK = 128
     CLASS_WINDOWS = 59049  # CLASSES ** 5
     SURE = 0x1000000
+    HUGE_PAGE = 0x200000
 
 # Ids below this stand for an unseen character of each class.
 FIRST_ID = CLASSES
@@ -40,7 +41,7 @@ cdef struct CharRow:
 
 
 cdef struct PairRow:
-    uint64_t weights[4]
+    uint64_t weights[2]
 
 
 cdef inline uint64_t lanes(const int16_t* weights) noexcept nogil:
@@ -48,8 +49,13 @@ cdef inline uint64_t lanes(const int16_t* weights) noexcept nogil:
     return <uint64_t>packed & 0xFFFFFFFFFFFFULL
 
 
-cdef inline void* aligned(void* memory) noexcept nogil:
-    return <void*>((<uintptr_t>memory + 63) & ~<uintptr_t>63)
+cdef inline uint64_t byte_lanes(const int8_t* weights) noexcept nogil:
+    """Two positions' weights: the first in the low byte of each lane, the second in the high one."""
+    cdef uint64_t packed = 0
+    cdef int lane
+    for lane in range(3):
+        packed |= <uint64_t>(<uint8_t>weights[lane] | <uint8_t>weights[3 + lane] << 8) << 16 * lane
+    return packed
 
 
 def place_rows(const uint16_t[:, ::1] pairs, int ids):
@@ -105,7 +111,7 @@ cdef class WordSplitter(CharDecoder):
     `small_keys` name the features that have few values, as template << 24 | value.
     """
 
-    cdef void* memory[3]
+    cdef uint8_t[::1] memory
     cdef uint16_t* id_of
     cdef CharRow* rows
     cdef PairRow* pairs
@@ -123,7 +129,7 @@ cdef class WordSplitter(CharDecoder):
         characters,
         const int16_t[:, :, ::1] character_weights,
         pairs,
-        const int16_t[:, :, ::1] pair_weights,
+        const int8_t[:, :, ::1] pair_weights,
         pair_bases,
         skips,
         const int16_t[:, :, ::1] skip_weights,
@@ -142,13 +148,19 @@ cdef class WordSplitter(CharDecoder):
         if ids > 0xFFFF or len(characters) != len(character_weights) or characters.max(initial=0) > BEYOND:
             raise ValueError("characters out of range")
         self.tags, self.lexicon = 1, lexicon
-        self.id_of = <uint16_t*>allocate(BEYOND + 1, sizeof(uint16_t))
-        self.memory[0] = allocate(ids + 1, sizeof(CharRow))
-        self.memory[1] = allocate(count_slots(pairs, pair_weights, pair_bases, ids) + 2, sizeof(PairRow))
-        self.memory[2] = allocate(count_slots(skips, skip_weights, skip_bases, ids), sizeof(uint64_t))
-        self.rows, self.pairs = <CharRow*>aligned(self.memory[0]), <PairRow*>aligned(self.memory[1])
-        self.skips = <uint64_t*>self.memory[2]
-        self.of_classes = <uint64_t*>allocate(CLASS_WINDOWS, sizeof(uint64_t))
+        cdef size_t pair_slots = count_slots(pairs, pair_weights, pair_bases, ids)
+        cdef size_t skip_slots = count_slots(skips, skip_weights, skip_bases, ids)
+        cdef size_t size = ids * sizeof(CharRow) + pair_slots * sizeof(PairRow)
+        size += (skip_slots + CLASS_WINDOWS) * sizeof(uint64_t) + (BEYOND + 1) * sizeof(uint16_t)
+        # One block, from NumPy, which asks for huge pages: lookups this scattered would otherwise miss the
+        # TLB. Those pages start on a multiple of their size, and so does the block where it is large.
+        cdef uintptr_t alignment = HUGE_PAGE if size > 2 * HUGE_PAGE else 64
+        self.memory = np.zeros(size + 2 * alignment, np.uint8)
+        self.rows = <CharRow*>((<uintptr_t>&self.memory[0] + alignment) & ~(alignment - 1))
+        self.pairs = <PairRow*>(self.rows + ids)
+        self.skips = <uint64_t*>(self.pairs + pair_slots)
+        self.of_classes = self.skips + skip_slots
+        self.id_of = <uint16_t*>(self.of_classes + CLASS_WINDOWS)
 
         cdef const uint32_t[::1] character = characters, pair_base = pair_bases, skip_base = skip_bases
         cdef const uint16_t[:, ::1] pair = pairs, skip = skips
@@ -164,20 +176,13 @@ cdef class WordSplitter(CharDecoder):
             self.id_of[i] = self.id_of[fold(i)]
         for i in range(pair.shape[0]):
             slot = self.pairs + pair_base[pair[i, 0]] + pair[i, 1]
-            for j in range(4):
-                slot.weights[j] = lanes(&pair_weights[i, j, 0])
-            slot.weights[0] |= <uint64_t>pair[i, 0] << 48
+            slot.weights[0] = byte_lanes(&pair_weights[i, 0, 0]) | <uint64_t>pair[i, 0] << 48
+            slot.weights[1] = byte_lanes(&pair_weights[i, 2, 0])
         for i in range(skip.shape[0]):
             self.skips[<size_t>skip_base[skip[i, 0]] + skip[i, 1]] = (
                 lanes(&skip_weights[i, 0, 0]) | <uint64_t>skip[i, 0] << 48
             )
         self.fill_small_tables(rich, small_keys, small_weights)
-
-    def __dealloc__(self):
-        for i in range(3):
-            free(self.memory[i])
-        free(self.id_of)
-        free(self.of_classes)
 
     cdef fill_small_tables(self, bint rich, const uint32_t[::1] keys, const int16_t[:, :, ::1] weights):
         """Sum the features that depend on the same few things into one table entry."""
@@ -199,8 +204,9 @@ cdef class WordSplitter(CharDecoder):
                 of[FIVE_CLASSES, seen] + of[IS_PUNCTUATION, <int>(i // CLASSES ** 2 % CLASSES == PUNCTUATION)]
             )
         for i in range(16):
-            # The bias that keeps every lane positive, so that none borrows from its neighbour.
-            self.of_repetition[i] = of[REPETITION, i] + 0x800080008000ULL
+            # The bias that keeps every lane positive, so that none borrows from its neighbour,
+            # less the 128 that each of the four bigrams adds to make its bytes unsigned.
+            self.of_repetition[i] = of[REPETITION, i] + 0x7E007E007E00ULL
         for i in range(4096):
             self.of_listed[i] = (
                 of[LISTED_ALL, i] + of[LISTED_BEGIN, i >> 8] + of[LISTED_END, i >> 4 & 15]
@@ -229,7 +235,7 @@ cdef class WordSplitter(CharDecoder):
         cdef const uint64_t* of_classes = self.of_classes
         cdef size_t length = text.size
         cdef uint32_t character, number
-        cdef uint64_t classes = 0, ahead0 = 0, ahead1 = 0, ahead2 = 0, ahead3 = 0, total, hit
+        cdef uint64_t classes = 0, ahead0 = 0, ahead1 = 0, ahead2 = 0, ahead3 = 0, total, hit, near, far
         cdef Py_ssize_t i
         for i in range(size + 4):
             character = characters[start + i - 2] if <size_t>(start + i - 2) < length else <uint32_t>BEYOND
@@ -253,10 +259,12 @@ cdef class WordSplitter(CharDecoder):
         for i in range(size + 4):
             last, found = row[i], pair[i]
             hit = -<uint64_t>(i > 0 and found.weights[0] >> 48 == ids[i - 1])
-            total = ahead0 + last.weights[4] + (found.weights[3] & hit)
-            ahead0 = ahead1 + last.weights[3] + (found.weights[2] & hit)
-            ahead1 = ahead2 + last.weights[2] + (found.weights[1] & hit)
-            ahead2 = ahead3 + last.weights[1] + (found.weights[0] & hit)
+            near = (found.weights[0] & hit) ^ 0x808080808080ULL
+            far = (found.weights[1] & hit) ^ 0x808080808080ULL
+            total = ahead0 + last.weights[4] + (far >> 8 & 0x00FF00FF00FFULL)
+            ahead0 = ahead1 + last.weights[3] + (far & 0x00FF00FF00FFULL)
+            ahead1 = ahead2 + last.weights[2] + (near >> 8 & 0x00FF00FF00FFULL)
+            ahead2 = ahead3 + last.weights[1] + (near & 0x00FF00FF00FFULL)
             ahead3 = last.weights[0]
             classes = classes * CLASSES + last.kind
             if i >= 2:

@@ -2,7 +2,7 @@
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.list cimport PyList_New, PyList_SET_ITEM
-from cpython.ref cimport Py_INCREF, Py_XDECREF, PyObject
+from cpython.ref cimport Py_INCREF, Py_XDECREF, Py_XINCREF, PyObject
 from cpython.unicode cimport (
     PyUnicode_4BYTE_KIND, PyUnicode_DATA, PyUnicode_FromKindAndData, PyUnicode_KIND, PyUnicode_Substring,
 )
@@ -17,7 +17,7 @@ from annoadapt._core.char_rules cimport (
 )
 from annoadapt._core.char_tagger cimport CharDecoder
 from annoadapt._core.char_trie cimport Trie
-from annoadapt._core.common cimport allocate, reallocate
+from annoadapt._core.common cimport allocate, prefetch, reallocate
 
 import numpy as np
 
@@ -112,6 +112,18 @@ cdef void read_utf8(Line* line, const uint8_t* text, Py_ssize_t length) noexcept
             characters[size] = c
             size += 1
     line.size, line.traits = size, seen
+
+
+cdef inline uint64_t word_key(const Line* line, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """The characters of a word of up to three with no space inside, packed; otherwise 0."""
+    cdef const uint32_t* c = line.characters + start
+    cdef uint64_t key = (c[0] + 1) | <uint64_t>(c[1] + 1) << 21 | <uint64_t>(c[2] + 1) << 42
+    cdef bint fits = (stop - start <= 3) & (line.places[stop - 1] - line.places[start] == stop - 1 - start)
+    return key & ((<uint64_t>1 << 21 * (stop - start) * fits) - 1)
+
+
+cdef inline size_t cache_slot(uint64_t key) noexcept nogil:
+    return key * 0x9E3779B97F4A7C15ULL >> 64 - CACHE_BITS
 
 
 cdef class TextCutter:
@@ -228,30 +240,34 @@ cdef class TextCutter:
 
     cdef list list_words(self, Line* line, str text):
         cdef list words = PyList_New(line.words)
-        cdef const uint32_t* c
+        cdef uint64_t keys[GROUP]
         cdef Cached* cached
-        cdef Py_ssize_t i, start, length
-        cdef uint64_t key
+        cdef const int32_t* starts = line.starts
+        cdef Py_ssize_t first = 0, i, count
         line.characters[line.size] = line.characters[line.size + 1] = 0
-        for i in range(line.words):
-            start = line.places[line.starts[i]]
-            length = line.places[line.starts[i + 1] - 1] + 1 - start
-            if length > 3 or length != line.starts[i + 1] - line.starts[i]:
-                word = PyUnicode_Substring(text, start, start + length)
-            else:
-                c = line.characters + line.starts[i]
-                key = (c[0] + 1) | <uint64_t>(c[1] + 1) << 21 | <uint64_t>(c[2] + 1) << 42
-                key &= (<uint64_t>1 << 21 * length) - 1
-                cached = self.cache + (key * 0x9E3779B97F4A7C15ULL >> 64 - CACHE_BITS)
-                if cached.key == key:
-                    word = <object>cached.word
-                else:
-                    word = PyUnicode_Substring(text, start, start + length)
+        while first < line.words:
+            # Three passes, so that the loads of entries overlap, and then those of their strings.
+            count = min(line.words - first, <Py_ssize_t>GROUP)
+            for i in range(count):
+                keys[i] = word_key(line, starts[i], starts[i + 1])
+                prefetch(self.cache + cache_slot(keys[i]))
+            for i in range(count):
+                prefetch(self.cache[cache_slot(keys[i])].word)
+            for i in range(count):
+                cached = self.cache + cache_slot(keys[i])
+                if cached.key == keys[i] and keys[i] != 0:
+                    Py_XINCREF(cached.word)
+                    PyList_SET_ITEM(words, first + i, <object>cached.word)
+                    continue
+                word = PyUnicode_Substring(text, line.places[starts[i]], line.places[starts[i + 1] - 1] + 1)
+                if keys[i] != 0:
                     Py_INCREF(word)
                     Py_XDECREF(cached.word)
-                    cached.key, cached.word = key, <PyObject*>word
-            Py_INCREF(word)
-            PyList_SET_ITEM(words, i, word)
+                    cached.key, cached.word = keys[i], <PyObject*>word
+                Py_INCREF(word)
+                PyList_SET_ITEM(words, first + i, word)
+            first += count
+            starts += count
         return words
 
     def words(self, text):

@@ -13,7 +13,8 @@ from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData
 
 DEFAULT_ROUNDS = 5
 _PATIENCE = 2  # rounds without a better dev score after which `iterate` has converged
-_CASCADE_LEAD = 0.3  # a cascade runs at under half the speed, so `auto` wants more than noise for it
+# A cascade is much slower, so `auto` takes it only for half a point, or a tenth of the remaining errors.
+_CASCADE_LEAD = 0.5
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ class Adaptation:
         first = self._convert_and_train(rounds, search.target_weights)
         single = _best([self.outcomes[0], self._further_rounds(first, self.rounds or search.auto_rounds, 1)])
         cascade = self._chain(rounds, [])
-        return cascade if cascade.trial.score > single.trial.score + _CASCADE_LEAD else single
+        lead = min(_CASCADE_LEAD, (100 - single.trial.score) / 10)
+        return cascade if cascade.trial.score > single.trial.score + lead else single
 
     def _first_rounds(self, predict_self: str) -> list[Round]:
         return [Round(bridge, predict_self) for bridge in self.bridges]

@@ -8,44 +8,10 @@ import os
 import signal
 import sys
 from types import FrameType
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
-import typer
-
-from annoadapt._version import VERSION
-from annoadapt.cli import adapt, compare, convert, evaluate, info, parse, segment, tag, train
+from annoadapt.cli.shortcut import try_shortcut
 from annoadapt.errors import AnnoadaptError, UsageError
-
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for command in (
-    train.train,
-    adapt.adapt,
-    convert.convert,
-    segment.segment,
-    tag.tag,
-    parse.parse,
-    evaluate.evaluate,
-    compare.compare,
-    info.info,
-):
-    app.command()(command)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"annoadapt {VERSION}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """Train segmenters, taggers and parsers on corpora annotated under different guidelines."""
 
 
 class _Notices(logging.Handler):
@@ -77,7 +43,12 @@ def main() -> None:
     logger.handlers, logger.propagate = [_Notices()], False
     logger.setLevel(logging.INFO)
     try:
-        app(prog_name="annoadapt")
+        if not try_shortcut(sys.argv[1:]):
+            from annoadapt.cli.commands import app
+
+            app(prog_name="annoadapt")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except AnnoadaptError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)

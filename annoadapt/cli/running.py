@@ -49,3 +49,26 @@ def for_raw_text(model: Model, user_dict: str | None, no_rules: bool, encoding: 
     from annoadapt.corpus.dictionary import read_dictionary
 
     return model.with_options(user_dict=read_dictionary(user_dict, encoding), rules=not no_rules)
+
+
+def run_segment(
+    files: Sequence[str] | None,
+    model: str | None = None,
+    output: str | None = None,
+    pos: bool = False,
+    user_dict: str | None = None,
+    to: str = "text",
+    no_rules: bool = False,
+    encoding: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> None:
+    from annoadapt.loading import load
+    from annoadapt.streaming import SegmentJob
+
+    def job() -> SegmentJob:
+        return SegmentJob(
+            for_raw_text(load(model), user_dict, no_rules, encoding), pos, to, encoding=encoding
+        )
+
+    run_job(job, files, output, [model, user_dict], jobs, scheduler)

@@ -2,10 +2,9 @@ from typing import Annotated
 
 import typer
 
-import annoadapt
 from annoadapt.choices import SEGMENT_OUTPUTS
 from annoadapt.cli import options
-from annoadapt.cli.running import for_raw_text, run_job
+from annoadapt.cli.running import run_segment
 
 
 def segment(
@@ -21,11 +20,4 @@ def segment(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Cut raw text into words, a line for each line."""
-    from annoadapt.streaming import SegmentJob
-
-    def job() -> SegmentJob:
-        return SegmentJob(
-            for_raw_text(annoadapt.load(model), user_dict, no_rules, encoding), pos, to, encoding=encoding
-        )
-
-    run_job(job, files, output, [model, user_dict], jobs, scheduler)
+    run_segment(files, model, output, pos, user_dict, to, no_rules, encoding, jobs, scheduler)

@@ -22,14 +22,17 @@ def compile_splitter(averaged: Averaged) -> tuple[dict[str, NDArray[Any]], float
     by_label = np.zeros((len(keys), 4), np.float32)
     by_label[np.repeat(np.arange(len(keys)), counts), labels] = values
     relative = by_label[:, 1:] - by_label[:, :1]
-    scale = float(np.abs(relative).max(initial=1e-6)) / LARGEST_WEIGHT
-    weights = np.rint(relative / scale).astype(np.int16)
 
     template = (keys >> np.uint64(56)).astype(np.int64)
     value = (keys & np.uint64(2**48 - 1)).astype(np.int64)
     first, second = value >> _CHARACTER_BITS, value & (2**_CHARACTER_BITS - 1)
     small = template >= TEMPLATES["small"]
     single = template < TEMPLATES["bigram"]
+    largest = np.where(single | (template >= TEMPLATES["skip"]), LARGEST_WEIGHT, 127)[:, None]
+    # The very largest weights decide alone anyway; clipping them leaves finer steps for all the others.
+    needed = np.sort(np.append((np.abs(relative) / largest).max(axis=1), 1e-6))
+    scale = max(float(needed[-1 - len(needed) // 5000]), 1e-6)
+    weights = np.clip(np.rint(relative / scale), -largest, largest).astype(np.int16)
 
     # Frequent characters get low ids, which keeps the rows in use close together.
     uses = np.bincount(np.concatenate([second[~small], first[~small & ~single]]), minlength=1)
@@ -52,7 +55,7 @@ def compile_splitter(averaged: Averaged) -> tuple[dict[str, NDArray[Any]], float
     for name, start, positions in ("pair", TEMPLATES["bigram"], 4), ("skip", TEMPLATES["skip"], 1):
         chosen = known & (template >= start) & (template < start + positions)
         codes, row = np.unique(id_of[first[chosen]] << 16 | id_of[second[chosen]], return_inverse=True)
-        rows = np.zeros((len(codes), positions, 3), np.int16)
+        rows = np.zeros((len(codes), positions, 3), np.int8 if name == "pair" else np.int16)
         rows[row, template[chosen] - start] = weights[chosen]
         pairs = np.stack([codes >> 16, codes & 0xFFFF], axis=1).astype(np.uint16)
         arrays[f"{name}s"], arrays[f"{name}_weights"] = pairs, rows

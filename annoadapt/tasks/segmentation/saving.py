@@ -24,7 +24,7 @@ _SPLITTER_ARRAYS: dict[str, tuple[type[np.generic], int]] = {
     "characters": (np.uint32, 1),
     "character_weights": (np.int16, 3),
     "pairs": (np.uint16, 2),
-    "pair_weights": (np.int16, 3),
+    "pair_weights": (np.int8, 3),
     "pair_bases": (np.uint32, 1),
     "skips": (np.uint16, 2),
     "skip_weights": (np.int16, 3),
