@@ -15,6 +15,7 @@ from annoadapt.tasks.protocol import Sentences
 MISSING = "_"
 JOINER = "\t"  # a tagger predicts both columns at once, as one tag
 _FITTING_SHARE = 2 / 3
+_SURE_MARGIN = 40
 
 Gapped = list[Sequence[str | None] | None]  # tag columns, with None for a missing column or tag
 
@@ -43,20 +44,21 @@ class Tagging:
         bare: dict[int, Sentence] = {}
         partial: dict[int, Sentence] = {}
         for index, columns in enumerate(found):
-            given = [column for column in columns if column is not None]
-            if len(given) == len(columns) and not any(None in column for column in given):
+            whole = [column for column in columns if column is not None and None not in column]
+            if len(whole) == len(columns):
                 continue
             words = sentences[index].words
-            if self.completer is not None and given:
-                fullest = min(given, key=lambda column: column.count(None))
-                partial[index] = Sentence(words, [tag or MISSING for tag in fullest])
+            if self.completer is not None and whole:
+                partial[index] = Sentence(words, cast("list[str]", whole[0]))
             else:
                 bare[index] = Sentence(words) if guides is None else tag_guide(guides[index])
         for tagger, inputs in ((self.tagger, bare), (self.completer, partial)):
-            if tagger is not None and inputs:
-                batch = list(inputs.values())
-                for index, tagged in zip(inputs, tagger.annotate(batch, batch), strict=True):
-                    found[index] = filled(found[index], tagged.tags or [])
+            if tagger is None or not inputs:
+                continue
+            batch = list(inputs.values())
+            for index, (tagged, margins) in zip(inputs, tagger.judge(batch, batch), strict=True):
+                columns = found[index] if guides is not None else [_doubted(c, margins) for c in found[index]]
+                found[index] = filled(columns, tagged.tags or [])
         return [with_columns(sentence, columns) for sentence, columns in zip(sentences, found, strict=True)]
 
     def shown(
@@ -74,24 +76,27 @@ class Tagging:
         return given.tags, given.other_tags
 
     def _fitting(self, sentence: Sentence) -> Gapped:
-        """For each tag set, the column that is mostly in it, whichever of the two that is.
+        """Each column of the sentence under the one tag set that it fits, with gaps for unknown tags.
 
         Judged by each sentence alone, so that batching cannot change a result.
         """
-        given = [sentence.tags, sentence.other_tags]
-        if any(column is not None and len(column) != len(sentence.words) for column in given):
+        given, size = [sentence.tags, sentence.other_tags], len(sentence.words)
+        if any(column is not None and len(column) != size for column in given):
             raise sentence.error("the tags do not match the words in number; give one for each word")
-        found: Gapped = []
-        for known in self._known:
-            own = given[0]
-            if own is None or not known.issuperset(own):
-                gapped = [[tag if tag in known else None for tag in column] for column in given if column]
-                best = min(gapped, key=lambda column: column.count(None), default=None)
-                fits = best is not None and 1 - best.count(None) / len(best) >= _FITTING_SHARE
-                found.append(best if fits else None)
-            else:
-                found.append(own)
-            given.reverse()
+        if all(own is not None and known.issuperset(own) for own, known in zip(given, self._known, strict=False)):
+            return [*given[: len(self._known)]]
+        fits = [
+            (sum(map(known.__contains__, tags)), ours == theirs, ours, theirs)
+            for ours, known in enumerate(self._known)
+            for theirs, tags in enumerate(given)
+            if tags is not None
+        ]
+        found: Gapped = [None] * len(self._known)
+        for count, _, ours, theirs in sorted(fits, reverse=True):
+            tags = given[theirs]
+            if count >= _FITTING_SHARE * size and found[ours] is None and tags is not None:
+                found[ours] = [tag if tag in self._known[ours] else None for tag in tags]
+                given[theirs] = None
         return found
 
     @cached_property
@@ -139,6 +144,13 @@ def copied(copies: list[Copy], guide: Sentence) -> Gapped:
             tags and [tag if (tag != MISSING if stable is None else tag in stable) else None for tag in tags]
         )
     return found
+
+
+def _doubted(column: Sequence[str | None] | None, margins: list[float]) -> Sequence[str | None] | None:
+    """A column with unknown tags may use known names in another sense, so a sure tagger overrules it."""
+    if column is None or None not in column:
+        return column
+    return [None if margin > _SURE_MARGIN else tag for tag, margin in zip(column, margins, strict=True)]
 
 
 def tag_guide(guide: Sentence) -> Sentence:

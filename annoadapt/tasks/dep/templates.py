@@ -36,7 +36,7 @@ _CONTEXTS = {
 # Alone, these add a small number to a key, so a template's variants share a cache line or two.
 _NEARBY = {"side": 1, "distance": 4, "near": 34, "path": 46}
 _DENSE_COLUMNS = ("tag", "fine", "place", "length")
-_DENSE_BITS = 18
+_DENSE_BITS = 20
 
 
 class Templates(NamedTuple):

@@ -26,8 +26,8 @@ class Recipe(NamedTuple):
 RECIPES = {"paper": Recipe(10, 0, 0), "rich": Recipe(8, 2500, 0.1)}
 PRUNER_EPOCHS = 3
 _TEMPERATURE = 12.0  # the inverse of the pruner's learning rate
-_X = (32,4,.5)
-_GAP = 3.5
+_X = (16,0,.25)
+_GAP = 4.5
 _TRAINING_GAP = 6.0  # a head less likely than the best by a factor of e to this power is pruned
 _MAX_BITS = 22
 _PIECES_PER_CALL = 32
