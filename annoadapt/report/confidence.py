@@ -1,14 +1,16 @@
 """How far each word of a converted sentence can be trusted.
 
-Two signs point to an error. A small margin means that the decoder nearly chose otherwise. A failed round trip
-means that the reverse model cannot get the source annotation back (predict-self; Jiang et al. 2012).
+Three signs multiply the odds of an error. A small margin means that the decoder nearly chose otherwise. A
+failed round trip means that the reverse model cannot get the source annotation back (predict-self; Jiang et
+al. 2012). In a dependency tree, a head may also have moved in a way that is rare for its kind of arc.
+
+The constants follow logistic regressions on the dev sets of a segmentation and a dependency conversion.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +18,15 @@ from numpy.typing import NDArray
 
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.evaluation.links import UNLINKED, cuts, link_spans, overlapping
+from annoadapt.report.surprise import arc_surprise
 
 # A source sentence, its conversion, a margin for each converted word, and the conversion turned back.
 Row = tuple[Sentence, Sentence, Sequence[float], Sentence]
 
-_HALF_LIFE = 0.05
-_ROUND_TRIP = 0.25
+_EVEN_ODDS = 0.018  # the rank of a margin at which a word is as likely wrong as right
+_STEEPNESS = 1.5
+_ROUND_TRIP = 1.5
+_SURE = 0.005  # no move counts as likelier than 1 - _SURE, or rarer than _SURE
 _MARKED = 3  # words at most
 
 
@@ -32,18 +37,25 @@ class Assessment(NamedTuple):
 
 
 def assess(task: str, rows: Sequence[Row]) -> list[Assessment]:
-    """Margins have no common unit across tasks and models, so only their rank in the corpus counts."""
-    margins = np.fromiter(chain.from_iterable(row[2] for row in rows), dtype=np.float64)
-    smaller = np.searchsorted(np.sort(margins), margins) / max(len(margins), 1)
-    close = 0.5 ** (smaller / _HALF_LIFE)
+    odds = (_EVEN_ODDS / _ranks([margin for row in rows for margin in row[2]])) ** _STEEPNESS
+    if task == "dep":
+        surprise = arc_surprise(row[:2] for row in rows).clip(_SURE, 1 - _SURE)
+        odds *= (surprise / (1 - surprise)) ** 2
     assessments = []
     end = 0
     for source, converted, _, round_trip in rows:
         start, end = end, end + len(converted.words)
         lost = _project(source, converted, lost_words(task, source, round_trip))
-        doubts = (1 - _ROUND_TRIP) * close[start:end] + _ROUND_TRIP * lost
+        against = odds[start:end] * np.where(lost, _ROUND_TRIP, 1)
+        doubts = against / (1 + against)
         assessments.append(Assessment(1 - float(doubts.mean()), _peak(doubts), not lost.any()))
     return assessments
+
+
+def _ranks(margins: list[float]) -> NDArray[np.float64]:
+    """Between 0 and 1. Margins have no common unit across tasks and models, so only their order counts."""
+    ordered = np.sort(margins)
+    return (ordered.searchsorted(margins) + ordered.searchsorted(margins, "right")) / (2 * len(margins) or 1)
 
 
 def lost_words(task: str, source: Sentence, returned: Sentence) -> list[int]:

@@ -13,7 +13,7 @@ from annoadapt.evaluation.links import Span, cuts, overlapping
 from annoadapt.evaluation.scorer import labels_of, tags_of
 
 _CONTEXT = 2  # words on each side of the change
-_MOST_WORDS = 30
+_SMALL_TREE, _MOST_WORDS = 12, 30
 _LONGEST_TEXT = 40
 _LEVEL = 30  # pixels, as is all below
 _WORD_CELL, _LABEL_CELL, _GAP = 8.2, 7.0, 14
@@ -49,9 +49,8 @@ class Drawing:
 def draw_example(task: str, layer: str, example: Example) -> tuple[Drawing, Drawing]:
     """Before and after, over the same stretch of text."""
     before, after = example.before, example.after
-    start, end = example.before_span
     old, new = cuts(before.words), cuts(after.words)
-    window = max(0, start - _CONTEXT), min(len(before.words), end + _CONTEXT, start + _MOST_WORDS)
+    window = _window(before, example.before_span, layer in ("brackets", "labels"))
     after_window = overlapping(window, old, new)
     after_window = after_window[0], min(after_window[1], after_window[0] + 2 * _MOST_WORDS)
     sides = (before, after, window, example.before_span), (after, before, after_window, example.after_span)
@@ -63,6 +62,15 @@ def draw_example(task: str, layer: str, example: Example) -> tuple[Drawing, Draw
             drawings.append((_arcs if task == "dep" else _tree)(sentence, other, shown, span))
         drawings[-1].description = _shown(" ".join(sentence.words[slice(*span)]))
     return drawings[0], drawings[1]
+
+
+def _window(sentence: Sentence, span: Span, whole_constituent: bool) -> Span:
+    """The words to draw: the next larger constituent if that is small, or else a few on each side."""
+    start, end = span
+    for _, first, last in reversed(sentence.brackets or ()) if whole_constituent else ():
+        if first <= start and end <= last and end - start < last - first <= _SMALL_TREE:
+            return first, last
+    return max(0, start - _CONTEXT), min(len(sentence.words), end + _CONTEXT, start + _MOST_WORDS)
 
 
 def _shown(text: str) -> str:
@@ -161,7 +169,8 @@ def _tree(sentence: Sentence, other: Sentence, window: Span, span: Span) -> Draw
     for label, (x, level), children, changed in placed:
         y = base - _LEVEL * level
         drawing.write(x, y, label, "node", changed)
-        ends = (f"M{x:.1f} {y + 4}L{to:.1f} {base - _LEVEL * below - 12}" for to, below in children)
+        # Square branches never run through a neighbour's label.
+        ends = (f"M{x:.1f} {y + 4}v5H{to:.1f}V{base - _LEVEL * below - 12}" for to, below in children)
         drawing.draw("".join(ends), "line", changed)
     for word, (x, _) in columns.items():
         drawing.write(x, base, tags_of(sentence)[word], "label")

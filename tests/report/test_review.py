@@ -63,6 +63,13 @@ def test_a_failed_round_trip_lowers_confidence_and_is_marked(task, returned, con
     assert top["converted"] == converted
 
 
+def test_an_arc_that_moves_unlike_its_kind_is_doubted():
+    usual, odd = replace(TAGGED, heads=[3, 0, 2]), replace(TAGGED, heads=[2, 0, 2])
+    rows = [(TAGGED, converted, [9, 9, 9], TAGGED) for converted in [usual] * 10 + [odd] + [usual] * 10]
+    top = review("dep", rows)[0]
+    assert (top["sentence"], top["doubtful"]) == ("11", "a (l of b)")
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -14,7 +14,7 @@ _QUOTED_WORDS = 6
 
 
 class Instances:
-    """Of one change: for each text and detail, how often it occurs, and the shortest sentence that shows it."""
+    """Of one change: how often each text and detail occurs, and the shortest sentence that shows it."""
 
     __slots__ = ("_kinds", "count")
 
