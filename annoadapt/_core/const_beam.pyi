@@ -26,5 +26,4 @@ class Decoder:
         wrong_cost: float,
         dropout: float,
         seed: int,
-        rate: float,
     ) -> None: ...

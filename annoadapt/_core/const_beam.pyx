@@ -398,10 +398,9 @@ cdef class Decoder:
         float wrong_cost,
         float dropout,
         uint64_t seed,
-        float rate,
     ):
         """One example. An action costs `lost_cost` if it puts a gold node out of reach, and `wrong_cost`
-        if it makes a bracket that is not gold or mislabels a gold node. `rate` scales the update.
+        if it makes a bracket that is not gold or mislabels a gold node.
         """
         cdef TrainingWeights wide = <TrainingWeights?>self.wide, narrow = <TrainingWeights?>self.narrow
         cdef Search search
@@ -423,13 +422,13 @@ cdef class Decoder:
                     if not best.gold and best.score - search.gold[step].score >= violation:
                         rival, worst, violation = best, step, best.score - search.gold[step].score
                 if rival != NULL:
-                    self.update(&search, search.gold + worst, rival, rate)
+                    self.update(&search, search.gold + worst, rival)
                 wide.tick()
                 narrow.tick()
         finally:
             self.close(&search)
 
-    cdef int update(self, Search* search, const State* gold, const State* rival, float rate) except -1 nogil:
+    cdef int update(self, Search* search, const State* gold, const State* rival) except -1 nogil:
         """Steps that shift the same word or close the same gap are paired, and what they share cancels."""
         cdef int i, places = 2 * search.count
         cdef const State** pairs = <const State**>allocate(2 * places, sizeof(State*))
@@ -439,12 +438,12 @@ cdef class Decoder:
                 pairs[2 * place(rival) + 1] = rival
                 gold, rival = gold.previous, rival.previous
             for i in range(places):
-                self.update_pair(search, pairs + 2 * i, rate)
+                self.update_pair(search, pairs + 2 * i)
         finally:
             free(pairs)
         return 0
 
-    cdef int update_pair(self, Search* search, const State** pair, float rate) except -1 nogil:
+    cdef int update_pair(self, Search* search, const State** pair) except -1 nogil:
         cdef Atoms atoms
         cdef int side, aspect, i, column, size = self.template_count
         cdef const uint64_t* keys
@@ -465,7 +464,7 @@ cdef class Decoder:
                 for i in range(0 if column == ZERO else self.wide_templates if aspect else size):
                     if shared and keys[i] == others[i]:
                         continue
-                    delta = rate * self.templates[i].step * (-0.25 if side else 0.25)
+                    delta = self.templates[i].step * (-0.25 if side else 0.25)
                     if i < self.wide_templates:
                         (<TrainingWeights>self.wide).update(keys + i, 1, column, delta)
                     else:

@@ -19,7 +19,7 @@ cdef struct Word:  # in the order of tasks.const.encoding.WORD_FIELDS
 
 
 cdef struct Action:  # as tasks.const.grammar.Grammar lays it out
-    int32_t kind, partial, label
+    int32_t kind, partial, label  # label 0 is the unwritten root's
     int32_t top, whole  # symbols of the highest new node and of all new nodes; 0 for a bare word
     int32_t kind_column, label_column, chain_column
 
@@ -123,5 +123,5 @@ cdef inline void advance(
     traits.length = bucket(state.end - state.start)
     traits.relation = state.cover.label + fit(state.cover, words, count, state.start, state.end)
     state.signature = previous.signature
-    if action.whole != 0 and not action.partial:
+    if action.whole != 0 if action.kind == SHIFT else action.label != 0 and not action.partial:
         state.signature += scramble(combine(combine(<uint32_t>action.whole, state.start), state.end))

@@ -32,6 +32,10 @@ class TreeAnnotator(Annotator):
     grammar: Grammar
     beam: int
 
+    @property
+    def guided(self) -> bool:  # type: ignore[override]
+        return self.tagger.guided
+
     @abstractmethod
     def ranked(self, rows: Rows, count: int) -> Ranked:
         """Up to `count` different trees of one piece."""
@@ -92,7 +96,7 @@ class TreeAnnotator(Annotator):
         return judged
 
     def _tagged(self, sentences: Sentences, guides: Sentences | None) -> Iterator[tuple[Sentence, Rows]]:
-        if not self.tagger.guided:
+        if not self.guided:
             guides = None
         elif guides is None:
             raise UsageError("this parser converts between treebanks, so it needs source trees as a guide")

@@ -48,7 +48,7 @@ class Grammar:
 
     def rows(self, actions: Sequence[Action]) -> NDArray[np.int32]:
         """Any actions as the kernels read them. Aspects that training never saw score zero."""
-        labels: dict[str, int] = {}
+        labels = {ROOT: 0}
         rows = []
         for action in actions:
             made = [*action.chain]

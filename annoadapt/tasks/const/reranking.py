@@ -15,7 +15,7 @@ from annoadapt.tasks.const.grammar import Grammar
 from annoadapt.tasks.const.options import Options
 from annoadapt.tasks.const.parser import Parser
 from annoadapt.tasks.const.reranker import Reranker
-from annoadapt.tasks.const.training import DevSet, ParserLearner, Treebank, epoch_count
+from annoadapt.tasks.const.training import DevSet, ParserLearner, Treebank
 from annoadapt.tasks.epochs import run_epochs
 from annoadapt.tasks.protocol import Part, Sentences, Settings, Trained, TrainingData
 from annoadapt.tasks.runtime import Runtime
@@ -58,13 +58,13 @@ def cross_validated_lists(
     """For each piece of each sentence, the best trees of a parser that was trained without it."""
     options = Options.of(settings)
     folds = min(options.folds, len(sentences))
-    epochs = min(_FOLD_EPOCHS, epoch_count([Part(sentences)], settings.epochs))
+    epochs = min(_FOLD_EPOCHS, settings.epochs or _FOLD_EPOCHS)
 
     def parse_fold(fold: int) -> list[list[KBest]]:
         start, end = (edge * len(sentences) // folds for edge in (fold, fold + 1))
         parts = [Part(sentences[:start]), Part(sentences[start:end], weight=0), Part(sentences[end:])]
         titled = runtime.titled(f"parsing fold {fold + 1} of {folds}")
-        learner = ParserLearner(bank, plain.tagger, plain.templates, options.beam, settings.seed, titled)
+        learner = ParserLearner(bank, plain.tagger, plain.templates, settings, titled, rough=True)
         parser, _ = run_epochs(learner, parts, None, titled, epochs=epochs, seed=settings.seed)
 
         def best_trees(rows: Rows, gold: NDArray[np.int32]) -> KBest:

@@ -67,9 +67,9 @@ class ConstTask(Task):
         bank = Treebank.of(data, self._noisy_tags(data, plain, settings, runtime), runtime)
         if not (data.guided and options.reranks):
             templates = PLAIN + GUIDED if data.guided else PLAIN
-            learner = ParserLearner(bank, tagger, templates, options.beam, settings.seed, runtime)
+            learner = ParserLearner(bank, tagger, templates, settings, runtime, rough=data.guiding)
             score = DevSet(data.dev, tagger, runtime).parser_scorer()
-            epochs = epoch_count(data.parts, settings.epochs)
+            epochs = epoch_count(data, settings)
             return Trained(
                 *run_epochs(learner, data.parts, score, runtime, epochs=epochs, seed=settings.seed)
             )
@@ -128,7 +128,7 @@ def _unguided(data: TrainingData) -> TrainingData:
 
 def _train_tagger(data: TrainingData, plain: Parser | None, settings: Settings, runtime: Runtime) -> Tagger:
     task = PosTask()
-    own = Settings(epochs=min(8, epoch_count(data.parts, settings.epochs)), seed=settings.seed)
+    own = Settings(epochs=min(8, epoch_count(data, settings)), seed=settings.seed)
     trained = task.train(replace(data, plain=None), own, runtime.titled(f"{runtime.title}: tagger"))
     # Converted tags can do more harm than good, whatever the trees are worth.
     score = dev_scorer(task, data.dev, runtime)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -16,25 +17,27 @@ from annoadapt.evaluation.metrics import evaluate
 from annoadapt.tasks.const.encoding import Rows, encode
 from annoadapt.tasks.const.grammar import KINDS, Grammar
 from annoadapt.tasks.const.heads import Heads
+from annoadapt.tasks.const.options import Options
 from annoadapt.tasks.const.parser import Parser
 from annoadapt.tasks.const.templates import compile_templates
 from annoadapt.tasks.const.transitions import Action, derive, unfold
 from annoadapt.tasks.const.trees import piece_trees, pieces
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
-from annoadapt.tasks.protocol import Part, TrainingData
+from annoadapt.tasks.protocol import Part, Settings, TrainingData
 from annoadapt.tasks.runtime import Runtime
 
-_LOST_COST = 120
-_WRONG_COST = 25  # any higher, and the beam fills with mislabelled copies of one tree
-_DROPOUT = 0.08
-_PRUNING = 2.0  # averaged weights up to this size are dropped
-_CONVERTED_RATE = 1.0
+_LOST_COST = 90
+_WRONG_COST = 60  # much higher, and the beam fills with mislabelled copies of one tree
+_DROPOUT = 0.2
+# Averaged weights up to this size are dropped. A small model cannot spare them, and is small anyway.
+_PRUNING, _SMALL_PRUNING, _SMALL_FEATURES = 3.0, 1.0, 500_000
+_WORD_VISITS = 560_000  # in a whole training
 
 
 class Example(NamedTuple):
     rows: Rows
     derivation: NDArray[np.int32]
-    rate: float
+    converted: bool
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Treebank:
             sentence for part in data.parts if not part.converted for sentence in part.sentences
         )
         guides = data.guides
-        rates = [_CONVERTED_RATE if part.converted else 1 for part in data.parts for _ in part.sentences]
+        converted = [part.converted for part in data.parts for _ in part.sentences]
         found = []
         shared: dict[Action, Action] = {}  # one object for each action, not one for each step
         for index, sentence in enumerate(data.sentences):
@@ -65,32 +68,41 @@ class Treebank:
             found.append(own)
         grammar = Grammar(shared)
         examples = [
-            [Example(rows, grammar.numbers(actions), rate) for rows, actions in own]
-            for own, rate in zip(found, rates, strict=True)
+            [Example(rows, grammar.numbers(actions), flag) for rows, actions in own]
+            for own, flag in zip(found, converted, strict=True)
         ]
         return cls(heads, grammar, examples)
 
 
 class ParserLearner:
     def __init__(
-        self, bank: Treebank, tagger: Tagger, templates: Sequence[str], beam: int, seed: int, runtime: Runtime
+        self,
+        bank: Treebank,
+        tagger: Tagger,
+        templates: Sequence[str],
+        settings: Settings,
+        runtime: Runtime,
+        *,
+        rough: bool,
     ) -> None:
+        """A `rough` parser only makes training data for another model."""
         self._bank, self._tagger, self._templates = bank, tagger, templates
-        self._beam, self._seed, self._runtime = beam, seed % 2**64, runtime
+        self._beam, self._seed = Options.of(settings).beam, settings.seed % 2**64
+        self._runtime, self._rough = runtime, rough
         self._tables = TrainingWeights(bank.grammar.width), TrainingWeights(KINDS)
         self._decoder = Decoder(*self._tables, bank.grammar.table, *compile_templates(templates))
 
     def learn(self, order: NDArray[np.int64], /) -> None:
-        beam = (self._beam + 1) // 2  # nearly as accurate as training with the whole beam
         for index in order.tolist():
-            for rows, derivation, rate in self._bank.examples[index]:
+            for rows, derivation, converted in self._bank.examples[index]:
                 self._runtime.check()
-                self._decoder.learn(
-                    rows, derivation, beam, _LOST_COST, _WRONG_COST, _DROPOUT, self._seed, rate
-                )
+                # A narrower beam than the finished parser's is nearly as accurate, and much faster.
+                beam = math.ceil(self._beam * (0.5 if converted or self._rough else 0.75))
+                self._decoder.learn(rows, derivation, beam, _LOST_COST, _WRONG_COST, _DROPOUT, self._seed)
 
     def snapshot(self) -> Parser:
-        wide, narrow = (table.freeze(_PRUNING) for table in self._tables)
+        small = sum(table.size for table in self._tables) < _SMALL_FEATURES
+        wide, narrow = (table.freeze(_SMALL_PRUNING if small else _PRUNING) for table in self._tables)
         bank = self._bank
         return Parser(self._tagger, bank.heads, bank.grammar, self._beam, self._templates, wide, narrow)
 
@@ -135,8 +147,12 @@ def bracket_f1(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> float
     return evaluate("const", gold, predicted)["f1"]
 
 
-def epoch_count(parts: Sequence[Part], epochs: int | None) -> int:
-    """A larger corpus needs fewer passes."""
-    words = sum(part.weight * len(sentence.words) for part in parts for sentence in part.sentences)
-    fewest = 4 if any(part.converted for part in parts) else 5
-    return epochs or min(12, max(fewest, round(640_000 / max(words, 1))))
+def epoch_count(data: TrainingData, settings: Settings) -> int:
+    """A larger corpus needs fewer passes, and so does a model whose trees only serve as guides."""
+    if settings.epochs:
+        return settings.epochs
+    words = sum(part.weight * len(sentence.words) for part in data.parts for sentence in part.sentences)
+    if data.guiding:
+        return min(12, max(2, round(_WORD_VISITS / 2 / words)))
+    fewest = 3 if any(part.converted for part in data.parts) else 5
+    return min(12, max(fewest, round(_WORD_VISITS / words)))
