@@ -30,7 +30,7 @@ def review(task: str, key: str, converted: str, queue: str) -> None:
         print(f"the least sure {share}% of the words hold {caught:.1%} of the errors")
 
 
-def false_positives(task: str, gold: str, first: str, second: str, runs: int = 1000) -> None:
+def false_positives(task: str, gold: str, first: str, second: str, runs: int = 5000) -> None:
     """How often `compare` tells equal systems apart. Each is dealt one of two outputs for every sentence."""
     reference, *outputs = map(annoadapt.read_corpus, (gold, first, second))
     scorer = make_scorer(task, reference)
@@ -44,7 +44,7 @@ def false_positives(task: str, gold: str, first: str, second: str, runs: int = 1
     alarms = 0
     for seed in range(runs):
         baseline, system = counts[generator.integers(2, size=(2, len(sentences))), sentences]
-        alarms += randomisation_test(baseline, system, 10_000, seed) < 0.05
+        alarms += randomisation_test(baseline, system, 999, seed) < 0.05
     print(f"p < 0.05 in {100 * alarms / runs:.1f}% of {runs:,} runs")
 
 

@@ -89,6 +89,12 @@ def test_the_short_form_is_short_and_holds_no_control_characters():
     assert "\x1b" not in text
 
 
+def test_a_huge_word_is_quoted_in_part():
+    diff = guideline_diff("seg", [["ab" * 2000]], [["ab"] * 2000])
+    assert sum(change.count for change in diff.changes) == 1999
+    assert len(diff.changes[0].examples[0].text) < 100
+
+
 def test_other_text_is_an_error():
     with pytest.raises(DataError, match="same text"):
         guideline_diff("seg", [["a"]], [["b"]])

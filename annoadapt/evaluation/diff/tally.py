@@ -8,9 +8,10 @@ from heapq import nsmallest
 
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.diff.result import Change, Example
+from annoadapt.evaluation.layout import shorten
 
 EXAMPLES = 3
-_QUOTED_WORDS = 6
+_QUOTED_WORDS, _QUOTED_CHARACTERS = 6, 40
 
 
 class Instances:
@@ -85,6 +86,6 @@ def by_frequency(changes: list[Change]) -> list[Change]:
 def excerpt(sentence: Sentence, start: int, end: int) -> str:
     """The words of a span, without the middle of a long one."""
     words = sentence.words
-    if end - start <= _QUOTED_WORDS:
-        return " ".join(words[start:end])
-    return " ".join([*words[start : start + 2], "…", *words[end - 2 : end]])
+    short = end - start <= _QUOTED_WORDS
+    shown = words[start:end] if short else [*words[start : start + 2], "…", *words[end - 2 : end]]
+    return " ".join([shorten(word, _QUOTED_CHARACTERS) for word in shown])
