@@ -95,6 +95,7 @@ cdef void add_groups(uint32_t* rows, Py_ssize_t count) noexcept nogil:
     cdef uint32_t* row
     cdef Py_ssize_t i
     cdef int depth = 0
+    cdef uint32_t opener
     cdef bint closes, toggles
     cdef Py_ssize_t apostrophes = 0
     for i in range(count):
@@ -103,7 +104,8 @@ cdef void add_groups(uint32_t* rows, Py_ssize_t count) noexcept nogil:
     for i in range(count):
         row = rows + i * WIDTH
         toggles = row[MARK] == QUOTE or (row[MARK] == APOSTROPHE and apostrophes % 2 == 0)
-        closes = row[MARK] == CLOSING or (toggles and depth and rows[(groups[depth] - 1) * WIDTH + MARK] == row[MARK])
+        opener = rows[(groups[depth] - 1) * WIDTH + MARK] if depth else 0
+        closes = row[MARK] == CLOSING or (toggles and opener == row[MARK])
         if not closes and (row[MARK] == OPENING or toggles) and depth + 1 < MAX_NESTING:
             depth += 1
             groups[depth] = i + 1

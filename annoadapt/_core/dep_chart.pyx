@@ -128,7 +128,7 @@ cdef class Chart:
         cdef const Arc* arc
         cdef Way* ways = self.ways
         cdef int size = self.graph.size, lane = item % LANES, count = 0, kept = 0
-        cdef int index, head, end, side, step, inner, split, inward, i
+        cdef int index, head, end, side, step, inner, split, inward, outward, i
         if item < self.arc_items:
             head, end = item // LANES // (size + 1), item // LANES % (size + 1)
             side = end > head
@@ -154,10 +154,11 @@ cdef class Chart:
             count = 1
             for inner in range(arc.innermost if arc.head or not self.graph.single_root else index, index):
                 split = arcs[inner].word
+                outward = cell(size, split, 0, side) * LANES + arcs[inner].lane
                 while split != arc.word:
                     ways[count].tails[0] = inward + split * LANES
                     ways[count].tails[1] = self.arc_items + inner * LANES + lane
-                    ways[count].tails[2] = cell(size, arcs[inner].word, split, side) * LANES + arcs[inner].lane
+                    ways[count].tails[2] = outward + split * LANES
                     ways[count].score = self.graph.siblings[arc.siblings + inner - arc.innermost]
                     count += 1
                     split += step

@@ -47,7 +47,8 @@ cdef class Climber:
             for index in range(first, self.graph.first[2 * head + side + 1]):
                 if heads[arcs[index].word] == head:
                     total += arcs[index].scores[lane]
-                    total += self.graph.siblings[arcs[index].siblings + (index if inner < 0 else inner) - first]
+                    inner = index if inner < 0 else inner
+                    total += self.graph.siblings[arcs[index].siblings + inner - first]
                     inner = index
             if inner >= 0:
                 total += arcs[inner].outermost
@@ -64,15 +65,17 @@ cdef class Climber:
         return total
 
     cdef inline bint may_move(self, const int32_t* heads, int word, int head) noexcept nogil:
-        return head != heads[word] and (head or not self.graph.single_root) and not governs(self.nodes, word, head)
+        if head == heads[word] or (head == 0 and self.graph.single_root):
+            return False
+        return not governs(self.nodes, word, head)
 
     cdef float move_gain(self, int32_t* heads, int word, int head) noexcept nogil:
         """What the tree given to `start` would gain by this move."""
         cdef int old = heads[word]
-        cdef float gain = -self.crossing_score - self.families[old] - self.families[head] - self.families[word]
+        cdef float gain = -self.families[old] - self.families[head] - self.families[word]
         heads[word] = head
         gain += self.family(heads, old) + self.family(heads, head) + self.family(heads, word)
-        gain += self.crossings(heads, self.trial)
+        gain += self.crossings(heads, self.trial) - self.crossing_score
         heads[word] = old
         return gain
 

@@ -14,7 +14,7 @@ cdef enum:
     MAX_KEYS = 1024  # of one part
     TERM_SIZE = 3
     REACH = 2  # how far from its word a term may look
-    DENSE_MASK = 0x3FFFF
+    BETWEEN_MASK = 0x3FFFF  # packs these busy features together
 
 
 cdef struct Pair:
@@ -44,14 +44,17 @@ cdef class Features:
     cdef Pair* pairs
     cdef int32_t* guide
     cdef Node* nodes
-    cdef int load(self, const uint32_t* words, int size, const int32_t* guide, bint pruning_only) except -1 nogil
+    cdef int load(
+        self, const uint32_t* words, int size, const int32_t* guide, bint pruning_only
+    ) except -1 nogil
     cdef void fill_row(self, int word, const uint32_t* window, int columns) noexcept nogil
     cdef void fill_pairs(self, int head) noexcept nogil
     cdef void fill_guide(self) noexcept nogil
 
 
 cdef inline void sum_rows(
-    uint32_t* keys, const Kind* kind, const uint32_t* a, const uint32_t* b, const uint32_t* c, const uint32_t* d
+    uint32_t* keys, const Kind* kind,
+    const uint32_t* a, const uint32_t* b, const uint32_t* c, const uint32_t* d
 ) noexcept nogil:
     """Four at a time, all loads before any store, which compilers turn into vector adds."""
     cdef const uint32_t* masks = kind.masks
@@ -69,7 +72,9 @@ cdef inline const uint32_t* context(const Kind* kind, int which, int code) noexc
     return kind.contexts + (which * CODES + code) * kind.count
 
 
-cdef inline int part_keys(Features features, int which, int head, int word, int third, uint32_t* keys) noexcept nogil:
+cdef inline int part_keys(
+    Features features, int which, int head, int word, int third, uint32_t* keys
+) noexcept nogil:
     """Write the keys of a part's features and count them. A first child's sibling is the word itself."""
     cdef const Kind* kind = &features.kinds[which]
     cdef const uint32_t* rows = features.rows + kind.column
@@ -85,7 +90,9 @@ cdef inline int part_keys(Features features, int which, int head, int word, int 
         other = features.pairs[third * size + (word if which == SIBLING else head)]
         rows += (size if which == SIBLING and third == word else third) * step + 2 * count
         sum_rows(keys, kind, keys, rows, context(kind, 3, other.span), context(kind, 4, other.between))
-        extra = context(kind, 5, features.pairs[head * size + third].guide if which == SIBLING else other.guide)
+        if which == SIBLING:
+            other = features.pairs[head * size + third]
+        extra = context(kind, 5, other.guide)
     if features.guided:
         sum_rows(keys, kind, keys, context(kind, 2, pair.guide), extra, zeros)
     if which == ARC and features.tags_between and head:
@@ -93,12 +100,14 @@ cdef inline int part_keys(Features features, int which, int head, int word, int 
     return count
 
 
-cdef inline int between_keys(const uint32_t* words, int head, int word, uint32_t base, uint32_t* keys) noexcept nogil:
+cdef inline int between_keys(
+    const uint32_t* words, int head, int word, uint32_t base, uint32_t* keys
+) noexcept nogil:
     """The arc's first feature, joined with each tag that lies under the arc."""
     cdef uint64_t seen = 0
     cdef uint32_t number
     cdef int i, count = 0
-    base = base * 0x9E3779B1U >> 8 & DENSE_MASK
+    base = base * 0x9E3779B1U >> 8 & BETWEEN_MASK
     for i in range(min(head, word), max(head, word) - 1):
         number = words[i * WIDTH + NUMBER] % TAG_NUMBERS
         keys[count] = base + number

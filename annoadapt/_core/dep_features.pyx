@@ -70,7 +70,9 @@ cdef class Features:
         free(self.guide)
         free(self.nodes)
 
-    cdef int load(self, const uint32_t* words, int size, const int32_t* guide, bint pruning_only) except -1 nogil:
+    cdef int load(
+        self, const uint32_t* words, int size, const int32_t* guide, bint pruning_only
+    ) except -1 nogil:
         """Start on a sentence: the attributes and the guide's heads of its size - 1 words."""
         cdef int word, columns = self.kinds[PRUNE + 1].column if pruning_only else self.row_size
         cdef size_t row_bytes = WIDTH * sizeof(uint32_t)
@@ -154,15 +156,15 @@ cdef class Features:
         for i in range(size - 1):
             word = nodes[i].order
             head = self.guide[word]
-            if nodes[word].size > 1 or not self.words[(word - 1) * WIDTH + MARK]:
+            if nodes[word].size > 1 or not is_mark(self, word):
                 nodes[head].low = min(nodes[head].low, nodes[word].low)
                 nodes[head].high = max(nodes[head].high, nodes[word].high)
         for head in range(size):
             low, high = nodes[head].low, nodes[head].high
             before, after = low - 1, high + 1
-            while before > 1 and self.words[(before - 1) * WIDTH + MARK] and self.words[(before - 2) * WIDTH + MARK]:
+            while before > 1 and is_mark(self, before) and is_mark(self, before - 1):
                 before -= 1
-            while after + 1 < size and self.words[(after - 1) * WIDTH + MARK] and self.words[after * WIDTH + MARK]:
+            while after + 1 < size and is_mark(self, after) and is_mark(self, after + 1):
                 after += 1
             for word in range(1, size):
                 path = path_code(self.guide, head, word)
@@ -170,3 +172,7 @@ cdef class Features:
                     path = FAR + 1
                 reach = (before <= word <= after) + (low <= word <= high) + (low < word < high)
                 self.pairs[head * size + word].guide = path + 18 * reach
+
+
+cdef inline bint is_mark(Features features, int word) noexcept nogil:
+    return features.words[(word - 1) * WIDTH + MARK] != 0

@@ -101,6 +101,7 @@ cdef class Labeller:
         cdef Py_ssize_t first = self.starts[sentence]
         cdef int word, head, size = self.starts[sentence + 1] - first + 1
         cdef const uint32_t* row
+        cdef uint32_t* full
         cdef Kin* own
         cdef Kin* parent
         self.size = size
@@ -128,8 +129,9 @@ cdef class Labeller:
             if parent.columns[VALENCY] >> 2 * (word > head) & 3 < 3:
                 parent.columns[VALENCY] += 1 << 2 * (word > head)
         for word in range(1, size):
-            memcpy(self.rows + (word + 1) * ROW, &self.attributes[first + word - 1, 0], WIDTH * sizeof(uint32_t))
-            memcpy(self.rows + (word + 1) * ROW + WIDTH, self.kin[word].columns, TREE_WIDTH * sizeof(uint32_t))
+            full = self.rows + (word + 1) * ROW
+            memcpy(full, &self.attributes[first + word - 1, 0], WIDTH * sizeof(uint32_t))
+            memcpy(full + WIDTH, self.kin[word].columns, TREE_WIDTH * sizeof(uint32_t))
         memset(self.rows + (size + 1) * ROW, 0, ROW * sizeof(uint32_t))
         return 0
 

@@ -1,7 +1,5 @@
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint32_t
 
-from annoadapt._core.common cimport prefetch
-
 
 cdef struct Cell:
     float weight
@@ -23,7 +21,7 @@ cdef class FrozenTable(Table):
 cdef class TrainingTable(Table):
     cdef Cell* cells
     cdef object memory
-    cdef public float rate, damping, power
+    cdef bint adaptive
     cdef int64_t steps
     cdef void update(self, const uint32_t* keys, int count, int delta) noexcept nogil
 
@@ -46,16 +44,3 @@ cdef inline int32_t total(Table table, const uint32_t* keys, int count) noexcept
             result += current[keys[2] & mask] + current[keys[3] & mask]
             keys += 4
     return result
-
-
-cdef inline void anticipate(Table table, const uint32_t* keys, int count) noexcept nogil:
-    """Start loading the weights of `keys`, whose count is a multiple of 4."""
-    cdef const char* start = <const char*>table.frozen if table.frozen != NULL else <const char*>table.current
-    cdef const uint32_t* end = keys + count
-    cdef size_t mask = table.mask, size = 1 + (table.frozen == NULL)
-    while keys < end:
-        prefetch(start + (keys[0] & mask) * size)
-        prefetch(start + (keys[1] & mask) * size)
-        prefetch(start + (keys[2] & mask) * size)
-        prefetch(start + (keys[3] & mask) * size)
-        keys += 4

@@ -11,6 +11,7 @@ from annoadapt._core.common cimport prefetch
 import numpy as np
 
 cdef enum:
+    STEP = 16
     MAX_BITS = 26
     MAX_WEIGHT = 32000
     HUGE_PAGE = 1 << 21
@@ -36,19 +37,20 @@ cdef class FrozenTable(Table):
 
 
 cdef class TrainingTable(Table):
-    """Averaged AdaGrad (Duchi et al. 2011) for one thread: a feature's nth update is rate / sqrt(n).
+    """An averaged perceptron's weights, for one thread. The average is weight - total / steps.
 
-    Search reads a copy of the weights rounded to 16 bits. The average is weight - total / steps.
+    An update is STEP or, if `adaptive`, STEP / n ** 0.25 for a feature's nth: half way to AdaGrad
+    (Duchi et al. 2011), so that rare words catch up with tags. Search reads a copy rounded to 16 bits.
     """
 
-    def __cinit__(self, int bits):
+    def __cinit__(self, int bits, bint adaptive):
         if not 3 <= bits <= MAX_BITS:
             raise ValueError("a table size out of range")
         self.mask = (1 << bits) - 1
         self.memory = table_memory(sizeof(int16_t) << bits), table_memory(sizeof(Cell) << bits)
         cdef int8_t[::1] current = self.memory[0], cells = self.memory[1]
         self.current, self.cells = <int16_t*>&current[0], <Cell*>&cells[0]
-        self.rate = 1
+        self.adaptive = adaptive
 
     cdef void update(self, const uint32_t* keys, int count, int delta) noexcept nogil:
         cdef Cell* cell
@@ -61,7 +63,7 @@ cdef class TrainingTable(Table):
                 continue
             cell = self.cells + (keys[i] & self.mask)
             cell.updates += 1
-            change = delta * self.rate / (sqrtf(cell.updates + self.damping) if self.power == 0.5 else sqrtf(sqrtf(cell.updates + self.damping)) if self.power else 1)
+            change = delta * STEP / (sqrtf(sqrtf(cell.updates)) if self.adaptive else 1)
             if -MAX_WEIGHT < cell.weight + change < MAX_WEIGHT:
                 cell.weight += change
                 cell.total += <double>change * self.steps

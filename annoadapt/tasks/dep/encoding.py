@@ -35,10 +35,13 @@ class Batch(NamedTuple):
     guide: NDArray[np.int32] | None
     heads: NDArray[np.int32] | None = None
 
-    def sentence(self, index: int) -> Batch:
+    def sentence(self, index: int, copies: int = 1) -> Batch:
         start, end = self.starts[index : index + 2]
-        guide, heads = (None if each is None else each[start:end] for each in (self.guide, self.heads))
-        return Batch(self.attributes[start:end], np.array([0, end - start], np.int64), guide, heads)
+        rows = np.tile(np.arange(start, end), copies)
+        guide, heads = (None if each is None else each[rows] for each in (self.guide, self.heads))
+        return Batch(
+            self.attributes[rows], np.arange(copies + 1, dtype=np.int64) * (end - start), guide, heads
+        )
 
     def pieces(self) -> Batch:
         """With each sentence that is too long for the chart cut up. A head in another piece becomes 0."""
@@ -86,9 +89,9 @@ class Vocabulary:
         words, starts = _words(sentences), sentence_starts(sentences)
         table = np.zeros((len(words), len(COLUMNS)), np.uint32)
         table[:, : len(_FORM_COLUMNS)] = forms = _forms(words)
-        tags = _layer(sentences, "tags")
+        tags = layer(sentences, "tags")
         table[:, _COLUMN["tag"]] = coarse = _hashes(tags)
-        table[:, _COLUMN["fine"]] = fine = coarse * _MIX + _hashes(_layer(sentences, "other_tags"))
+        table[:, _COLUMN["fine"]] = fine = coarse * _MIX + _hashes(layer(sentences, "other_tags"))
         nearest = self.frequent.take(self.frequent.searchsorted(forms[:, 0]), mode="clip")
         table[:, _COLUMN["lexical"]] = fine * _MIX + nearest * (nearest == forms[:, 0])
         table[:, _COLUMN["number"]] = np.fromiter(
@@ -99,9 +102,9 @@ class Vocabulary:
         if guides is not None:
             check_guides(sentences, guides)
             guide = tree_heads(guides)
-            table[:, _COLUMN["gtag"]] = coarse = _hashes(_layer(guides, "tags"))
-            table[:, _COLUMN["gfine"]] = coarse * _MIX + _hashes(_layer(guides, "other_tags"))
-            table[:, _COLUMN["glabel"]] = _hashes(_layer(guides, "labels"))
+            table[:, _COLUMN["gtag"]] = coarse = _hashes(layer(guides, "tags"))
+            table[:, _COLUMN["gfine"]] = coarse * _MIX + _hashes(layer(guides, "other_tags"))
+            table[:, _COLUMN["glabel"]] = _hashes(layer(guides, "labels"))
         add_context(table, starts, guide)
         return Batch(table, starts, guide, tree_heads(sentences) if heads else None)
 
@@ -151,7 +154,8 @@ def _forms(words: list[str]) -> NDArray[np.uint32]:
     return word_attributes.word_attributes(words)[:, _FORM_COLUMNS].astype(np.uint32)
 
 
-def _layer(sentences: Sentences, name: str) -> list[str]:
+def layer(sentences: Sentences, name: str) -> list[str]:
+    """The tags or labels of all words in a row, with "" where a sentence has none."""
     values: list[str] = []
     for sentence in sentences:
         own = getattr(sentence, name)

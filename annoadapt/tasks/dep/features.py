@@ -130,6 +130,7 @@ _GRANDPARENT = """
     g.tag g.tag@-1 h.tag m.lexical | side side2
     g.tag g.tag@1 h.tag m.tag | side side2
     g.tag h.tag m.lexical | side side2 marks2 rivals2
+    m.mark | side side2 nesting nesting2
 """
 _OUTERMOST = """
     h.tag m.tag | side
@@ -192,6 +193,9 @@ _GUIDED_SIBLING = """
     h.tag m.lexical s.glabel | side
     h.tag m.glabel s.lexical | side
     m.tag s.tag | side path path2
+    h.grank h.tag m.glabel s.glabel | side
+    m.mark s.mark | side nesting nesting2
+    m.lexical s.gopens | side near2
 """
 _GUIDED_GRANDPARENT = """
     | path path2
@@ -199,6 +203,10 @@ _GUIDED_GRANDPARENT = """
     g.glabel h.glabel m.glabel | side side2
     h.glabel m.lexical | side side2 path2
     h.grank h.tag m.tag | path path2
+    m.mark h.glabel | side side2 nesting nesting2
+    h.tag m.lexical | side side2 marks2 reach
+    g.grank h.grank | path path2
+    g.tag h.grank h.tag m.glabel | side path path2
     g.glabel h.grank m.mark | side side2 reach
 """
 

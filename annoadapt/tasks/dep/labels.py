@@ -19,8 +19,8 @@ from annoadapt.tasks.dep.templates import label_templates
 from annoadapt.tasks.dep.views import Views
 from annoadapt.tasks.protocol import Sentences, Settings, TrainingData
 
-_MARGIN = 30
-_DROPOUT = 0.2
+_MARGIN = 20
+_DROPOUT = 0.15
 _PRUNING = 1.5
 
 
@@ -86,7 +86,7 @@ class LabelLearner:
 def _allowed(
     gold: NDArray[np.int32], at_root: NDArray[np.bool_], first_words: int, width: int
 ) -> NDArray[np.uint8]:
-    """The root's arc may have the labels that it has in the first corpus, and other arcs those seen elsewhere.
+    """A root's arc may have the labels that it has in the first corpus; other arcs, those seen on others.
 
     Later corpora add labels, but not one that the first keeps for its roots.
     """

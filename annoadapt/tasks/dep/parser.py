@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,8 +23,8 @@ from annoadapt.tasks.dep.trees import TreeModel
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
 _BATCH_WORDS = 8192  # keeps the attribute table in the cache, and Ctrl-C prompt
-_SURE = 1000.0  # the margin of a word that has no other head or label to choose
-_LABEL_WEIGHT = 4.0  # a tree's score sums more features than a label's
+_SURE = 100_000.0  # the margin of a word that has no other head or label to choose
+_LABEL_WEIGHT = 64.0  # a tree's score has larger steps and more features than a label's
 
 
 class _Read(NamedTuple):
@@ -41,7 +42,7 @@ class Parser(Annotator):
     trees: TreeModel
     labels: Labels | None
 
-    @property
+    @cached_property
     def guided(self) -> bool:
         return self.trees.guided
 
@@ -73,13 +74,11 @@ class Parser(Annotator):
         for read in self._read(sentences, guides, foreign):
             _warn_of_long(read.given)
             for index, trees in enumerate(self.trees.ranked(read.batch, count)):
-                one = _Read([read.given[index]], [read.tagged[index]], read.batch.sentence(index))
-                found.append(
-                    [
-                        Candidate(self._finish(one, np.array(heads, np.int32), foreign)[0], score)
-                        for heads, score in trees
-                    ]
-                )
+                heads, scores = zip(*trees, strict=True)
+                batch = read.batch.sentence(index, len(trees))
+                copies = _Read([read.given[index]] * len(trees), [read.tagged[index]] * len(trees), batch)
+                parsed = self._finish(copies, np.array(heads, np.int32).ravel(), foreign)
+                found.append(list(map(Candidate, parsed, scores)))
         return found
 
     def score(self, sentences: Sentences, guides: Sentences | None = None) -> list[float]:
@@ -154,7 +153,7 @@ def _warn_of_long(sentences: Sentences) -> None:
     for sentence in sentences:
         if len(sentence.words) > MAX_WORDS:
             cause = (
-                f"a sentence of {len(sentence.words)} words is parsed in pieces, as the limit for one search is "
-                f"{MAX_WORDS}; split it for a better tree"
+                f"a sentence of {len(sentence.words)} words is parsed in pieces, as the limit for one "
+                f"search is {MAX_WORDS}; split it for a better tree"
             )
             logging.getLogger("annoadapt").warning("%s", sentence.error(cause))

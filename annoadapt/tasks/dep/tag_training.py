@@ -10,10 +10,12 @@ from annoadapt.tasks.dep.tagging import (
     JOINER,
     MISSING,
     Copy,
+    Gapped,
     Tagging,
     copied,
     filled,
     tag_guide,
+    usual_pairs,
     with_columns,
 )
 from annoadapt.tasks.epochs import run_epochs
@@ -75,10 +77,11 @@ def learn_tags(
             twice, either, plain, runtime.titled("training the second tagger"), _COMPLETER_EPOCHS
         )
     guesses = cross_validated_tags(joint, settings, runtime, _FOLDS, guides=hints)
-    predicted = {}
+    unknown: Gapped = [None] * width
+    predicted, usual = {}, usual_pairs(tagger)
     for index, (at, guess) in enumerate(zip(tagged, guesses, strict=True)):
-        known = [None] * width if hints is None else copied(copies, hints[index])
-        predicted[at] = with_columns(joint[index], filled(known, guess))
+        known = unknown if hints is None else copied(copies, hints[index])
+        predicted[at] = with_columns(joint[index], filled(known, guess, usual))
     tag_sets = [sorted({tag for tags in layer for tag in tags}) for layer in layers]
     return LearnedTags(Tagging(tag_sets, mirrored, tagger, completer, copies), predicted)
 

@@ -58,7 +58,7 @@ class Tagging:
             batch = list(inputs.values())
             for index, (tagged, margins) in zip(inputs, tagger.judge(batch, batch), strict=True):
                 columns = found[index] if guides is not None else [_doubted(c, margins) for c in found[index]]
-                found[index] = filled(columns, tagged.tags or [])
+                found[index] = filled(columns, tagged.tags or [], self._usual)
         return [with_columns(sentence, columns) for sentence, columns in zip(sentences, found, strict=True)]
 
     def shown(
@@ -83,7 +83,9 @@ class Tagging:
         given, size = [sentence.tags, sentence.other_tags], len(sentence.words)
         if any(column is not None and len(column) != size for column in given):
             raise sentence.error("the tags do not match the words in number; give one for each word")
-        if all(own is not None and known.issuperset(own) for own, known in zip(given, self._known, strict=False)):
+        if all(
+            own is not None and known.issuperset(own) for own, known in zip(given, self._known, strict=False)
+        ):
             return [*given[: len(self._known)]]
         fits = [
             (sum(map(known.__contains__, tags)), ours == theirs, ours, theirs)
@@ -98,6 +100,10 @@ class Tagging:
                 found[ours] = [tag if tag in self._known[ours] else None for tag in tags]
                 given[theirs] = None
         return found
+
+    @cached_property
+    def _usual(self) -> dict[tuple[int, str | None], list[str]]:
+        return usual_pairs(self.tagger)
 
     @cached_property
     def _known(self) -> list[frozenset[str]]:
@@ -157,12 +163,22 @@ def tag_guide(guide: Sentence) -> Sentence:
     return guide if guide.tags is not None else replace(guide, tags=[MISSING] * len(guide.words))
 
 
-def filled(columns: Gapped, joint: list[str]) -> Gapped:
-    """`columns` with their gaps filled from a tagger's output."""
-    predicted = [tag.split(JOINER) for tag in joint]
+def usual_pairs(tagger: Tagger) -> dict[tuple[int, str | None], list[str]]:
+    """For a column and a tag in it, the most frequent pair of tags that has it."""
+    pairs = [name.split(JOINER) for name in reversed(tagger.tags)]
+    return {(column, tag): pair for pair in pairs for column, tag in enumerate(pair)}
+
+
+def filled(columns: Gapped, joint: list[str], usual: dict[tuple[int, str | None], list[str]]) -> Gapped:
+    """`columns` with their gaps filled from a tagger's output, or with the usual pair where it disagrees."""
+    pairs = [name.split(JOINER) for name in joint]
+    for column, tags in enumerate(columns):
+        for at, tag in enumerate(tags or ()):
+            if tag is not None and tag != pairs[at][column]:
+                pairs[at] = usual.get((column, tag), pairs[at])
     return [
-        [given or tags[index] for given, tags in zip(column or [None] * len(joint), predicted, strict=True)]
-        for index, column in enumerate(columns)
+        [tag or pair[column] for tag, pair in zip(tags or [None] * len(pairs), pairs, strict=True)]
+        for column, tags in enumerate(columns)
     ]
 
 

@@ -10,11 +10,11 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
 from annoadapt.evaluation.metrics import evaluate
 from annoadapt.storage.state import State
-from annoadapt.tasks.dep.encoding import check_guides, tree_heads
+from annoadapt.tasks.dep.encoding import check_guides, layer, tree_heads
 from annoadapt.tasks.dep.labels import LabelLearner, label_set
 from annoadapt.tasks.dep.parser import Parser
 from annoadapt.tasks.dep.tag_training import LearnedTags, learn_tags
-from annoadapt.tasks.dep.training import PRUNER_EPOCHS, RECIPES, PrunerLearner, TreeLearner
+from annoadapt.tasks.dep.training import PRUNER_EPOCHS, PrunerLearner, TreeLearner, recipe
 from annoadapt.tasks.dep.views import Views
 from annoadapt.tasks.epochs import dev_scorer, run_epochs
 from annoadapt.tasks.protocol import Search, Sentences, Settings, Task, Trained, TrainingData
@@ -42,6 +42,8 @@ class DepTask(Task):
     def check(self, sentences: Sentences) -> None:
         if not len(tree_heads(sentences)):
             raise DataError("there are no trees to train on; give a corpus that is not empty")
+        for name in "tags", "other_tags", "labels":
+            layer(sentences, name)
         label_set(sentences)
 
     def check_layers(self, sentences: Sentences) -> None:
@@ -60,7 +62,7 @@ class DepTask(Task):
         )
         learner = TreeLearner(data, views, tags.tagging, pruner, settings)
         score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
-        epochs = settings.epochs or RECIPES[settings.features].epochs
+        epochs = recipe(data, settings).epochs
         parser, curve = run_epochs(learner, parts, score, runtime, epochs=epochs, seed=seed)
         if names := label_set(sentences):
             labelling = runtime.titled(f"{runtime.title}: labels")
@@ -84,7 +86,7 @@ class DepTask(Task):
         """Trainings that differ only in their trees or their weights share taggers, even across threads."""
         key = (settings.features, settings.seed, _tagged_text(sentences), _tagged_text(guides or ()))
         with self._lock:
-            memo = self._memos[key] = self._memos.pop(key, None) or _Memo()
+            memo = self._memos[key] = self._memos.pop(key, _Memo())
             if len(self._memos) > _REMEMBERED_TAGGERS:
                 del self._memos[next(iter(self._memos))]
         with memo.lock:

@@ -79,8 +79,8 @@ def compile_templates(lines: Mapping[str, Sequence[str]], tags_between: bool, gu
         contexts.append(rows)
         masks.append(np.array([_mask(words) for words, _ in listed] + [0] * padding, np.uint32))
     table = np.array([((term or (0,)) * MAX_TERM_SIZE)[:MAX_TERM_SIZE] for term in terms], np.int32)
-    shares = np.array(term_of, np.int32), np.array(multipliers, np.uint64)
-    return Templates(table, *shares, contexts, masks, tags_between, guided)
+    columns, factors = np.array(term_of, np.int32), np.array(multipliers, np.uint64)
+    return Templates(table, columns, factors, contexts, masks, tags_between, guided)
 
 
 @cache
@@ -95,13 +95,15 @@ def label_templates(feature_set: str, guided: bool) -> tuple[NDArray[np.int32], 
 
 def _term(words: list[str], role: str) -> _Term:
     own = (word[2:].partition("@") for word in words if word[0] == role)
-    return tuple((MAX_OFFSET + int(offset or 0)) * len(COLUMNS) + COLUMNS.index(name) for name, _, offset in own)
+    return tuple(
+        (MAX_OFFSET + int(offset or 0)) * len(COLUMNS) + COLUMNS.index(name) for name, _, offset in own
+    )
 
 
 def _mask(words: list[str]) -> int:
     """Features of tags alone are few and busy, so they are packed into a stretch that stays in the cache."""
     dense = all(word[2:].partition("@")[0] in _DENSE_COLUMNS for word in words)
-    return 2 ** (_DENSE_BITS if dense else 32) - 1
+    return (1 << (_DENSE_BITS if dense else 32)) - 1
 
 
 def _context(name: str, variant: list[str]) -> tuple[int, NDArray[np.uint32]]:

@@ -18,19 +18,34 @@ from annoadapt.tasks.protocol import Settings, TrainingData
 
 
 class Recipe(NamedTuple):
+    """A head is pruned if it is less likely than the word's best by a factor of e to the power `gap`.
+
+    Training prunes less: it always keeps the gold head, and would learn to favour any unlikely survivor.
+    """
+
     epochs: int
     margin: float
     dropout: float
+    adaptive: bool
+    gap: float
+    training_gap: float
 
 
-RECIPES = {"paper": Recipe(10, 0, 0), "rich": Recipe(8, 2500, 0.1)}
+_PAPER = Recipe(10, 0, 0, False, 7, 7)
+_PLAIN = Recipe(10, 2500, 0.1, True, 4.5, 6)
+# A few general features of the guide should outweigh words, and a converter can afford to prune less.
+_GUIDED = Recipe(10, 3300, 0.1, False, 7, 7)
+_GUIDING_EPOCHS = 6
 PRUNER_EPOCHS = 3
-_TEMPERATURE = 12.0  # the inverse of the pruner's learning rate
-_X = (16,0,.25)
-_GAP = 4.5
-_TRAINING_GAP = 6.0  # a head less likely than the best by a factor of e to this power is pruned
+_TEMPERATURE = 192.0  # of the pruner's softmax; a higher one is a lower learning rate
 _MAX_BITS = 22
-_PIECES_PER_CALL = 32
+_PRUNER_BITS = 18
+_PIECES_PER_CALL = 8
+
+
+def recipe(data: TrainingData, settings: Settings) -> Recipe:
+    chosen = _PAPER if settings.features == "paper" else _GUIDED if data.guided else _PLAIN
+    return chosen._replace(epochs=settings.epochs or (_GUIDING_EPOCHS if data.guiding else chosen.epochs))
 
 
 class _Pieces:
@@ -51,7 +66,7 @@ class _Pieces:
 class PrunerLearner:
     def __init__(self, data: TrainingData, views: Views, settings: Settings) -> None:
         self._pieces = _Pieces(views, settings.seed)
-        self._table = TrainingTable(min(_table_bits(views) - 3, 18))
+        self._table = TrainingTable(min(_table_bits(views) - 3, _PRUNER_BITS), False)
         templates = part_templates(settings.features, data.guided)
         self._kernel = dep_parser.Parser(
             templates, self._pieces.batch, None, 0, self._table, False, settings.seed % 2**64
@@ -79,18 +94,17 @@ class TreeLearner:
         self._features, self._guided, self._recipe = (
             settings.features,
             data.guided,
-            RECIPES[settings.features],
+            recipe(data, settings),
         )
         self._tagging, self._vocabulary, self._pruner = tagging, views.vocabulary, pruner
         self._single_root = all((each.heads or []).count(0) <= 1 for each in data.parts[0].sentences)
         self._pieces = _Pieces(views, settings.seed)
-        self._table = TrainingTable(_table_bits(views))
-        self._table.rate, self._table.damping, self._table.power = _X
+        self._table = TrainingTable(_table_bits(views), self._recipe.adaptive)
         self._kernel = dep_parser.Parser(
             part_templates(settings.features, data.guided),
             self._pieces.batch,
             pruner,
-            _TRAINING_GAP * _TEMPERATURE,
+            self._recipe.training_gap * _TEMPERATURE,
             self._table,
             self._single_root,
             settings.seed % 2**64,
@@ -106,7 +120,7 @@ class TreeLearner:
             self._guided,
             self._single_root,
             self._pruner,
-            _GAP * _TEMPERATURE,
+            self._recipe.gap * _TEMPERATURE,
             self._table.freeze(),
         )
         return Parser(self._tagging, self._vocabulary, trees, None)

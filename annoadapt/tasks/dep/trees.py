@@ -113,7 +113,7 @@ def _table_state(table: FrozenTable) -> State:
 def _restore_table(state: State) -> FrozenTable:
     used = np.unpackbits(state.array("used", np.uint8)).view(np.bool_)
     values = table_memory(len(used))
-    values[used] = state.array("values", np.int8, np.count_nonzero(used))
+    values[used] = state.array("values", np.int8, int(np.count_nonzero(used)))
     scale = state.value("scale", float)
     try:
         return FrozenTable(values, scale)

@@ -1,0 +1,7 @@
+KINDS: tuple[str, ...]
+CODE_COUNT: int
+MAX_TERM_SIZE: int
+MAX_OFFSET: int
+
+class Features:
+    def __init__(self, templates: object, words: int) -> None: ...
