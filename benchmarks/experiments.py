@@ -36,6 +36,8 @@ class Experiment:
         return f"{self.task} {corpora} ({', '.join(str(each) for each in details if each)})"
 
     def by(self, method: str, predict_self: str | None = None, rounds: int | None = None) -> Experiment:
+        if (self.task, method, predict_self) == ("const", "iterate", None):
+            predict_self, rounds = "off", 2  # Algorithm 2 of Li et al. (2013), which has no predict-self
         return replace(self, method=method, predict_self=predict_self, rounds=rounds, timed=False)
 
     @property

@@ -63,6 +63,7 @@ def score_on(model: annoadapt.Model, task: str, gold: annoadapt.Corpus) -> dict[
 def decoder(model: annoadapt.Model, corpus: annoadapt.Corpus) -> Callable[[], object]:
     """What is timed of a model: its work on a corpus's input, on one thread."""
     if model.task in ("seg", "segpos"):
+        model.segment("")  # compiles what the first call would
         return partial(model.segment_batch, [sentence.characters for sentence in corpus])
     return partial(model.annotate, corpus, jobs=1)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import timeit
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -15,10 +15,19 @@ from annoadapt._core.char_features import CharFeatures
 from annoadapt._core.char_lattice import best_labels
 from annoadapt._core.char_learner import CharLearner
 from annoadapt._core.char_tagger import table_width
+from annoadapt._core.dep_chart import Chart
+from annoadapt._core.dep_graph import Graph
 from annoadapt._core.weights import TrainingWeights
 from annoadapt._core.word_lattice import BEAM_SIZE, Lattice
+from annoadapt.corpus.reading import read_corpus
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.tasks.const.encoding import encode
+from annoadapt.tasks.const.parser import Parser
+from annoadapt.tasks.const.task import ConstTask
+from annoadapt.tasks.const.templates import compile_templates
 from annoadapt.tasks.pos import features as word_features
+from annoadapt.tasks.protocol import Part, Settings, TrainingData
+from annoadapt.tasks.runtime import Runtime
 from annoadapt.tasks.segmentation.labels import NO_TAGS, encode_batch, encode_labels
 from benchmarks.speed.bench import Bench, Report
 from benchmarks.timing import median_seconds
@@ -74,11 +83,38 @@ def word_tagging() -> Pair:
     return lattice.best, lambda: naive.best_tags(weights, *lists, BEAM_SIZE)
 
 
+def eisner() -> Pair:
+    random, naive, words = np.random.RandomState(1), _naive("eisner"), 25
+    candidates = [
+        sorted(set(range(words + 1)) - {word}, key=lambda head: abs(head - word))[:8]
+        for word in range(1, words + 1)
+    ]
+    score = cache(lambda *part: int(random.randint(-999, 999)))
+    graph = Graph(words, True)
+    graph.fill(candidates, score)
+    return lambda: Chart(graph).ranked(1), lambda: naive.best_score(candidates, score, True)
+
+
+def shift_reduce() -> Pair:
+    trees, naive = read_corpus(ROOT / "examples" / "const-dev.mrg"), _naive("shift_reduce")
+    data = TrainingData([Part(trees)], Part(trees[:2]))
+    parser = ConstTask().train(data, Settings(epochs=2, options=ConstTask.options), Runtime()).annotator
+    assert isinstance(parser, Parser)
+    longest = max(trees, key=lambda tree: len(tree.words))
+    rows = encode(longest.words, longest.tags or [], None)
+    plain = naive.Parse(
+        parser.wide, parser.narrow, parser.grammar, *compile_templates(parser.templates), rows
+    )
+    return lambda: parser.ranked(rows, 1), lambda: plain.search(parser.beam)
+
+
 KERNELS: dict[str, Callable[[], Pair]] = {
     "character Viterbi, 100 characters": lambda: character_viterbi(1),
     "the same with 16 tags": lambda: character_viterbi(16),
     "character features and perceptron step, 100 words": character_perceptron,
     "word features and beam Viterbi, 100 words, 17 tags": word_tagging,
+    "Eisner with siblings and grandparents, 25 words": eisner,
+    "shift-reduce features and beam, one sentence": shift_reduce,
 }
 
 

@@ -108,7 +108,7 @@ def peers(bench: Bench) -> Report:
         tools.Crfsuite,
     )
     return _contest(
-        bench, "segmenters on 2,000 lines of zh-pd", entrants, replace(on.PD.target, stop=2000), "seg"
+        bench, "segmenters on 1,000 lines of zh-pd", entrants, replace(on.PD.target, stop=1000), "seg"
     )
 
 
