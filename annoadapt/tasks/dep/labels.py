@@ -21,7 +21,8 @@ from annoadapt.tasks.protocol import Sentences, Settings, TrainingData
 
 _MARGIN = 20
 _DROPOUT = 0.15
-_PRUNING = 1.5
+_PRUNING = 1.5  # averaged weights up to this size are dropped
+_PRUNING_WORDS = 50_000  # a smaller treebank is pruned less, since one update may be all that a label gets
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,7 @@ class LabelLearner:
         self._names, self._gold, self._draw = names, np.tile(gold, views.count), views.drawer(settings.seed)
         first_words = sum(len(each.words) for each in data.parts[0].sentences)
         self._allowed = _allowed(gold, views.heads[: len(gold)] == 0, first_words, len(names))
+        self._pruning = _PRUNING * min(1, len(gold) / _PRUNING_WORDS)
         self._weights = TrainingWeights(len(names))
         templates = label_templates(settings.features, data.guided)
         seed = settings.seed % 2**64
@@ -80,7 +82,7 @@ class LabelLearner:
         self._kernel.learn(self._draw(order), self._gold, _MARGIN, _DROPOUT)
 
     def snapshot(self) -> Labels:
-        return Labels(self._names, self._allowed, self._weights.freeze(_PRUNING))
+        return Labels(self._names, self._allowed, self._weights.freeze(self._pruning))
 
 
 def _allowed(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -42,9 +41,8 @@ class Parser(Annotator):
     trees: TreeModel
     labels: Labels | None
 
-    @cached_property
-    def guided(self) -> bool:
-        return self.trees.guided
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "guided", self.trees.guided)
 
     def annotate(
         self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
