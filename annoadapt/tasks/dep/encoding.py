@@ -45,7 +45,7 @@ class Batch(NamedTuple):
 
     def pieces(self) -> Batch:
         """With each sentence that is too long for the chart cut up. A head in another piece becomes 0."""
-        if np.diff(self.starts).max(initial=0) <= MAX_WORDS:
+        if all(end - start <= MAX_WORDS for start, end in pairwise(self.starts.tolist())):
             return self
         cuts = [0]
         kinds = self.attributes[:, _COLUMN["mark"]]

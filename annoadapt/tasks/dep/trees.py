@@ -32,9 +32,12 @@ class TreeModel:
         pieces = batch.pieces()
         kernel = self._kernel(pieces)
         heads = np.zeros(len(batch.attributes), np.int32)
-        calls = np.cumsum(np.diff(pieces.starts) ** 2) // _PAIRS_PER_CALL
-        for first, last in pairwise([0, *np.flatnonzero(np.diff(calls)) + 1, len(calls)]):
-            kernel.parse(first, last, heads, margins)
+        first = pairs = 0
+        for last, (start, end) in enumerate(pairwise(pieces.starts.tolist()), 1):
+            pairs += (end - start) ** 2
+            if pairs >= _PAIRS_PER_CALL or last == len(pieces.starts) - 1:
+                kernel.parse(first, last, heads, margins)
+                first, pairs = last, 0
         if margins is not None:
             margins *= self.weights.scale
         return heads if pieces is batch else self._join(heads, pieces, batch, margins)
