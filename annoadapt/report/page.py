@@ -12,6 +12,7 @@ from annoadapt.corpus.sources import PathLike
 from annoadapt.errors import UsageError
 from annoadapt.evaluation.breakdown import error_reduction
 from annoadapt.evaluation.diff.learning import learn_diff
+from annoadapt.evaluation.diff.result import divide
 from annoadapt.evaluation.layout import printable
 from annoadapt.evaluation.passages import Sentences
 from annoadapt.report.drawings import draw_example
@@ -37,7 +38,7 @@ def write_report(path: PathLike, history: History, pairs: Iterable[tuple[str, Se
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"thousands": "{:,}".format, "printable": printable}
+    environment.filters |= {"thousands": "{:,}".format, "printable": printable, "divide": divide}
     page = environment.get_template("report.html.jinja").render(
         version=VERSION,
         history=history,

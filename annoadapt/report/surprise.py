@@ -29,7 +29,7 @@ def arc_surprise(pairs: Iterable[tuple[Sentence, Sentence]]) -> NDArray[np.float
         heads, labels, tags = [0, *(source.heads or ())], ["", *labels_of(source)], tags_of(source)
         for word, head in enumerate(converted.heads or (), 1):
             arcs.append((_move(heads, word, head), labels[word], tags[word - 1], labels[heads[word]]))
-    likelihood = np.full(len(arcs), 1 / _MOVES)
+    likelihood: NDArray[np.float64] = np.full(len(arcs), 1 / _MOVES)
     for end in range(1, 5):
         same_context = _count_others([arc[1:end] for arc in arcs])
         same_move = _count_others([arc[:end] for arc in arcs])

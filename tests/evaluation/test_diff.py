@@ -2,7 +2,7 @@ from itertools import product
 
 import pytest
 
-from annoadapt import DataError, Sentence, guideline_diff, read_corpus
+from annoadapt import Bracket, DataError, Sentence, guideline_diff, read_corpus
 
 
 def _summary(diff, layer):
@@ -85,8 +85,17 @@ def test_the_short_form_is_short_and_holds_no_control_characters():
     before = [Sentence(["\x1b[2J", f"w{number}"], [f"a{number}", "b"]) for number in range(50)]
     after = [Sentence(each.words, ["X", "Y"]) for each in before]
     text = str(guideline_diff("pos", before, after))
-    assert len(text.splitlines()) == 12
+    assert len(text.splitlines()) == 14
     assert "\x1b" not in text
+
+
+def test_the_short_form_has_room_for_a_rarer_kind_of_change():
+    words = ["a", "b"]
+    before = [Sentence(words, brackets=[Bracket("GONE", 0, 1)])] + [Sentence(words, brackets=[])] * 40
+    after = [Sentence(words, brackets=[Bracket(f"X{number % 20}", 0, 2)]) for number in range(41)]
+    diff = guideline_diff("const", before, after)
+    assert diff.changes[-1].pattern == "GONE, at the top"
+    assert "GONE" in str(diff).splitlines()[-1]
 
 
 def test_a_huge_word_is_quoted_in_part():

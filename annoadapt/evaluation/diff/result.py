@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,7 +10,8 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.layout import shorten, table
 
 # In the short form: for the first layer, and for all the others together.
-_FIRST_ROWS, _LATER_ROWS = 10, 6
+_FIRST_ROWS, _LATER_ROWS = 12, 6
+_OF_EACH_KIND = 4
 
 
 class Example(NamedTuple):
@@ -32,6 +34,17 @@ class Change:
     count: int
     rate: float  # the percentage of the places that fit the pattern at which the change was made
     examples: tuple[Example, ...] = field(repr=False)
+
+
+def divide(changes: list[Change]) -> tuple[list[Change], list[Change]]:
+    """A layer's leading changes, and the rest. Each kind gets a few rows, so that none hides another."""
+    seen: Counter[str] = Counter()
+    crowded = []
+    for change in changes:
+        seen[change.kind] += 1
+        crowded.append(seen[change.kind] > _OF_EACH_KIND)
+    order = sorted(range(len(changes)), key=crowded.__getitem__)
+    return [changes[at] for at in sorted(order[:_FIRST_ROWS])], [changes[at] for at in order[_FIRST_ROWS:]]
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,6 @@ class GuidelineDiff:
                 shorten(change.pattern, 44),
                 shorten(change.examples[0].text, 36),
             )
-            for change in first[:_FIRST_ROWS] + shown
+            for change in divide(first)[0] + shown
         ]
         return f"{heading} Most frequent:\n{table(rows, '>><<<')}"
