@@ -72,3 +72,12 @@ def test_conversion_renames_the_tags_that_differ_and_keeps_a_shared_column(train
     source = replace(source, other_tags=["rare", *source.other_tags[1:]])
     (converted,) = model.annotate([source], [source], foreign=True)
     assert (converted.tags, converted.other_tags) == (sentence.tags, source.other_tags)
+
+
+def test_the_sources_label_can_decide_a_tag(train):
+    def particle(tag, label):
+        return Sentence(["run", "de"], ["VERB", tag], [0, 1], ["root", label])
+
+    sources = [particle("PART", "case"), particle("PART", "relative")]
+    targets = [particle("PART", "case"), particle("SCONJ", "mark")]
+    assert train(targets * 20, sources * 20).annotate(sources, sources, foreign=True) == targets

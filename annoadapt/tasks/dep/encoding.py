@@ -89,9 +89,9 @@ class Vocabulary:
         words, starts = _words(sentences), sentence_starts(sentences)
         table = np.zeros((len(words), len(COLUMNS)), np.uint32)
         table[:, : len(_FORM_COLUMNS)] = forms = _forms(words)
-        tags = layer(sentences, "tags")
+        tags = _layer(sentences, "tags")
         table[:, _COLUMN["tag"]] = coarse = _hashes(tags)
-        table[:, _COLUMN["fine"]] = fine = coarse * _MIX + _hashes(layer(sentences, "other_tags"))
+        table[:, _COLUMN["fine"]] = fine = coarse * _MIX + _hashes(_layer(sentences, "other_tags"))
         nearest = self.frequent.take(self.frequent.searchsorted(forms[:, 0]), mode="clip")
         table[:, _COLUMN["lexical"]] = fine * _MIX + nearest * (nearest == forms[:, 0])
         table[:, _COLUMN["number"]] = np.fromiter(
@@ -100,11 +100,10 @@ class Vocabulary:
         table[:, _COLUMN["mark"]] = marks(words)
         guide = None
         if guides is not None:
-            check_guides(sentences, guides)
             guide = tree_heads(guides)
-            table[:, _COLUMN["gtag"]] = coarse = _hashes(layer(guides, "tags"))
-            table[:, _COLUMN["gfine"]] = coarse * _MIX + _hashes(layer(guides, "other_tags"))
-            table[:, _COLUMN["glabel"]] = _hashes(layer(guides, "labels"))
+            table[:, _COLUMN["gtag"]] = coarse = _hashes(_layer(guides, "tags"))
+            table[:, _COLUMN["gfine"]] = coarse * _MIX + _hashes(_layer(guides, "other_tags"))
+            table[:, _COLUMN["glabel"]] = _hashes(_layer(guides, "labels"))
         add_context(table, starts, guide)
         return Batch(table, starts, guide, tree_heads(sentences) if heads else None)
 
@@ -129,6 +128,17 @@ def check_guides(sentences: Sentences, guides: Sentences) -> None:
     for sentence, guide in zip(sentences, guides, strict=True):
         if len(guide.words) != len(sentence.words):
             raise guide.error("a guide must have the same words as its sentence; check the parallel corpus")
+    check_lengths(guides)
+
+
+def check_lengths(sentences: Sentences) -> None:
+    for sentence in sentences:
+        for name in "tags", "other_tags", "labels":
+            own = getattr(sentence, name)
+            if own is not None and len(own) != len(sentence.words):
+                raise sentence.error(
+                    f"{len(own)} {name} for {len(sentence.words)} words; give one for each word"
+                )
 
 
 def tree_heads(sentences: Sentences) -> NDArray[np.int32]:
@@ -154,15 +164,10 @@ def _forms(words: list[str]) -> NDArray[np.uint32]:
     return word_attributes.word_attributes(words)[:, _FORM_COLUMNS].astype(np.uint32)
 
 
-def layer(sentences: Sentences, name: str) -> list[str]:
+def _layer(sentences: Sentences, name: str) -> list[str]:
     """The tags or labels of all words in a row, with "" where a sentence has none."""
-    values: list[str] = []
-    for sentence in sentences:
-        own = getattr(sentence, name)
-        if own is not None and len(own) != len(sentence.words):
-            raise sentence.error(f"{len(own)} {name} for {len(sentence.words)} words; give one for each word")
-        values += own or repeat("", len(sentence.words))
-    return values
+    rows = (getattr(sentence, name) or repeat("", len(sentence.words)) for sentence in sentences)
+    return list(chain.from_iterable(rows))
 
 
 def _hashes(names: Iterable[str]) -> NDArray[np.uint32]:

@@ -60,27 +60,17 @@ def learn_tags(
     joint = [
         Sentence(each.words, tags) for each, tags in zip(tagged.values(), _joint_tags(layers), strict=True)
     ]
-    hints = None if guides is None else [tag_guide(guides[at]) for at in tagged]
-    copies = [] if hints is None else [_copy(layer, hints) for layer in layers]
+    sources = [] if guides is None else [guides[at] for at in tagged]
+    hints = list(map(tag_guide, sources)) or None
+    copies = [_copy(layer, sources) for layer in layers if sources]
 
     tagger = _train(joint, hints, settings, runtime.titled("training the tagger"), _TAGGER_EPOCHS)
-    completer = None
-    if width == 2 and hints is None:
-        either = [
-            Sentence(each.words, tags) for layer in layers for each, tags in zip(joint, layer, strict=True)
-        ]
-        # Side by side, so that the tagger's held-out dictionary never knows a sentence from its twin.
-        either = [either[at // 2 + at % 2 * len(joint)] for at in range(len(either))]
-        twice = [each for each in joint for _ in layers]
-        plain = Settings("paper", settings.epochs, settings.seed)
-        completer = _train(
-            twice, either, plain, runtime.titled("training the second tagger"), _COMPLETER_EPOCHS
-        )
+    completer = _train_completer(joint, layers, settings.seed, runtime) if width == 2 and not hints else None
     guesses = cross_validated_tags(joint, settings, runtime, _FOLDS, guides=hints)
     unknown: Gapped = [None] * width
     predicted, usual = {}, usual_pairs(tagger)
     for index, (at, guess) in enumerate(zip(tagged, guesses, strict=True)):
-        known = unknown if hints is None else copied(copies, hints[index])
+        known = copied(copies, sources[index]) if sources else unknown
         predicted[at] = with_columns(joint[index], filled(known, guess, usual))
     tag_sets = [sorted({tag for tags in layer for tag in tags}) for layer in layers]
     return LearnedTags(Tagging(tag_sets, mirrored, tagger, completer, copies), predicted)
@@ -91,6 +81,14 @@ def _train(
 ) -> Tagger:
     learner = TagLearner(sentences, guides, settings)
     return run_epochs(learner, [Part(sentences)], None, runtime, epochs=epochs, seed=settings.seed)[0]
+
+
+def _train_completer(joint: Sentences, layers: list[list[list[str]]], seed: int, runtime: Runtime) -> Tagger:
+    """Sees each sentence once with each column as its guide. With so much given, plain features do."""
+    twice = [each for each in joint for _ in layers]
+    either = [Sentence(each.words, layer[at]) for at, each in enumerate(joint) for layer in layers]
+    titled = runtime.titled("training the second tagger")
+    return _train(twice, either, Settings("paper", seed=seed), titled, _COMPLETER_EPOCHS)
 
 
 def _joint_tags(layers: list[list[list[str]]]) -> list[list[str]]:
@@ -114,7 +112,7 @@ def _copy(layer: list[list[str]], guides: Sentences) -> Copy:
             seen[column].update(theirs or ())
             agreed[column].update(tag for tag, other in zip(tags, theirs or (), strict=False) if tag == other)
     best = int(agreed[1].total() > agreed[0].total())
-    if agreed[best].total() >= _SHARED_AGREEMENT * seen[best].total():
+    if agreed[best].total() >= _SHARED_AGREEMENT * seen[best].total() > 0:
         return Copy(best, None)
     return Copy(
         best,

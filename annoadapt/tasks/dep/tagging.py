@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -31,7 +31,7 @@ class Copy(NamedTuple):
 class Tagging:
     tag_sets: list[list[str]]  # of `tags` and, if the treebank has a second set, of `other_tags`
     mirrored: bool  # the treebank writes its one tag in both columns
-    tagger: Tagger  # a transfer model's reads the guide's tags
+    tagger: Tagger  # a transfer model's reads the guide's tags and labels
     completer: Tagger | None  # reads either column, as a guide
     copies: list[Copy]  # a transfer model has one for each tag set
 
@@ -160,7 +160,10 @@ def _doubted(column: Sequence[str | None] | None, margins: list[float]) -> Seque
 
 
 def tag_guide(guide: Sentence) -> Sentence:
-    return guide if guide.tags is not None else replace(guide, tags=[MISSING] * len(guide.words))
+    """What a transfer model's tagger sees. The source's label often decides a tag, as in ADP or SCONJ."""
+    blank = [MISSING] * len(guide.words)
+    pairs = zip(guide.other_tags or blank, guide.labels or blank, strict=True)
+    return Sentence(guide.words, guide.tags or blank, other_tags=list(map(" ".join, pairs)))
 
 
 def usual_pairs(tagger: Tagger) -> dict[tuple[int, str | None], list[str]]:

@@ -10,7 +10,7 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
 from annoadapt.evaluation.metrics import evaluate
 from annoadapt.storage.state import State
-from annoadapt.tasks.dep.encoding import check_guides, layer, tree_heads
+from annoadapt.tasks.dep.encoding import check_guides, check_lengths, tree_heads
 from annoadapt.tasks.dep.labels import LabelLearner, label_set
 from annoadapt.tasks.dep.parser import Parser
 from annoadapt.tasks.dep.tag_training import LearnedTags, learn_tags
@@ -42,8 +42,7 @@ class DepTask(Task):
     def check(self, sentences: Sentences) -> None:
         if not len(tree_heads(sentences)):
             raise DataError("there are no trees to train on; give a corpus that is not empty")
-        for name in "tags", "other_tags", "labels":
-            layer(sentences, name)
+        check_lengths(sentences)
         label_set(sentences)
 
     def check_layers(self, sentences: Sentences) -> None:
