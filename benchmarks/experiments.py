@@ -81,6 +81,8 @@ UD1 = splits("dep", "zh-ud1", "conllu")
 SEMDEP = splits("dep", "zh-semdep", "conll")
 UD1_TO_SEMDEP = pair(UD1.target, SEMDEP)
 STANFORD_TO_UD = replace(PENN_TO_UPOS, task="dep", sources=(Data("en-gum-stanford/large.conll"),))
+# Enough for timing the decoders.
+STANFORD_TO_UD_SHORT = replace(STANFORD_TO_UD, sources=(Data("en-gum-stanford/large.conll", 1000),), key=None)
 STANFORD_TO_UD_PARALLEL = replace(STANFORD_TO_UD, parallel=Data("en-gum-stanford/small.conll"))
 UD1_TO_UD2 = Experiment(
     "dep", Data("zh-ud2/dev.conllu"), None, Data("zh-ud2/test.conllu"), (UD1.target,), parallel=UD1.dev

@@ -22,7 +22,7 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "dep": library.dep,
     "const": library.const,
     "cascade-seg": partial(library.cascade, pair=on.PD_TO_GSD, timed=on.PD.target),
-    "cascade-dep": partial(library.cascade, pair=on.STANFORD_TO_UD, timed=on.STANFORD_TO_UD.test),
+    "cascade-dep": partial(library.cascade, pair=on.STANFORD_TO_UD_SHORT, timed=on.STANFORD_TO_UD.test),
     "kernels": kernels,
     "files": commands.files,
     "start-up": commands.start_up,

@@ -153,7 +153,7 @@ def cascade(bench: Bench, pair: on.Experiment, timed: Data) -> Report:
     corpus = bench.space.read(timed)
     words = sum(len(each.words) for each in corpus)
     decoders = {name: decoder(result.load(), corpus) for name, result in results.items()}
-    report = Report(f"one model and the cascade: {pair.task}, paper features, on {timed}")
+    report = Report(f"one model and the cascade: {pair.task}, paper features, source {pair.sources[0]}")
     for name, seconds in median_seconds(decoders, bench.repeats).items():
         report.rows[name] = {
             _WORDS: words / seconds / 1000,
