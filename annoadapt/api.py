@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,8 @@ def train(
     Without `dev`, a tenth of the sentences (500 at the most) is set aside. docs/library.md has the rest.
     """
     trainer = _trainer(task, features, lexicon, epochs, seed, options, jobs, progress)
-    corpora = as_corpora(corpus, tag_column)
+    first, *others = as_corpora(corpus, tag_column)
+    corpora = [first, *(as_corpus(each, first.tag_column) for each in others)]
     target = _target(trainer, corpora, dev)
     info = _describe(target, corpora, target.plain.score)
     return Model(target.plain.annotator, {**info, "method": "train"})
@@ -67,6 +69,7 @@ def adapt(
     epochs: int | None = None,
     seed: int = 1,
     tag_column: str | None = None,
+    source_tag_column: str | None = None,
     options: Mapping[str, str | int] | None = None,
     jobs: int | None = None,
     progress: bool = False,
@@ -78,8 +81,9 @@ def adapt(
     """
     check_method(method, predict_self, rounds)
     trainer = _trainer(task, features, lexicon, epochs, seed, options, jobs, progress, work_dir)
-    corpora, target_corpus = as_corpora(source, tag_column), as_corpus(target, tag_column)
-    pairs = None if parallel is None else as_corpora(parallel, tag_column)
+    source_column = source_tag_column or tag_column
+    corpora, target_corpus = as_corpora(source, source_column), as_corpus(target, tag_column)
+    pairs = None if parallel is None else as_corpora(parallel, source_column or corpora[0].tag_column)
     if pairs is not None and (len(pairs) != len(corpora) or method in ("merge", "self-train")):
         raise UsageError("give one parallel corpus for each source, and a method that uses guides")
     goal = _target(trainer, [target_corpus], dev)
@@ -179,12 +183,16 @@ def _trainer(
 ) -> Trainer:
     task = get_task(name)
     check_choice("features", features, FEATURES)
-    if epochs is not None and epochs < 1:
-        raise UsageError(f"epochs must be at least 1, not {epochs}")
+    if not isinstance(seed, Integral):
+        raise UsageError(f"seed must be a whole number, not {seed!r}")
+    if epochs is not None and not (isinstance(epochs, Integral) and epochs >= 1):
+        raise UsageError(f"epochs must be a whole number, at least 1, not {epochs!r}")
     if lexicon is not None and not task.uses_lexicon:
         raise UsageError(f"task {name} takes no lexicon; it is for seg and segpos")
     words = tuple(sorted(as_dictionary(lexicon)))
-    settings = Settings(features, epochs, seed, words, _task_options(task, options or {}))
+    settings = Settings(
+        features, epochs and int(epochs), int(seed), words, _task_options(task, options or {})
+    )
     runtime = Runtime(usable_jobs(jobs))
     if progress:
         from annoadapt.progress import terminal_bar

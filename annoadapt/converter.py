@@ -55,13 +55,13 @@ class Converter:
         else:
             from annoadapt.report.review import write_review
 
-            rows = runtime.batches(lambda batch, _: list(self.examine(batch)), given.sentences)
+            rows = runtime.batches(lambda batch, _: list(self._examine(batch)), given.sentences)
             write_review(review, self.task, rows)
             converted = [row.converted for row in rows]
         return Corpus(converted, format=given.format, tag_column=given.tag_column)
 
-    def examine(self, sentences: Sequence[Sentence]) -> Iterator[Examined]:
-        """The evidence behind the review queue. Not part of the public interface."""
+    def _examine(self, sentences: Sequence[Sentence]) -> Iterator[Examined]:
+        """The evidence behind the review queue."""
         conversion, task = self._conversion, get_task(self.task)
         for start in range(0, len(sentences), 128):
             batch = sentences[start : start + 128]

@@ -29,17 +29,16 @@ def as_sentence(value: Sentence | Sequence[str]) -> Sentence:
 
 
 def as_corpus(value: CorpusLike, tag_column: str | None = None) -> Corpus:
-    """`tag_column` None leaves a Corpus as it is, and reads UPOS from a path."""
+    """`tag_column` None leaves sentences as they are, and reads UPOS from a path."""
     if isinstance(value, str | os.PathLike):
         from annoadapt.corpus.reading import read_corpus
 
         return read_corpus(value, tag_column=tag_column or "upos")
-    if not isinstance(value, Corpus):
-        return Corpus(map(as_sentence, value))
-    for sentence in value:
+    corpus = value if isinstance(value, Corpus) else Corpus(map(as_sentence, value))
+    for sentence in corpus if corpus is value else ():
         if not isinstance(sentence, Sentence) or sentence.origin is None:
             check_sentence(sentence)
-    return value if tag_column in (None, value.tag_column) else value.with_tag_column(tag_column or "upos")
+    return corpus if tag_column is None else corpus.with_tag_column(tag_column)
 
 
 def as_corpora(value: CorpusLike | Sequence[CorpusLike], tag_column: str | None = None) -> list[Corpus]:

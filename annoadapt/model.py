@@ -68,6 +68,8 @@ class Model:
         The entries of `user_dict` (a file, words, or words with tags) come out as words. `rules=False` allows
         cuts inside grapheme clusters, Latin words, numbers, URLs and e-mail addresses.
         """
+        if not self._can("segment") and (user_dict is not None or rules is False):
+            raise UsageError(f"these options are for raw text, which a {self.task} model does not read")
         model = object.__new__(type(self))
         model.__dict__.update(self.__dict__)
         model.__dict__.pop("_cutter", None)
@@ -91,10 +93,8 @@ class Model:
         `pos=True` insists on tags. `pos=False` leaves them out, and gives the words of `segment`.
         """
         tagged = self._can("segment and tag") if pos is None else pos
-        spans = self._for("segment and tag" if tagged else "segment")._cutter.spans(text)
-        return [
-            Token(text[start:end], start, end, None if pos is False else tag) for start, end, tag in spans
-        ]
+        model = self._for("segment and tag" if tagged else "segment")
+        return model._cutter.tokens(text, Token, pos is not False)
 
     def tag(self, words: Sequence[str]) -> list[str]:
         """A tag for each of the given words."""
@@ -115,14 +115,18 @@ class Model:
         A string is cut by `segmenter` (the bundled model has its own), or else at white space.
         """
         parser = self._for("parse")
+        if isinstance(tags, str) or not isinstance(segmenter, Model | None):
+            raise UsageError("tags must be a list with a tag for each word, and segmenter a loaded Model")
         if isinstance(sentence, str):
             segmenter = segmenter or self._segmenter()
             sentence = segmenter.segment(sentence) if segmenter else sentence.split()
         given = sentence if isinstance(sentence, Sentence) else Sentence(list(sentence))
         if not given.words:
             return Sentence([], [], [], []) if parser.task == "dep" else Sentence([], [], brackets=[])
-        given = given if tags is None else replace(given, tags=list(tags))
-        return parser._annotator.annotate([as_sentence(given)])[0]
+        corpus = as_corpus([given], parser._tag_column)
+        if tags is not None:
+            corpus.sentences[0] = as_sentence(replace(corpus[0], tags=list(tags)))
+        return parser.annotate(corpus, jobs=1).with_tag_column(Corpus([given]).tag_column)[0]
 
     def annotate(self, corpus: CorpusLike, *, jobs: int | None = None) -> Corpus:
         """A corpus with the layers of this model's task predicted anew, and all else kept."""

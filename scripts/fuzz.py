@@ -104,7 +104,7 @@ def mutate_model(data: bytes, max_size: int, seed: int) -> bytes:
     """Mostly a few bytes in place: a change of length spoils the layout, and so gets no further."""
     rng = random.Random(seed)
     if len(data) < 100 or rng.random() < 0.1:
-        return atheris.Mutate(data, max_size)
+        return bytes(atheris.Mutate(data, max_size))
     digits = [found.start() for found in re.finditer(rb"\d", data[: int.from_bytes(data[:8], "little")])]
     if digits and rng.random() < 0.3:
         start, piece = rng.choice(digits), rng.choice(b"0123456789-").to_bytes(1, "little")

@@ -300,20 +300,21 @@ cdef class TextCutter:
                 free(lines[i].characters)
         return results
 
-    def spans(self, text):
-        """(start, end, tag) of each word."""
+    def tokens(self, text, token_type, bint tagged):
+        """A `token_type`, some kind of tuple, of (word, start, end, tag) for each word."""
         cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL)
         cdef Py_ssize_t i
+        cdef list found
+        text = plain(text)
+        make = tuple.__new__  # a named tuple's own constructor is a Python function, and far slower
         try:
-            self.read_and_cut(&line, plain(text))
-            return [
-                (
-                    line.places[line.starts[i]],
-                    line.places[line.starts[i + 1] - 1] + 1,
-                    self.tag_names[line.labels[line.starts[i]] >> 2],
-                )
-                for i in range(line.words)
-            ]
+            self.read_and_cut(&line, text)
+            found = self.list_words(&line, text)
+            for i in range(line.words):
+                tag = self.tag_names[line.labels[line.starts[i]] >> 2] if tagged else None
+                fields = found[i], line.places[line.starts[i]], line.places[line.starts[i + 1] - 1] + 1, tag
+                found[i] = make(token_type, fields)
+            return found
         finally:
             free(line.characters)
 

@@ -1,6 +1,7 @@
 /* The few operations that Cython cannot spell. Each has a plain C form for any compiler. */
 #ifndef ANNOADAPT_PORTABLE_H
 #define ANNOADAPT_PORTABLE_H
+#include <stddef.h>
 #include <stdint.h>
 
 #if defined(__GNUC__) || defined(__clang__)
@@ -16,6 +17,17 @@
 #define AA_WIDE
 #define aa_has_wide_vectors() 0
 #endif
+
+/* Lookups scattered over a large table mostly wait for the TLB, which huge pages spare them. */
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+static inline void aa_prefer_huge_pages(void *memory, size_t size) {
+#if defined(MADV_HUGEPAGE)
+    size_t before = (uintptr_t)memory % 4096;
+    if (size >= (size_t)1 << 22) (void)madvise((char *)memory - before, size + before, MADV_HUGEPAGE);
+#endif
+}
 
 /* One loop, compiled twice: for the baseline processor and for AVX2. Both give the same bits. */
 #define AA_ADD_ROW(name, target, type)                                                       \

@@ -17,6 +17,7 @@ import numpy as np
 
 cdef extern from "portable.h" nogil:
     bint aa_has_wide_vectors()
+    void aa_prefer_huge_pages(void* memory, size_t size)
     void aa_add_floats(float* scores, const float* row, float scale, int width)
     void aa_add_floats_wide(float* scores, const float* row, float scale, int width)
     void aa_add_shorts(float* scores, const int16_t* row, float scale, int width)
@@ -164,6 +165,7 @@ cdef class TrainingWeights(Weights):
         cdef TrainingSlot* old = self.slots
         cdef size_t i, count = self.mask + 1
         self.slots = <TrainingSlot*>allocate(2 * count, sizeof(TrainingSlot))
+        aa_prefer_huge_pages(self.slots, 2 * count * sizeof(TrainingSlot))
         self.mask = 2 * count - 1
         self.shift -= 1
         for i in range(count):
@@ -185,6 +187,8 @@ cdef class TrainingWeights(Weights):
                     raise MemoryError()
             self.cells = <Cell*>reallocate(self.cells, room * sizeof(Cell))
             self.totals = <double*>reallocate(self.totals, room * sizeof(double))
+            aa_prefer_huge_pages(self.cells, room * sizeof(Cell))
+            aa_prefer_huge_pages(self.totals, room * sizeof(double))
             self.cell_capacity = room
         memset(self.cells + first, 0, needed * sizeof(Cell))
         memset(self.totals + first, 0, needed * sizeof(double))
@@ -275,6 +279,11 @@ cdef inline uint32_t shorten(uint64_t key) noexcept nogil:
     return bits + ((bits == 0) & (key != 0))
 
 
+cdef inline int padded(int width) noexcept nogil:
+    """A wide row ends in zeros up to a whole number of vectors, so adding it needs no slow tail."""
+    return width if width < 16 else (width + 7) & ~7
+
+
 cdef class FrozenWeights(Weights):
     """A read-only table, safe to share between threads.
 
@@ -293,7 +302,7 @@ cdef class FrozenWeights(Weights):
         self.scale, self.keys, self.counts, self.labels, self.values = scale, keys, counts, labels, values
         cdef int bits = max(4, int(len(keys) * 2.5).bit_length())
         cdef int count, j, dense_from = max(2, self.width // 8)
-        sizes = np.where(counts >= dense_from, self.width, 2 * counts.astype(np.int64))
+        sizes = np.where(counts >= dense_from, padded(self.width), 2 * counts.astype(np.int64))
         cdef size_t room = 1 + (sizes[counts > 1] + 1).sum()
         if bits > 31 or room >> 31:
             raise MemoryError()
@@ -301,6 +310,8 @@ cdef class FrozenWeights(Weights):
         self.mask = (<size_t>1 << bits) - 1
         self.slots = <FrozenSlot*>allocate(self.mask + 1, sizeof(FrozenSlot))
         self.rows = <int16_t*>allocate(room, sizeof(int16_t))
+        aa_prefer_huge_pages(self.slots, (self.mask + 1) * sizeof(FrozenSlot))
+        aa_prefer_huge_pages(self.rows, room * sizeof(int16_t))
         cdef size_t at, used = 1
         cdef Py_ssize_t i, first = 0
         cdef int16_t* row
@@ -326,7 +337,7 @@ cdef class FrozenWeights(Weights):
                     row[0] = -1
                     for j in range(count):
                         row[1 + label_of[first - count + j]] = value_of[first - count + j]
-                    used += 1 + self.width
+                    used += 1 + padded(self.width)
                 else:
                     row[0] = count
                     for j in range(count):
@@ -348,6 +359,7 @@ cdef class FrozenWeights(Weights):
         cdef const int16_t* row
         cdef float* target
         cdef float scale = self.scale
+        cdef const float* limit = scores + items * self.width
         cdef Py_ssize_t left = per_item * items, in_item = 0, size, hits, i
         cdef size_t at
         cdef int j, width = self.width
@@ -363,7 +375,11 @@ cdef class FrozenWeights(Weights):
                     at = (at + 1) & self.mask
                 found[hits] = slots[at].row
                 targets[hits] = scores
-                prefetch(self.rows + (0 if slots[at].row >> 31 else slots[at].row))
+                row = self.rows + (0 if slots[at].row >> 31 else slots[at].row)
+                prefetch(row)
+                if width > 32:
+                    prefetch(row + 32)
+                    prefetch(row + 64)
                 hits += slots[at].key != 0
                 in_item += 1
                 if in_item == per_item:
@@ -381,7 +397,9 @@ cdef class FrozenWeights(Weights):
                 elif width == 4:
                     aa_add_shorts(target, row + 1, scale, 4)
                 elif self.wide and width >= 16:
-                    aa_add_shorts_wide(target, row + 1, scale, width)
+                    # The padding adds zeros to the next item's scores, if there is one.
+                    j = padded(width) if limit - target > width else width
+                    aa_add_shorts_wide(target, row + 1, scale, j)
                 else:
                     aa_add_shorts(target, row + 1, scale, width)
             keys += size

@@ -11,6 +11,7 @@ from annoadapt.errors import UsageError
 from annoadapt.inputs import CorpusLike, DictionaryLike, PathLike
 from annoadapt.loading import load
 from annoadapt.model import Model
+from annoadapt.storage.model_file import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from annoadapt._core.char_text import TextCutter
@@ -38,7 +39,8 @@ class BundledModel(Model):
 
     @property
     def info(self) -> dict[str, Any]:
-        return {"task": self.task, "parts": {task: _part(task).info for task in _TASK_FOR.values()}}
+        parts = {task: _part(task).info for task in _TASK_FOR.values()}
+        return {"format_version": FORMAT_VERSION, "kind": "model", "task": self.task, "parts": parts}
 
     def save(self, path: PathLike) -> None:
         raise UsageError("the bundled model comes with the package and is not one file; call load() for it")
@@ -61,7 +63,10 @@ class BundledModel(Model):
     def _for(self, action: str) -> Model:
         task = _TASK_FOR[action]
         if task not in self._parts:
-            self._parts[task] = _part(task).with_options(user_dict=self._user_dict, rules=self._rules)
+            part = _part(task)
+            if part._can("segment"):
+                part = part.with_options(user_dict=self._user_dict, rules=self._rules)
+            self._parts[task] = part
         return self._parts[task]
 
     def _segmenter(self) -> Model:

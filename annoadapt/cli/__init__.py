@@ -10,6 +10,7 @@ import sys
 from types import FrameType
 from typing import NoReturn
 
+from annoadapt.cli.running import discard_output
 from annoadapt.cli.shortcut import try_shortcut
 from annoadapt.errors import AnnoadaptError, UsageError
 
@@ -46,11 +47,17 @@ def main() -> None:
         if not try_shortcut(sys.argv[1:]):
             from annoadapt.cli.commands import app
 
-            app(prog_name="annoadapt")
+            try:
+                app(prog_name="annoadapt")
+            finally:
+                sys.stdout.flush()  # so that a full disk is reported here
     except KeyboardInterrupt:
         sys.exit(130)
     except AnnoadaptError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        discard_output()
+        sys.exit(f"error: {error}")
     except MemoryError:
         sys.exit("error: out of memory; use a smaller input or fewer --jobs")

@@ -1,3 +1,4 @@
+import os
 import sys
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
@@ -7,6 +8,7 @@ import typer
 import annoadapt
 from annoadapt.choices import METHODS, PREDICT_SELF
 from annoadapt.cli import options
+from annoadapt.cli.running import read_words
 from annoadapt.errors import UsageError
 
 if TYPE_CHECKING:
@@ -69,7 +71,6 @@ def adapt(
 ) -> None:
     """Train a model in the target's guideline that also learns from corpora in other guidelines."""
     from annoadapt.api import check_method
-    from annoadapt.corpus.dictionary import read_dictionary
     from annoadapt.corpus.output import check_outputs
 
     parallel, converted, save_converter = parallel or [], converted or [], save_converter or []
@@ -85,6 +86,8 @@ def adapt(
         raise UsageError(f"--method {method} makes no converter; use auto, cascade, transform or iterate")
     outputs = [output, *converted, *save_converter, report]
     check_outputs(outputs, [*sources, target, dev, lexicon, *parallel])
+    if work_dir is not None and os.path.abspath(work_dir) in map(os.path.abspath, filter(None, outputs)):
+        raise UsageError("--work-dir is also an output; give each its own path")
     if report is not None:
         from annoadapt.report.page import require_report_extra
 
@@ -110,7 +113,7 @@ def adapt(
         parallel=list(map(read_source, parallel)) or None,
         work_dir=work_dir,
         features=features,
-        lexicon=None if lexicon is None else read_dictionary(lexicon, encoding),
+        lexicon=read_words(lexicon, encoding),
         epochs=epochs,
         seed=seed,
         options=options.task_options(settings),

@@ -4,7 +4,7 @@ import typer
 
 import annoadapt
 from annoadapt.cli import options
-from annoadapt.cli.running import run_job
+from annoadapt.cli.running import quiet_broken_pipe, run_job
 from annoadapt.errors import UsageError
 
 
@@ -43,11 +43,10 @@ def convert(
         return
     if scheduler is not None:
         raise UsageError("--review ranks the whole corpus on one machine; leave out --scheduler")
-    if review == "-" and output in (None, "-"):
-        raise UsageError("the converted corpus and --review cannot both go to standard output; add -o")
     files = files or ["-"]
-    check_outputs([output, review], [*files, model])
+    check_outputs([output or "-", review], [*files, model])
     converting = job()
     batches = (piece for piece in converting.pieces(files) if isinstance(piece, Batch))
     corpus = annoadapt.Corpus(sentence for batch in batches for sentence in batch.sentences)
-    converting.converter.convert(corpus, review=review, jobs=jobs).write(output)
+    with quiet_broken_pipe():
+        converting.converter.convert(corpus, review=review, jobs=jobs).write(output)

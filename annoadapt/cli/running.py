@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from annoadapt.errors import UsageError
+from annoadapt.errors import DataError, UsageError
 
 if TYPE_CHECKING:
     from annoadapt.model import Model
@@ -35,20 +36,37 @@ def run_job(
     files = files or ["-"]
     check_outputs([output], [*files, *also_read])
     job = make_job()
+    with quiet_broken_pipe(), atomic_output(output) as stream:
+        job.run(files, stream, usable_jobs(jobs))
+
+
+@contextmanager
+def quiet_broken_pipe() -> Iterator[None]:
     try:
-        with atomic_output(output) as stream:
-            job.run(files, stream, usable_jobs(jobs))
+        yield
     except BrokenPipeError:
         # The reader has all that it wants. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
+
+
+def discard_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def read_words(path: str | None, encoding: str | None) -> dict[str, str | None] | None:
+    """--encoding names that of the text or corpus; a dictionary beside it may well be UTF-8."""
+    if path is None:
+        return None
+    from annoadapt.corpus.dictionary import read_dictionary
+
+    if encoding is not None and os.path.isfile(path):
+        with suppress(DataError):
+            return read_dictionary(path, "utf-8")
+    return read_dictionary(path, encoding)
 
 
 def for_raw_text(model: Model, user_dict: str | None, no_rules: bool, encoding: str | None) -> Model:
-    if user_dict is None:
-        return model.with_options(rules=not no_rules)
-    from annoadapt.corpus.dictionary import read_dictionary
-
-    return model.with_options(user_dict=read_dictionary(user_dict, encoding), rules=not no_rules)
+    return model.with_options(user_dict=read_words(user_dict, encoding), rules=not no_rules)
 
 
 def run_segment(

@@ -5,6 +5,7 @@ import typer
 
 import annoadapt
 from annoadapt.cli import options
+from annoadapt.cli.running import read_words
 
 
 def train(
@@ -27,7 +28,6 @@ def train(
     jobs: options.Jobs = None,
 ) -> None:
     """Train a model on annotated text."""
-    from annoadapt.corpus.dictionary import read_dictionary
     from annoadapt.corpus.output import check_outputs
 
     check_outputs([output], [*corpora, dev, lexicon])
@@ -44,7 +44,7 @@ def train(
         list(map(read, corpora)),
         dev=None if dev is None else read(dev),
         features=features,
-        lexicon=None if lexicon is None else read_dictionary(lexicon, encoding),
+        lexicon=read_words(lexicon, encoding),
         epochs=epochs,
         seed=seed,
         options=options.task_options(settings),

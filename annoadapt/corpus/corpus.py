@@ -19,14 +19,14 @@ class Corpus(Sequence[Sentence]):
 
     def __init__(
         self,
-        sentences: Iterable[Sentence],
+        sentences: Iterable[Sentence | list[str]],
         path: PathLike | None = None,
         format: str | None = None,
         *,
         skipped: int = 0,
         tag_column: str | None = None,
     ) -> None:
-        self.sentences = list(sentences)
+        self.sentences = [Sentence(each) if isinstance(each, list) else each for each in sentences]
         self.path = None if path is None else os.fspath(path)
         self.format = format
         self.skipped = skipped

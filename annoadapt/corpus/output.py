@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO, cast
 
 from annoadapt.corpus.sources import PathLike, walk
-from annoadapt.errors import DataError
+from annoadapt.errors import DataError, UsageError
 
 
 @contextmanager
@@ -43,7 +43,10 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
     """Raise DataError now for an output that would fail, or destroy something, after the work is done."""
     sources = [os.fspath(path) for path in inputs if path is not None]
     earlier: list[str] = []
-    for name in (os.fspath(path) for path in outputs if path is not None):
+    names = [os.fspath(path) for path in outputs if path is not None]
+    if sources.count("-") > 1 or names.count("-") > 1:
+        raise UsageError("standard input and output can each serve one file only; name the others")
+    for name in names:
         if name == "-" or _is_stream(name):
             continue
         if any(_same_file(name, other) for other in earlier):

@@ -31,7 +31,7 @@ _VALUE = re.compile(r"\W*\d.*|[^\W\d]{1,10}\W*\d[\d\W年月日]*|true|false", re
 
 
 def write_review(output: PathLike | BinaryIO, task: str, rows: Iterable[Row]) -> None:
-    """Write the rows of `Converter.examine`, given in corpus order, to a path or a binary stream."""
+    """Write the rows of `Converter._examine`, given in corpus order, to a path or a binary stream."""
     check_task(task)
     held = list(rows)
     ranked = sorted(enumerate(assess(task, held)), key=lambda each: each[1].confidence)

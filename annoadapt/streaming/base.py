@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from annoadapt.corpus.decoding import read_blocks
 from annoadapt.corpus.sources import display_name, list_files
 from annoadapt.errors import DataError
-from annoadapt.streaming.pieces import Piece, in_batches
+from annoadapt.streaming.pieces import Piece, in_batches, in_lines, peek_plain, subdivide
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -77,22 +77,26 @@ class Job(ABC):
         for file in chain.from_iterable(map(list_files, paths)):
             yield file, read_blocks(file, self.encoding)
 
-    def _file_batches(
-        self, file: str, blocks: Iterator[bytes], tag_column: str, number: int
-    ) -> Generator[Piece, None, int]:
+    def _corpus_pieces(
+        self, paths: Sequence[str], tag_column: str, *, as_lines: Sequence[str] = (), lenient: bool = False
+    ) -> Iterator[Piece]:
+        """Batches of sentences, but lines for the formats in `as_lines` and, with any, for plain input."""
         from annoadapt.corpus.reading import stream_blocks
 
-        read = partial(
-            stream_blocks,
-            name=display_name(file),
-            format=self.format,
-            skip_invalid=self.skip_invalid,
-            tag_column=tag_column,
-            keep_function_tags=self.keep_function_tags,
-        )
-        return in_batches(blocks, read, number)
-
-    def _batches(self, paths: Sequence[str], tag_column: str) -> Iterator[Piece]:
-        number = 1
+        lines = sentences = 1
         for file, blocks in self._files(paths):
-            number = yield from self._file_batches(file, blocks, tag_column, number)
+            plain = self.format in as_lines
+            if as_lines and self.format is None:
+                plain, blocks = peek_plain(blocks, file, lenient=lenient)
+            if plain:
+                lines = yield from in_lines(chain.from_iterable(map(subdivide, blocks)), file, lines)
+                continue
+            read = partial(
+                stream_blocks,
+                name=display_name(file),
+                format=self.format,
+                skip_invalid=self.skip_invalid,
+                tag_column=tag_column,
+                keep_function_tags=self.keep_function_tags,
+            )
+            sentences = yield from in_batches(blocks, read, sentences)

@@ -5,21 +5,19 @@ from __future__ import annotations
 import io
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import TYPE_CHECKING
 
-from annoadapt.corpus.sentence import Origin, Sentence
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.errors import UsageError
+from annoadapt.inputs import as_sentence
 from annoadapt.model import Model
 from annoadapt.streaming.base import Job
-from annoadapt.streaming.pieces import Batch, Lines, Piece, in_lines, peek, subdivide
+from annoadapt.streaming.pieces import Batch, Lines, Piece, in_lines, notice_unsegmented
 
 if TYPE_CHECKING:
     from annoadapt.converter import Converter
-
-_CONLL = re.compile(rb"\A\s*# ?(newdoc|newpar|[\w.]+ ?=)|^\d+([-.]\d+)?(\t[^\t\n]*){7}", re.MULTILINE)
-_BRACKETS = re.compile(rb"\s*\(([^\s()]+\s*\(|\s*\([^\s()]+\s+\()")
 
 
 @dataclass(frozen=True)
@@ -48,9 +46,9 @@ class SegmentJob(Job):
             return _render(_text_sentences(piece, model, self.pos), "conllu", 1, model._tag_column)
         records = []
         for _, text in piece.numbered():
-            spans = model._cutter.spans(text)
-            record = {"words": [text[a:b] for a, b, _ in spans], "offsets": [span[:2] for span in spans]}
-            tags = {"tags": [span[2] for span in spans]} if self.pos else {}
+            tokens = model.tokenize(text, pos=self.pos)
+            record = {"words": [token.text for token in tokens], "offsets": [token[1:3] for token in tokens]}
+            tags = {"tags": [token.tag for token in tokens]} if self.pos else {}
             records.append(json.dumps(record | tags, ensure_ascii=False) + "\n")
         # JSON allows these raw, but many line readers take them for line ends.
         return re.sub("[\x85\u2028\u2029]", lambda c: f"\\u{ord(c[0]):04x}", "".join(records)).encode()
@@ -64,62 +62,54 @@ class TagJob(Job):
         self.model._for("tag")
 
     def pieces(self, paths: Sequence[str]) -> Iterator[Piece]:
-        return self._batches(paths, self.model._for("tag")._tag_column)
+        return self._corpus_pieces(paths, self.model._for("tag")._tag_column, as_lines=["words"])
 
     def process(self, piece: Piece) -> bytes:
-        assert isinstance(piece, Batch)
-        tagged = self.model._for("tag")._tag_sentences(piece.sentences)
-        return _render(tagged, "word/tag" if _format_of(piece) == "words" else None, piece.number)
+        tag = self.model._for("tag")._tag_sentences
+        if isinstance(piece, Lines):
+            return _line_for_line(piece.sentences(str.split), tag, "word/tag", segmented=False)
+        return _render(tag(piece.sentences), None, piece.number)
 
 
 @dataclass(frozen=True)
 class ParseJob(Job):
+    """The format "text" is raw text, whatever it looks like."""
+
     model: Model
     segmenter: Model | None = None
 
     def __post_init__(self) -> None:
         self.model._for("parse")
-        if self.segmenter is not None:
-            self.segmenter._for("segment")
+        if self._segmenter() is None and self.format == "text":
+            raise UsageError("raw text needs a model to cut it into words; add --segmenter")
+
+    def _segmenter(self) -> Model | None:
+        segmenter = None if self.format == "words" else self.segmenter or self.model._segmenter()
+        return None if segmenter is None else segmenter._for("segment")
 
     def pieces(self, paths: Sequence[str]) -> Iterator[Piece]:
-        parser, lines, sentences = self.model._for("parse"), 1, 1
-        takes_lines = (
-            parser.task == "const" or self.segmenter is not None or self.model._segmenter() is not None
-        )
-        for file, all_blocks in self._files(paths):
-            head, blocks = peek(all_blocks)
-            if takes_lines and self.format is None and not (_CONLL.search(head) or _BRACKETS.match(head)):
-                lines = yield from in_lines(chain.from_iterable(map(subdivide, blocks)), file, lines)
-                continue
-            sentences = yield from self._file_batches(file, blocks, parser._tag_column, sentences)
+        parser = self.model._for("parse")
+        as_lines = ["text"] * (self._segmenter() is not None) + ["words"] * (parser.task == "const")
+        return self._corpus_pieces(paths, parser._tag_column, as_lines=as_lines, lenient=True)
 
     def process(self, piece: Piece) -> bytes:
-        parser = self.model._for("parse")
-        annotate, column = parser._annotator.annotate, parser._tag_column
-        segmenter = self.segmenter or self.model._segmenter()
-        if parser.task == "dep":
-            if isinstance(piece, Batch):
-                format = "conllx" if _format_of(piece) == "conllx" else "conllu"
-                return _render(annotate(piece.sentences), format, piece.number, column, new_trees=True)
-            assert segmenter is not None
-            return _render(
-                annotate(_text_sentences(piece, segmenter._for("segment"), False)), "conllu", 1, column
-            )
-        if isinstance(piece, Batch):
-            return _render(annotate(piece.sentences), "brackets", piece.number)
         from annoadapt.corpus.brackets import unescape
-        from annoadapt.inputs import as_sentence
 
-        rows = [
-            Sentence(
-                segmenter.segment(text) if segmenter else list(map(unescape, text.split())),
-                origin=Origin(piece.path, piece.line + offset, "words"),
-            )
-            for offset, text in piece.numbered()
-        ]
-        trees = iter(annotate([as_sentence(row) for row in rows if row.words]))
-        return b"".join(_render([next(trees)], "brackets", 1) if row.words else b"\n" for row in rows)
+        parser, segmenter = self.model._for("parse"), self._segmenter()
+        annotate, column = parser._annotator.annotate, parser._tag_column
+        if isinstance(piece, Batch):
+            notice_unsegmented(piece.sentences)
+            if parser.task == "const":
+                return _render(annotate(piece.sentences), "brackets", piece.number)
+            format = "conllx" if _format_of(piece) == "conllx" else "conllu"
+            return _render(annotate(piece.sentences), format, piece.number, column, new_trees=True)
+        if parser.task == "dep":
+            assert segmenter is not None
+            return _render(annotate(_text_sentences(piece, segmenter, False)), "conllu", 1, column)
+        rows = piece.sentences(
+            segmenter.segment if segmenter else lambda text: list(map(unescape, text.split()))
+        )
+        return _line_for_line(rows, annotate, "brackets", segmented=segmenter is not None)
 
 
 @dataclass(frozen=True)
@@ -127,13 +117,28 @@ class ConvertJob(Job):
     converter: Converter
 
     def pieces(self, paths: Sequence[str]) -> Iterator[Piece]:
-        return self._batches(paths, self.converter._tag_column)
+        return self._corpus_pieces(paths, self.converter._tag_column)
 
     def process(self, piece: Piece) -> bytes:
         assert isinstance(piece, Batch)
         self.converter._check(piece.sentences)
+        notice_unsegmented(piece.sentences)
         converted = self.converter._conversion.convert(piece.sentences)
         return _render(converted, None, piece.number, new_trees=self.converter.task == "dep")
+
+
+def _line_for_line(
+    rows: Sequence[Sentence],
+    annotate: Callable[[list[Sentence]], list[Sentence]],
+    format: str,
+    *,
+    segmented: bool,
+) -> bytes:
+    sentences = [as_sentence(row) for row in rows if row.words]
+    if not segmented:
+        notice_unsegmented(sentences)
+    done = iter(annotate(sentences) if sentences else ())
+    return b"".join(_render([next(done)], format, 1) if row.words else b"\n" for row in rows)
 
 
 def _format_of(batch: Batch) -> str | None:
@@ -148,14 +153,14 @@ def _text_sentences(piece: Lines, segmenter: Model, tagged: bool) -> list[Senten
 
     sentences = []
     for offset, text in piece.numbered():
-        found = segmenter._cutter.spans(text)
-        spans = [span[:2] for span in found]
+        found = segmenter.tokenize(text, pos=tagged)
+        spans = [(token.start, token.end) for token in found]
         for count, (first, last) in enumerate(sentence_ranges(text, spans), 1):
             start, stop = spans[first][0], spans[last][0] if last < len(spans) else len(text)
             sentence = text_sentence(
                 text[start:stop],
                 [(a - start, b - start) for a, b in spans[first:last]],
-                [span[2] or "_" for span in found[first:last]] if tagged else None,
+                [token.tag or "_" for token in found[first:last]] if tagged else None,
                 f"{piece.number + offset}-{count}",
             )
             assert sentence.origin is not None

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.notices import notice
+from annoadapt.corpus.sentence import Origin, Sentence
 from annoadapt.corpus.sources import display_name
+from annoadapt.errors import DataError
 
 _PIECE_SENTENCES = 64
+_LONGEST_LONE_WORD = 6
 _PIECE_TEXT_BYTES = 2**14  # for parsing, which is slow enough to share out finely
 
 
@@ -23,6 +26,13 @@ class Lines(NamedTuple):
 
     def numbered(self) -> Iterator[tuple[int, str]]:
         return enumerate(self.block.decode().split("\n")[:-1])
+
+    def sentences(self, cut: Callable[[str], list[str]]) -> list[Sentence]:
+        """One for each line; that of a blank line has no words."""
+        return [
+            Sentence(cut(text), origin=Origin(self.path, self.line + offset, "words"))
+            for offset, text in self.numbered()
+        ]
 
 
 class Batch(NamedTuple):
@@ -79,11 +89,27 @@ def subdivide(block: bytes) -> Iterator[bytes]:
         start = stop
 
 
-def peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """The first block that is not blank, and all the blocks."""
-    blank_lines = 0
-    for block in blocks:
-        if block.strip():
-            return block, chain([b"\n" * blank_lines + block], blocks)
-        blank_lines += block.count(b"\n")
-    return b"", iter([b"\n" * blank_lines] if blank_lines else [])
+def peek_plain(blocks: Iterator[bytes], file: str, *, lenient: bool) -> tuple[bool, Iterator[bytes]]:
+    """Whether the input is lines without annotation, and all its blocks. In doubt, `lenient` says yes."""
+    from annoadapt.corpus.decoding import split_block
+    from annoadapt.corpus.sniffing import sniff
+
+    head, blank_lines, format = b"", 0, None
+    while format is None:
+        block = next(blocks, b"")
+        if block and not head and not block.strip():
+            blank_lines += block.count(b"\n")
+            continue
+        head += block
+        try:
+            format = sniff(split_block(head), file, not block or len(head) > _PIECE_TEXT_BYTES)
+        except DataError:  # left for the reader to raise again, with the file's name
+            format = "words" if lenient and b"\t" not in head else "doubtful"
+    return format == "words", chain(filter(None, [b"\n" * blank_lines + head]), blocks)
+
+
+def notice_unsegmented(sentences: Sequence[Sentence]) -> None:
+    """Raw Chinese or Japanese reads as one long word a line, which every model would accept."""
+    long = [each for each in sentences if len(each.words) == 1 and len(each.words[0]) > _LONGEST_LONE_WORD]
+    if 2 * sum(not each.words[0].isascii() for each in long) > len(sentences):
+        notice("the input looks like raw text, and each line is taken as one word; segment it first")

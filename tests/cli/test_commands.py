@@ -94,6 +94,34 @@ def test_the_bundled_parser_tells_conll_from_raw_text():
     assert run("parse", text=parsed) == parsed
 
 
+@pytest.mark.parametrize(
+    "odd", ["(图1(a))很清楚。", "# title = 你好", "1\t张三\t男\t30\t北京\t医生\t本科\t已婚"]
+)
+def test_one_odd_line_does_not_turn_raw_text_into_a_corpus(odd):
+    assert run("parse", text=odd + "\n" + "他来到北京。\n" * 3).count("\t来到\t") == 3
+
+
+@pytest.mark.parametrize("options", [["--to", "jsonl"], ["--pos"]])
+def test_segmented_text_pipes_into_parse(options):
+    rows = run("parse", text=run("segment", *options, text="他来到北京")).splitlines()
+    assert [row.split("\t")[1] for row in rows if row[:1].isdigit()] == ["他", "来到", "北京"]
+
+
+def test_tag_keeps_blank_lines_and_notices_raw_text():
+    assert run("tag", text="他 来到\n\n北京\n") == "他/PRON 来到/VERB\n\n北京/PROPN\n"
+    done = subprocess.run([*COMMAND, "tag"], input="他来到北京大学。".encode(), capture_output=True)
+    assert b"looks like raw text" in done.stderr
+
+
+def test_a_dictionary_need_not_share_the_texts_encoding(tmp_path):
+    (tmp_path / "text").write_bytes("他来到北京".encode("gbk"))
+    (tmp_path / "words").write_text("来到北\n", "utf-8")
+    assert (
+        run("segment", tmp_path / "text", "--encoding", "gbk", "--user-dict", tmp_path / "words")
+        == "他 来到北 京\n"
+    )
+
+
 def test_a_tree_for_each_line(models):
     lines = run("parse", "-m", models / "const.model", text="f(x) a/b :(\n\n。\n").splitlines()
     assert [line[:6] for line in lines] == ["(ROOT ", "", "(ROOT "]
@@ -160,6 +188,7 @@ def test_an_interrupted_run_stops_and_leaves_the_earlier_file(examples, tmp_path
         ("train words target.txt -o {out}", 2, "choose one of"),
         ("segment -m target.txt", 1, "not an annoadapt model"),
         ("segment --pos -m {models}/seg.model", 1, "give a segpos model"),
+        ("segment --user-dict -", 2, "one file only"),
         ("segment missing.txt", 1, "missing.txt: cannot read"),
         (
             "adapt seg --source source.txt --source dev.txt --target target.txt -o {out} --converted {out}2",

@@ -95,7 +95,7 @@ def test_a_named_pipe_is_written_in_place(tmp_path):
 
 
 def test_checking_leaves_no_trace(earlier):
-    check_outputs([earlier, earlier.with_name("new"), None, "-", "-"], [earlier.with_name("in"), None, "-"])
+    check_outputs([earlier, earlier.with_name("new"), None, "-"], [earlier.with_name("in"), None, "-"])
     assert [path.read_bytes() for path in earlier.parent.iterdir()] == [b"earlier"]
 
 

@@ -111,3 +111,15 @@ def test_the_bundled_model_does_everything():
 def test_bundled_files_stay_small():
     sizes = [path.stat().st_size for path in (Path(annoadapt.__file__).parent / "bundled").glob("*.model")]
     assert len(sizes) == 3 and sum(sizes) < 20_000_000
+
+
+def test_the_tag_column_holds_for_plain_lists_of_sentences(tmp_path):
+    rows = "1\t他\t_\tPRON\tPN\t_\t2\tnsubj\t_\t_\n2\t来\t_\tVERB\tVV\t_\t0\troot\t_\t_\n\n"
+    (tmp_path / "in.conllu").write_text(rows * 12, "utf-8")
+    sentences = list(annoadapt.read_corpus(tmp_path / "in.conllu"))
+    tagger = annoadapt.train("pos", sentences, tag_column="xpos")
+    assert tagger.tag(["他", "来"]) == ["PN", "VV"]
+    tagger.annotate(sentences).write(tmp_path / "out.conllu")
+    assert (tmp_path / "out.conllu").read_text("utf-8") == rows * 12
+    parser = annoadapt.train("dep", sentences, tag_column="xpos")
+    assert parser.parse(["他", "来"]) == parser.parse(sentences[0]) == sentences[0]
