@@ -154,5 +154,4 @@ def epoch_count(data: TrainingData, settings: Settings) -> int:
     words = sum(part.weight * len(sentence.words) for part in data.parts for sentence in part.sentences)
     if data.guiding:
         return min(12, max(2, round(_WORD_VISITS / 2 / words)))
-    fewest = 3 if any(part.converted for part in data.parts) else 5
-    return min(12, max(fewest, round(_WORD_VISITS / words)))
+    return min(12, max(5, round(_WORD_VISITS / words)))
