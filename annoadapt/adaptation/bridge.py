@@ -68,6 +68,11 @@ class Bridge:
     def given(self) -> dict[object, Sentence]:
         return {self.target.trainer.task.text(sentence): sentence for sentence in self.source.parallel}
 
+    @once
+    def predicts_guides(self) -> bool:
+        """False if the parallel corpus has every target sentence."""
+        return any(self.target.trainer.task.text(each) not in self.given for each in self.target.sentences)
+
     def guides(self, sentences: Sentences, predict: Callable[[Sentences], Sentences]) -> Sentences:
         """Target sentences in the source guideline: from the parallel corpus, or else predicted."""
         texts = [self.target.trainer.task.text(sentence) for sentence in sentences]

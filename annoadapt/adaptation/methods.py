@@ -106,6 +106,8 @@ class Adaptation:
         return [Round(bridge, predict_self) for bridge in self.bridges]
 
     def _further_rounds(self, first: Outcome, most: int, patience: int) -> Outcome:
+        if not any(each.bridge.predicts_guides or each.predict_self != "off" for each in first.rounds):
+            return first  # a round would change nothing
         best = latest = first
         while latest.trial.round < most and latest.trial.round - best.trial.round < patience:
             rounds = [Round(each.bridge, each.predict_self, each) for each in latest.rounds]

@@ -138,6 +138,17 @@ def test_parallel_sentences_are_matched_by_text_and_the_rest_predicted(pair, mon
         annoadapt.adapt("seg", **data, parallel=[["不", "在"]])
 
 
+def test_further_rounds_are_run_only_while_guides_are_predicted(pair):
+    data = pair("dep", (20, 12, 6))
+
+    def rounds(parallel):
+        history = annoadapt.adapt("dep", **data, parallel=parallel, epochs=1).history
+        return max(trial.round for trial in history.trials)
+
+    assert rounds(data["target"][:6]) == 2
+    assert rounds(data["target"]) == 1
+
+
 def test_a_run_resumes_and_notices_changes(pair, tmp_path, monkeypatch):
     data, trained, train = pair("seg"), [], SegTask.train
 

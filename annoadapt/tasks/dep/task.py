@@ -33,7 +33,7 @@ class _Memo:
 class DepTask(Task):
     name = "dep"
     metric = "UAS"
-    search = Search(target_weights=(2.0,), lambdas=(0.1, 0.3, 0.5))
+    search = Search(target_weights=(2.0,), lambdas=(0.1, 0.3, 0.5), auto_rounds=2)
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
