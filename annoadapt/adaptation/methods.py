@@ -15,6 +15,7 @@ DEFAULT_ROUNDS = 5
 _PATIENCE = 2  # rounds without a better dev score after which `iterate` has converged
 # A cascade is much slower, so `auto` takes it only for half a point, or a tenth of the remaining errors.
 _CASCADE_LEAD = 0.5
+_NEAR_TIE = 0.5
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,18 @@ class Adaptation:
         return History(task.name, task.metric, trials, chosen.trial, next(filter(None, curves), ()))
 
     def converting(self, chosen: Outcome) -> Sequence[Round]:
-        """The rounds whose conversions go with `chosen`, or else the best that were tried."""
+        """The rounds whose conversions go with `chosen`, or else the best that were tried.
+
+        A better converter barely shows in its model's dev score, so where later rounds are known to convert
+        better, they take a near tie.
+        """
         tried = [outcome for outcome in self.outcomes if outcome.rounds]
-        return chosen.rounds or (_best(tried).rounds if tried else ())
+        if not tried:
+            return ()
+        best = chosen if chosen.rounds else _best(tried)
+        later = range(best.trial.round + 1, self._trainer.task.search.auto_rounds + 1)
+        close = [o for o in tried if o.trial.round in later and o.trial.score > best.trial.score - _NEAR_TIE]
+        return (close[-1] if close else best).rounds
 
     def _merge(self) -> Outcome:
         return self._train_on("merge", [source.sentences for source in self.sources], (1.0,))

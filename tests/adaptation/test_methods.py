@@ -6,8 +6,14 @@ from pathlib import Path
 import pytest
 
 import annoadapt
+from annoadapt.adaptation.bridge import Target
+from annoadapt.adaptation.history import Trial
+from annoadapt.adaptation.methods import Adaptation, Outcome
+from annoadapt.adaptation.trainer import Trainer
 from annoadapt.choices import METHODS
 from annoadapt.tasks import TASK_NAMES, get_task
+from annoadapt.tasks.protocol import Settings
+from annoadapt.tasks.runtime import Runtime
 from annoadapt.tasks.segmentation.task import SegTask
 
 FILES = {"dep": "dep-{}.conllu", "const": "const-{}.mrg"}
@@ -147,6 +153,13 @@ def test_further_rounds_are_run_only_while_guides_are_predicted(pair):
 
     assert rounds(data["target"][:6]) == 2
     assert rounds(data["target"]) == 1
+
+
+@pytest.mark.parametrize(("task", "behind", "taken"), [("dep", 0.2, 2), ("dep", 2, 1), ("seg", 0.2, 1)])
+def test_a_later_converter_takes_a_near_tie_where_rounds_pay(task, behind, taken):
+    first, second = (Outcome(Trial("iterate", 90 - behind * i, i + 1), None, [i + 1]) for i in range(2))
+    target = Target(Trainer(get_task(task), Settings(), Runtime()), [], [])
+    assert Adaptation(target, [], outcomes=[first, second]).converting(first) == [taken]
 
 
 def test_a_run_resumes_and_notices_changes(pair, tmp_path, monkeypatch):

@@ -33,8 +33,7 @@ class Recipe(NamedTuple):
 
 _PAPER = Recipe(10, 0, 0, False, 7, 7)
 _PLAIN = Recipe(10, 2500, 0.1, True, 4.5, 6)
-# A few general features of the guide should outweigh words, and a converter can afford to prune less.
-_GUIDED = Recipe(10, 3300, 0.1, False, 7, 7)
+_GUIDED = _PLAIN._replace(gap=7, training_gap=7)  # a converter can afford to prune less
 _GUIDING_EPOCHS = 6
 PRUNER_EPOCHS = 3
 _TEMPERATURE = 192.0  # of the pruner's softmax; a higher one is a lower learning rate

@@ -14,6 +14,8 @@ from annoadapt.tasks.dep.tagging import with_columns
 from annoadapt.tasks.protocol import Sentences
 
 _PREDICTED_SHARE = 0.25
+# With more, a converter learns to distrust its own tags, and keeps a source arc that they rule out.
+_GUIDED_PREDICTED_SHARE = 0.08
 
 
 class Views:
@@ -21,6 +23,7 @@ class Views:
 
     def __init__(self, sentences: Sentences, guides: Sentences | None, tags: LearnedTags) -> None:
         self._size = len(sentences)
+        self._share = _PREDICTED_SHARE if guides is None else _GUIDED_PREDICTED_SHARE
         if tags.tagging is None:
             self.count, seen = 1, [with_columns(each, []) for each in sentences]
         else:
@@ -36,4 +39,4 @@ class Views:
         """A function from sentences' numbers to their numbers in a view drawn at random."""
         random = np.random.RandomState((seed + 1) % 2**32)
         offset = self._size * (self.count - 1)
-        return lambda order: order + offset * (random.random_sample(len(order)) < _PREDICTED_SHARE)
+        return lambda order: order + offset * (random.random_sample(len(order)) < self._share)
