@@ -140,7 +140,7 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         from annoadapt.loading import unpickle
 
-        return unpickle, (self._as_bytes(), self._user_dict, self._rules)
+        return unpickle, (self._as_bytes(), self._user_dict or None, self._rules)
 
     def _as_bytes(self) -> bytes | None:
         return dump_model(self._state(), self._info)

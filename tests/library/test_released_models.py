@@ -1,6 +1,7 @@
 """A model saved by any release opens, whole, in this one."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -26,7 +27,8 @@ def test_same_output_as_when_saved(version, name, tmp_path):
     folder = FOLDER / f"v{version}"
     case = json.loads((folder / "expected.json").read_text("utf-8"))[name]
     load = annoadapt.load_converter if name.endswith("converter") else annoadapt.load
-    load(folder / f"{name}.model").save(tmp_path / "again.model")
-    for model in map(load, (folder / f"{name}.model", tmp_path / "again.model")):
+    first = load(folder / f"{name}.model")
+    first.save(tmp_path / "again.model")
+    for model in first, load(tmp_path / "again.model"), pickle.loads(pickle.dumps(first)):
         run = model.convert if name.endswith("converter") else model.annotate
         assert run(sentences(case["input"])) == sentences(case["output"])
