@@ -210,7 +210,7 @@ def test_damaged_state_is_refused(converters, path, name, change):
 @pytest.mark.parametrize("name", ["craft.tree", "icepahc.psd"])
 def test_treebanks_train_as_they_were_published(corpora, name):
     corpus = read_corpus(corpora / "as-found" / name)[:30]
-    model = annoadapt.train("const", corpus, dev=corpus[:3], epochs=3, jobs=1)
+    model = annoadapt.train("const", corpus, dev=corpus[:3], jobs=1)
     parsed = model.annotate(corpus)
     assert TASK.measure(corpus, parsed) > 50
     assert not any("-" in bracket.label for each in parsed for bracket in each.brackets)
