@@ -112,11 +112,8 @@ cdef class CharLearner(CharTagger):
         return 0
 
     cdef inline int shift(self, const uint64_t* keys, int towards, int away) except -1 nogil:
-        cdef int i
         if towards != away:
-            for i in range(self.features.count):
-                self.table.update(keys + i, 1, towards, self.steps[i])
-                self.table.update(keys + i, 1, away, -self.steps[i])
+            self.table.move(keys, &self.steps[0], self.features.count, towards, away)
         return 0
 
     cdef int update_transition(self, int previous, int label, float delta) except -1 nogil:

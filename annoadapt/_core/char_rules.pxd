@@ -10,7 +10,9 @@ cdef enum:
 
 
 cdef const uint8_t* trait_table() noexcept nogil
-cdef void keep_whole(const uint32_t* text, Py_ssize_t size, uint8_t* gaps) noexcept nogil
+cdef void keep_whole(
+    const uint32_t* text, const uint8_t* kinds, Py_ssize_t size, uint8_t* gaps
+) noexcept nogil
 cdef int impose_entries(
     Trie entries,
     const uint16_t* entry_tags,

@@ -4,7 +4,7 @@ The text has no white space left: where there was some, the gap is already CUT.
 """
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
 from libc.stdlib cimport free, qsort
-from libc.string cimport memset, strchr
+from libc.string cimport memchr, memset, strchr
 
 from annoadapt._core.char_classes cimport CUT, FREE, JOIN, fold, fold_width, is_letter
 from annoadapt._core.char_trie cimport Edge, Trie, follow
@@ -95,8 +95,9 @@ cdef Py_ssize_t url_end(const Run* run, Py_ssize_t start) noexcept nogil:
 cdef Py_ssize_t address_end(const Run* run, Py_ssize_t at_sign) noexcept nogil:
     """Where an e-mail address whose @ may be here ends, or 0."""
     cdef Py_ssize_t stop = at_sign, labels = 0
-    while following(run, stop) == (c"." if labels else c"@") and is_ascii(following(run, stop + 1), ""):
-        stop = skip_ascii(run, stop + 1, "-")
+    cdef uint32_t mark = c"@"
+    while following(run, stop) == mark and is_ascii(following(run, stop + 1), ""):
+        stop, mark = skip_ascii(run, stop + 1, "-"), c"."
         labels += 1
     return stop if labels > 1 else 0
 
@@ -128,15 +129,21 @@ cdef inline void join(uint8_t* gaps, Py_ssize_t start, Py_ssize_t stop) noexcept
     memset(gaps + start + 1, JOIN, stop - start - 1)
 
 
-cdef void keep_whole(const uint32_t* text, Py_ssize_t size, uint8_t* gaps) noexcept nogil:
-    """Forbid cuts inside words in an alphabet and numbers; make each URL and e-mail address one word."""
+cdef void keep_whole(
+    const uint32_t* text, const uint8_t* kinds, Py_ssize_t size, uint8_t* gaps
+) noexcept nogil:
+    """Forbid cuts inside words in an alphabet and numbers; make each URL and e-mail address one word.
+
+    `kinds` has each character's traits.
+    """
     cdef Run run = Run(text, gaps, size)
+    cdef const uint8_t* found
     cdef Py_ssize_t at = 0, stop, no_address_before = 0, no_url_before = 0
     while at < size:
-        if not traits(table, text[at]) & ALPHANUMERIC:
-            at += 1
-            continue
-        stop = 0
+        found = <const uint8_t*>memchr(kinds + at, ALPHANUMERIC, size - at)
+        if found == NULL:
+            return
+        at, stop = found - kinds, 0
         # Each stretch is searched once, which keeps the time linear.
         if text[at] < 128 and at >= no_url_before and not is_digit(text[at]):
             no_url_before = skip_ascii(&run, at + 1, "+")

@@ -41,6 +41,7 @@ cdef struct Line:
     int32_t* starts  # each word's first character, then `size`
     uint16_t* labels
     uint8_t* gaps
+    uint8_t* kinds  # each character's traits
 
 
 cdef struct Cached:
@@ -53,12 +54,13 @@ cdef int make_room(Line* line, Py_ssize_t length) except -1 nogil:
         with gil:
             raise MemoryError()
     if length + 4 > line.room:
-        line.characters = <uint32_t*>reallocate(line.characters, 15 * <size_t>(length + 4))
+        line.characters = <uint32_t*>reallocate(line.characters, 16 * <size_t>(length + 4))
         line.room = length + 4
         line.places = <int32_t*>(line.characters + line.room)
         line.starts = line.places + line.room
         line.labels = <uint16_t*>(line.starts + line.room)
         line.gaps = <uint8_t*>(line.labels + line.room)
+        line.kinds = line.gaps + line.room
     memset(line.gaps, FREE, length + 1)
     return 0
 
@@ -67,6 +69,7 @@ cdef void read_units(Line* line, const Unit* text, Py_ssize_t length) noexcept n
     cdef const uint8_t* table = trait_table()
     cdef uint32_t* characters = line.characters
     cdef int32_t* places = line.places
+    cdef uint8_t* kinds = line.kinds
     cdef Py_ssize_t i, size = 0
     cdef int found, seen = 0
     for i in range(length):
@@ -75,7 +78,7 @@ cdef void read_units(Line* line, const Unit* text, Py_ssize_t length) noexcept n
         if found == SPACE:
             line.gaps[size] = CUT
         else:
-            characters[size], places[size] = text[i], i
+            characters[size], places[size], kinds[size] = text[i], i, found
             size += 1
     line.size, line.traits = size, seen
 
@@ -85,6 +88,7 @@ cdef void read_utf8(Line* line, const uint8_t* text, Py_ssize_t length) noexcept
     cdef const uint8_t* table = trait_table()
     cdef uint32_t* characters = line.characters
     cdef int32_t* places = line.places
+    cdef uint8_t* kinds = line.kinds
     cdef Py_ssize_t at = 0, size = 0
     cdef uint32_t c
     cdef int found, seen = 0
@@ -109,7 +113,7 @@ cdef void read_utf8(Line* line, const uint8_t* text, Py_ssize_t length) noexcept
         if found == SPACE:
             line.gaps[size] = CUT
         else:
-            characters[size] = c
+            characters[size], kinds[size] = c, found
             size += 1
     line.size, line.traits = size, seen
 
@@ -165,17 +169,17 @@ cdef class TextCutter:
         free(self.cache)
 
     cdef int join_clusters(self, Line* line) except -1:
-        cdef const uint8_t* table = trait_table()
+        cdef const uint8_t* kinds = line.kinds
         cdef Py_ssize_t start, stop = 0, at
         while stop < line.size:
-            if not traits(table, line.characters[stop]) & CLUSTERING:
+            if not kinds[stop] & CLUSTERING:
                 stop += 1
                 continue
             # A stretch of such characters with a neighbour on each side, up to any white space.
             start = stop - (stop > 0 and line.gaps[stop] != CUT)
             stop += 1
             while stop < line.size and line.gaps[stop] != CUT and CLUSTERING & (
-                traits(table, line.characters[stop]) | traits(table, line.characters[stop - 1])
+                kinds[stop] | kinds[stop - 1]
             ):
                 stop += 1
             memset(line.gaps + start + 1, JOIN, stop - start - 1)
@@ -195,7 +199,7 @@ cdef class TextCutter:
                 with gil:
                     self.join_clusters(line)
             if line.traits & ALPHANUMERIC:
-                keep_whole(line.characters, line.size, line.gaps)
+                keep_whole(line.characters, line.kinds, line.size, line.gaps)
         if line.size and self.entries is not None:
             self.decode_with_entries(line, &text)
         elif line.size:
@@ -271,7 +275,7 @@ cdef class TextCutter:
         return words
 
     def words(self, text):
-        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL)
+        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL)
         text = plain(text)
         try:
             self.read_and_cut(&line, text)
@@ -302,7 +306,7 @@ cdef class TextCutter:
 
     def tokens(self, text, token_type, bint tagged):
         """A `token_type`, some kind of tuple, of (word, start, end, tag) for each word."""
-        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL)
+        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL)
         cdef Py_ssize_t i
         cdef list found
         text = plain(text)
@@ -320,7 +324,7 @@ cdef class TextCutter:
 
     def tags(self, str spaced not None):
         """The tags of words that are already cut, with white space between them."""
-        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL)
+        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL)
         cdef Py_ssize_t i
         cdef Text text
         try:
@@ -337,7 +341,7 @@ cdef class TextCutter:
 
     def lines(self, bytes block not None, bint tagged):
         """UTF-8 lines with their words, or word/TAG, joined by one space."""
-        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL)
+        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL)
         cdef const uint8_t* text = block
         cdef const uint8_t* limit = text + len(block)
         cdef const uint8_t* stop

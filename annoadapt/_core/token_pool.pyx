@@ -23,6 +23,19 @@ cdef class TokenPool:
     def __cinit__(self):
         self.slots = [None] * (SLOTS + PROBES)
 
+    def split(self, str line not None):
+        """`line.split()`."""
+        cdef Py_ssize_t length = len(line), start = 0, end
+        cdef unsigned int kind = PyUnicode_KIND(line)
+        cdef void* data = PyUnicode_DATA(line)
+        cdef list tokens = []
+        for end in range(length + 1):
+            if end == length or PyUnicode_READ(kind, data, end).isspace():
+                if end > start:
+                    tokens.append(self.share(line, start, end))
+                start = end + 1
+        return tokens
+
     def split_pairs(self, str line not None, Py_UCS4 mark):
         """Both halves of each token between white space, cut at the last mark that has text on either side.
 

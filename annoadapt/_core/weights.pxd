@@ -35,6 +35,9 @@ cdef class TrainingWeights(Weights):
     cdef readonly size_t size
     cdef readonly int64_t steps
     cdef int update(self, const uint64_t* keys, Py_ssize_t count, int label, float delta) except -1 nogil
+    cdef int move(
+        self, const uint64_t* keys, const float* deltas, int count, int towards, int away
+    ) except -1 nogil
     cdef void tick(self) noexcept nogil
     cdef TrainingSlot* find(self, uint64_t key) noexcept nogil
     cdef int grow_slots(self) except -1 nogil

@@ -27,6 +27,7 @@ cdef enum:
     BLOCK = 96  # lookups in flight, so that their cache misses overlap
     DENSE = 0xFFFF  # the capacity of a dense training row
     MAX_WIDTH = 32767
+    AHEAD = 32  # keys between asking for a training slot and reading it; divides BLOCK
 
 
 cdef class Weights:
@@ -86,7 +87,7 @@ cdef class TrainingWeights(Weights):
     ) noexcept nogil:
         cdef const TrainingSlot* found[BLOCK]
         cdef float* targets[BLOCK]
-        cdef size_t places[BLOCK]
+        cdef size_t places[AHEAD]
         cdef const TrainingSlot* slots = self.slots
         cdef const Cell* cells
         cdef const float* row
@@ -94,14 +95,17 @@ cdef class TrainingWeights(Weights):
         cdef Py_ssize_t left = per_item * items, in_item = 0, size, hits, i
         cdef size_t at
         cdef int j, width = self.width
+        for i in range(min(left, <Py_ssize_t>AHEAD)):
+            places[i] = scramble(keys[i]) >> self.shift
+            prefetch(slots + places[i])
         while left > 0:
             size = min(left, <Py_ssize_t>BLOCK)
-            for i in range(size):
-                places[i] = scramble(keys[i]) >> self.shift
-                prefetch(slots + places[i])
             hits = 0
             for i in range(size):
-                at = places[i]
+                at = places[i & AHEAD - 1]
+                if i + AHEAD < left:
+                    places[i & AHEAD - 1] = scramble(keys[i + AHEAD]) >> self.shift
+                    prefetch(slots + places[i & AHEAD - 1])
                 while (slots[at].key != keys[i]) & (slots[at].key != 0) & (keys[i] != 0):
                     at = (at + 1) & self.mask
                 found[hits] = slots + at
@@ -159,6 +163,18 @@ cdef class TrainingWeights(Weights):
                     cells[at].label = label
                 cells[at].weight += delta
             self.totals[slot.first + at] += <double>delta * self.steps
+        return 0
+
+    cdef int move(
+        self, const uint64_t* keys, const float* deltas, int count, int towards, int away
+    ) except -1 nogil:
+        """Raise each key's weight for one label by its delta, and lower that for another."""
+        cdef int i
+        for i in range(count):
+            prefetch(self.totals + self.find(keys[i]).first)
+        for i in range(count):
+            self.update(keys + i, 1, towards, deltas[i])
+            self.update(keys + i, 1, away, -deltas[i])
         return 0
 
     cdef int grow_slots(self) except -1 nogil:

@@ -22,8 +22,11 @@ def fingerprint(sentences: Sentences) -> str:
     """A digest of every layer, which ignores where and how the sentences were stored."""
     digest = hashlib.sha256()
     for each in sentences:
-        layers = (each.words, each.tags, each.other_tags, each.heads, each.labels, each.brackets)
-        digest.update(repr(layers).encode())
+        strings = (each.words, each.tags, each.other_tags, each.labels)
+        joined = [
+            layer and (len(layer), "\0".join(layer)) for layer in strings
+        ]  # faster than each one's repr
+        digest.update(repr((joined, each.heads, each.brackets)).encode())
     return digest.hexdigest()
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import logging
 import os
@@ -36,6 +37,8 @@ def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
 def main() -> None:
     # Nothing here multiplies matrices, and starting NumPy's thread pool takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Modules and corpora are many objects and hardly any garbage, so collecting often only costs time.
+    gc.set_threshold(50_000)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -61,3 +64,5 @@ def main() -> None:
         sys.exit(f"error: {error}")
     except MemoryError:
         sys.exit("error: out of memory; use a smaller input or fewer --jobs")
+    finally:
+        gc.freeze()  # spares the interpreter a last collection of all that is about to go anyway

@@ -6,12 +6,10 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import overload
 
-from annoadapt.corpus.formats import format_named
 from annoadapt.corpus.output import atomic_output
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.sources import PathLike
 from annoadapt.corpus.tag_columns import check_tag_column, is_swapped, swap_tags
-from annoadapt.corpus.writing import holds, write_sentences
 
 
 class Corpus(Sequence[Sentence]):
@@ -62,21 +60,28 @@ class Corpus(Sequence[Sentence]):
     def with_tag_column(self, tag_column: str) -> Corpus:
         """The same corpus with `tags` from the "upos" or "xpos" column. A single tag column stays in use."""
         check_tag_column(tag_column)
-        sentences = [self._with_column(sentence, tag_column) for sentence in self.sentences]
-        return Corpus(sentences, self.path, self.format, skipped=self.skipped, tag_column=tag_column)
+        return Corpus(
+            self._with_column(tag_column), self.path, self.format, skipped=self.skipped, tag_column=tag_column
+        )
 
-    def _with_column(self, sentence: Sentence, tag_column: str) -> Sentence:
-        if sentence.origin is None:
-            swap = tag_column != self.tag_column and sentence.other_tags is not None
-        else:
-            two_columns = format_named(sentence.origin.format).two_tag_columns or is_swapped(sentence)
-            two_columns = two_columns or sentence.other_tags is not None
-            swap = two_columns and is_swapped(sentence) != (tag_column == "xpos")
-        return swap_tags(sentence) if swap else sentence
+    def _with_column(self, tag_column: str) -> Iterator[Sentence]:
+        from annoadapt.corpus.formats import format_named  # raw text is segmented without any format
+
+        for sentence in self.sentences:
+            if sentence.origin is None:
+                swap = tag_column != self.tag_column and sentence.other_tags is not None
+            else:
+                two_columns = format_named(sentence.origin.format).two_tag_columns or is_swapped(sentence)
+                two_columns = two_columns or sentence.other_tags is not None
+                swap = two_columns and is_swapped(sentence) != (tag_column == "xpos")
+            yield swap_tags(sentence) if swap else sentence
 
     def write(self, path: PathLike | None, format: str | None = None) -> None:
         """Write the whole file or nothing, by default in the format that the sentences were read in."""
-        sentences = [each if each.origin else self._with_column(each, "upos") for each in self.sentences]
+        from annoadapt.corpus.writing import holds, write_sentences
+
+        pairs = zip(self.sentences, self._with_column("upos"), strict=True)
+        sentences = [each if each.origin else upos_first for each, upos_first in pairs]
         if format is None and self.format and all(holds(self.format, each) for each in sentences):
             format = self.format
         with atomic_output(path) as stream:

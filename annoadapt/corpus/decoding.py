@@ -9,6 +9,7 @@ import codecs
 from collections.abc import Generator, Iterator
 from itertools import chain
 
+from annoadapt._core.utf8 import count_lines, is_utf8
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sources import PathLike, Source, display_name, list_files, open_source
 from annoadapt.errors import DataError, UsageError
@@ -151,7 +152,7 @@ def _blocks(chunks: Iterator[bytes]) -> _Blocks:
         if cut:
             yield number, b"".join((*held, memoryview(chunk)[:cut]))
             held, held_size = [], 0
-            number += chunk.count(b"\n")
+            number += count_lines(chunk)
         held.append(chunk[cut:])
         held_size += len(chunk) - cut
     if held_size:
@@ -161,7 +162,8 @@ def _blocks(chunks: Iterator[bytes]) -> _Blocks:
 def _validated(blocks: _Blocks, codec: str) -> Iterator[bytes]:
     for number, block in blocks:
         try:
-            block.decode()
+            if not is_utf8(block):
+                block.decode()  # slower, but it tells where the fault is
         except UnicodeDecodeError as error:
             raise _invalid(codec.upper(), number, error) from None
         yield block

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import io
 import os
 import stat
 import sys
@@ -12,6 +13,8 @@ from typing import BinaryIO, cast
 
 from annoadapt.corpus.sources import PathLike, walk
 from annoadapt.errors import DataError, UsageError
+
+_EAGER_BYTES = 2**22
 
 
 @contextmanager
@@ -110,11 +113,25 @@ def _destination(name: str) -> str:
     return target
 
 
+class _EagerFile(io.BufferedWriter):
+    """Has the disk write a long output while the rest is made, which shortens the last fsync."""
+
+    _started = 0
+
+    def flush(self) -> None:
+        super().flush()
+        size = self.tell()
+        if sys.platform == "linux" and size - self._started >= _EAGER_BYTES:
+            with suppress(OSError):  # on Linux this advice starts the write, and does not wait
+                os.posix_fadvise(self.fileno(), self._started, size - self._started, os.POSIX_FADV_DONTNEED)
+            self._started = size
+
+
 def _create_beside(target: str) -> tuple[BinaryIO, str]:
     # Not mkstemp, whose files only their owner can read.
     folder, base = os.path.split(target)
     temporary = os.path.join(folder, f".{base[:40]}.{os.urandom(6).hex()}.part")
-    return open(temporary, "xb"), temporary
+    return _EagerFile(io.FileIO(temporary, "xb")), temporary
 
 
 @contextmanager

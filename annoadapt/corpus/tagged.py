@@ -8,7 +8,6 @@ from __future__ import annotations
 import re
 from typing import ClassVar, NamedTuple
 
-from annoadapt._core.token_pool import TokenPool
 from annoadapt.corpus.alignment import align, inherited_tags
 from annoadapt.corpus.format import quote
 from annoadapt.corpus.sentence import Sentence
@@ -33,10 +32,6 @@ def _has_markup(line: str) -> bool:
 class Tagged(Words):
     layers = ("tags",)
     mark: ClassVar[str]
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._tokens = TokenPool()
 
     def parse(self, text: str) -> Sentence:
         plain = " ".join(self._undress(text)[1]) if _has_markup(text) else text

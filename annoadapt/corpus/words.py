@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from functools import cached_property
 
+from annoadapt._core.token_pool import TokenPool
 from annoadapt.corpus.format import Format
 from annoadapt.corpus.sentence import Sentence
 
@@ -17,8 +19,12 @@ class Words(Format):
         super().__init__()
         self._separator = " "
 
+    @cached_property
+    def _tokens(self) -> TokenPool:
+        return TokenPool()
+
     def parse(self, text: str) -> Sentence:
-        return Sentence(self.pool.share(text.split()))
+        return Sentence(self._tokens.split(text))
 
     def render(self, sentence: Sentence, source: str | None) -> str:
         self.check_unspaced(sentence, sentence.words, "word")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, count, pairwise, repeat
 
 from annoadapt.evaluation.passages import Passage
 from annoadapt.evaluation.tokens import Token, has_multiword_tokens, squeezed
@@ -29,13 +29,13 @@ def link_spans(gold: list[str], predicted: list[str]) -> Sequence[int]:
     """For each gold word, the index of the predicted word over the same characters, or UNLINKED."""
     if gold == predicted:
         return range(len(gold))
-    found = {span: index for index, span in enumerate(pairwise(cuts(predicted)))}
-    return [found.get(span, UNLINKED) for span in pairwise(cuts(gold))]
+    found = dict(zip(pairwise(cuts(predicted)), count()))
+    return list(map(found.get, pairwise(cuts(gold)), repeat(UNLINKED)))
 
 
 def link_words(passage: Passage) -> Sequence[int]:
     """`link_spans`, but inside multiword tokens, whose words have no characters of their own, by spelling."""
-    gold, predicted = ([word for each in side for word in each.words] for side in passage[:2])
+    gold, predicted = (list(chain.from_iterable(each.words for each in side)) for side in passage[:2])
     if gold == predicted or not (
         passage.surface and any(map(has_multiword_tokens, passage.gold + passage.predicted))
     ):

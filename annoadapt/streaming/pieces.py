@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from annoadapt._core.utf8 import count_lines
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Origin, Sentence
 from annoadapt.corpus.sources import display_name
@@ -47,7 +48,7 @@ def in_lines(blocks: Iterable[bytes], file: str, number: int) -> Generator[Piece
     line = 1
     for block in blocks:
         yield Lines(block, display_name(file), line, number + line - 1)
-        line += block.count(b"\n")
+        line += count_lines(block)
     return number + line - 1
 
 

@@ -22,6 +22,7 @@ gaps = st.sampled_from([" ", "  ", "\t", "\u3000", "\x85", "\x1f"])
 @given(st.lists(st.tuples(pieces, st.just("/"), pieces, gaps).map("".join)).map("".join) | st.text())
 def test_agrees_with_string_methods(line):
     assert TokenPool().split_pairs(line, "/") == naive_pairs(line, "/")
+    assert TokenPool().split(line) == line.split()
 
 
 def test_equal_tokens_are_one_object_across_lines():
