@@ -62,9 +62,9 @@ cdef inline int leader(const float* scores, int count) noexcept nogil:
     return best
 
 
-cdef inline void enter(Lattice* lattice, const float* ended) noexcept nogil:
+cdef inline void enter(Lattice* lattice, int tags, const float* ended) noexcept nogil:
     """Fill `entering`, and shift all scores so that the leader has 0: long texts then lose no precision."""
-    cdef int tags = lattice.tags, best = leader(ended, lattice.tags), u, t
+    cdef int best = leader(ended, tags), u, t
     cdef float* entering = lattice.entering
     cdef float* inside = lattice.inside
     cdef const float* row = lattice.transitions + best * tags
@@ -82,7 +82,14 @@ cdef inline void enter(Lattice* lattice, const float* ended) noexcept nogil:
 
 cdef void advance(Lattice* lattice, Py_ssize_t at, const float* scores, int gap) noexcept nogil:
     """Take the character at `at`, with scores[boundary][tag] and what is known of the gap before it."""
-    cdef int t, tags = lattice.tags
+    if lattice.tags == 1:
+        step(lattice, 1, at, scores, gap)  # a constant lets the compiler drop every loop
+    else:
+        step(lattice, lattice.tags, at, scores, gap)
+
+
+cdef inline void step(Lattice* lattice, int tags, Py_ssize_t at, const float* scores, int gap) noexcept nogil:
+    cdef int t
     cdef float* ended = lattice.ended + at * tags
     cdef float* entering = lattice.entering
     cdef float* inside = lattice.inside
@@ -94,7 +101,7 @@ cdef void advance(Lattice* lattice, Py_ssize_t at, const float* scores, int gap)
         for t in range(tags):
             entering[t] = NEVER
     else:
-        enter(lattice, ended - tags)
+        enter(lattice, tags, ended - tags)
     if at == 0 or gap == CUT:
         for t in range(tags):
             inside[t] = NEVER

@@ -58,6 +58,11 @@ cdef inline uint64_t byte_lanes(const int8_t* weights) noexcept nogil:
     return packed
 
 
+cdef inline uint64_t unsigned_bytes(uint64_t packed) noexcept nogil:
+    """The low byte of each lane, plus 128."""
+    return packed & 0x00FF00FF00FFULL ^ 0x008000800080ULL
+
+
 def place_rows(const uint16_t[:, ::1] pairs, int ids):
     """A base for each first id, such that no two (first, second) share a slot. `pairs` is sorted."""
     sizes = np.bincount(np.asarray(pairs)[:, 0], minlength=ids)
@@ -216,13 +221,19 @@ cdef class WordSplitter(CharDecoder):
     cdef void score(
         self, const Text* text, Py_ssize_t start, Py_ssize_t size, uint64_t* scores
     ) noexcept nogil:
-        """The packed scores of `size` characters. The first loop starts the loads that the others need."""
+        """The packed scores of `size` characters.
+
+        Several short loops: the first starts the loads that the others need, each fits the registers, and
+        those without a lookup are vectorised. Item i of the arrays belongs to the character start + i - 2.
+        """
         cdef const CharRow* row[BLOCK + 4]
         cdef uint32_t ids[BLOCK + 4]
         cdef uint32_t same[BLOCK + 4]  # equal for equal characters, seen or not
         cdef uint32_t repeats[BLOCK]
         cdef const PairRow* pair[BLOCK + 4]
         cdef const uint64_t* skip[BLOCK + 4]
+        cdef uint64_t near[BLOCK + 4]
+        cdef uint64_t far[BLOCK + 4]
         cdef Listed listed[BLOCK]
         cdef const uint32_t* characters = text.characters
         cdef const uint16_t* id_of = self.id_of
@@ -230,12 +241,11 @@ cdef class WordSplitter(CharDecoder):
         cdef const CharRow* last = rows
         cdef const CharRow* before_last = rows
         cdef const PairRow* pairs = self.pairs
-        cdef const PairRow* found
         cdef const uint64_t* skips = self.skips
         cdef const uint64_t* of_classes = self.of_classes
         cdef size_t length = text.size
         cdef uint32_t character, number
-        cdef uint64_t classes = 0, ahead0 = 0, ahead1 = 0, ahead2 = 0, ahead3 = 0, total, hit, near, far
+        cdef uint64_t classes = 0, hit, total
         cdef Py_ssize_t i
         for i in range(size + 4):
             character = characters[start + i - 2] if <size_t>(start + i - 2) < length else <uint32_t>BEYOND
@@ -255,23 +265,23 @@ cdef class WordSplitter(CharDecoder):
                 (same[i + 2] == same[i + 1]) | (same[i + 2] == same[i + 3]) << 1
                 | (same[i + 2] == same[i]) << 2 | (same[i + 2] == same[i + 4]) << 3
             )
-        # Character i is position +2 of the window that it completes, and -2 to +1 of four still open.
-        for i in range(size + 4):
-            last, found = row[i], pair[i]
-            hit = -<uint64_t>(i > 0 and found.weights[0] >> 48 == ids[i - 1])
-            near = (found.weights[0] & hit) ^ 0x808080808080ULL
-            far = (found.weights[1] & hit) ^ 0x808080808080ULL
-            total = ahead0 + last.weights[4] + (far >> 8 & 0x00FF00FF00FFULL)
-            ahead0 = ahead1 + last.weights[3] + (far & 0x00FF00FF00FFULL)
-            ahead1 = ahead2 + last.weights[2] + (near >> 8 & 0x00FF00FF00FFULL)
-            ahead2 = ahead3 + last.weights[1] + (near & 0x00FF00FF00FFULL)
-            ahead3 = last.weights[0]
-            classes = classes * CLASSES + last.kind
-            if i >= 2:
-                ahead0 += skip[i][0] & -<uint64_t>(skip[i][0] >> 48 == ids[i - 2])
-            if i >= 4:
-                scores[i - 4] = total + of_classes[classes] + self.of_repetition[repeats[i - 4]]
-                classes -= row[i - 4].kind * (CLASS_WINDOWS // CLASSES)
+        for i in range(4):
+            classes = classes * CLASSES + row[i].kind
+        for i in range(size):
+            classes = classes * CLASSES + row[i + 4].kind
+            total = of_classes[classes] + self.of_repetition[repeats[i]]
+            classes -= row[i].kind * (CLASS_WINDOWS // CLASSES)
+            total += row[i].weights[0] + row[i + 1].weights[1] + row[i + 2].weights[2]
+            total += row[i + 3].weights[3] + row[i + 4].weights[4]
+            scores[i] = total + (skip[i + 3][0] & -<uint64_t>(skip[i + 3][0] >> 48 == ids[i + 1]))
+        for i in range(1, size + 4):
+            hit = -<uint64_t>(pair[i].weights[0] >> 48 == ids[i - 1])
+            near[i], far[i] = pair[i].weights[0] & hit, pair[i].weights[1] & hit
+        for i in range(size):
+            scores[i] += (
+                unsigned_bytes(near[i + 1]) + unsigned_bytes(near[i + 2] >> 8)
+                + unsigned_bytes(far[i + 3]) + unsigned_bytes(far[i + 4] >> 8)
+            )
         if self.lexicon is not None:
             self.lexicon.lengths(characters, length, start, start + size, listed)
             for i in range(size):
