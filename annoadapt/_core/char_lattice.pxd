@@ -1,4 +1,4 @@
-from libc.stdint cimport uint8_t, uint16_t
+from libc.stdint cimport int32_t, uint16_t
 
 
 cdef struct Lattice:
@@ -9,7 +9,7 @@ cdef struct Lattice:
     float* entering  # [tag]: the best score with which a word can start here
     float* inside  # [tag]: the best score inside an open word
     float* ended  # [position][tag]: the best score with a word ending here
-    uint8_t* starts  # [position][tag]: bit 0, the best open word starts here; bit 1, the best ended one does
+    int32_t* starts  # [position][tag]: bit 0, the best open word starts here; bit 1, the best ended one does
 
 
 cdef int open_lattice(Lattice* lattice, int tags, Py_ssize_t size) except -1 nogil

@@ -9,7 +9,7 @@ With e[b, t] a character's scores and A the transitions between the tags of neig
 so a character costs T^2 steps, not (4T)^2. A tag u is skipped when even its best transition cannot beat
 the leader's worst, which prunes without changing the result.
 """
-from libc.stdint cimport int64_t, uint8_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint16_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
@@ -24,13 +24,13 @@ cdef float NEVER = -1e30
 cdef int open_lattice(Lattice* lattice, int tags, Py_ssize_t size) except -1 nogil:
     """Room for `size` characters, with transitions of 0."""
     lattice.tags = tags
-    lattice.transitions = <float*>allocate((tags + 4 + size + size // 4 + 1) * tags, sizeof(float))
+    lattice.transitions = <float*>allocate((tags + 4 + 2 * size) * tags, sizeof(float))
     lattice.highest = lattice.transitions + tags * tags
     lattice.lowest = lattice.highest + tags
     lattice.entering = lattice.lowest + tags
     lattice.inside = lattice.entering + tags
     lattice.ended = lattice.inside + tags
-    lattice.starts = <uint8_t*>(lattice.ended + size * tags)
+    lattice.starts = <int32_t*>(lattice.ended + size * tags)
     return 0
 
 
@@ -62,19 +62,20 @@ cdef inline int leader(const float* scores, int count) noexcept nogil:
     return best
 
 
-cdef inline void enter(Lattice* lattice, int tags, const float* ended) noexcept nogil:
+cdef inline void enter(Lattice* lattice, Py_ssize_t tags, const float* ended) noexcept nogil:
     """Fill `entering`, and shift all scores so that the leader has 0: long texts then lose no precision."""
-    cdef int best = leader(ended, tags), u, t
+    cdef Py_ssize_t best = leader(ended, tags), u, t
     cdef float* entering = lattice.entering
     cdef float* inside = lattice.inside
     cdef const float* row = lattice.transitions + best * tags
+    cdef const float* highest = lattice.highest
     cdef float top = ended[best], floor = lattice.lowest[best], score
     for t in range(tags):
         entering[t] = row[t]
         inside[t] -= top
     for u in range(tags):
         score = ended[u] - top
-        if score + lattice.highest[u] > floor and u != best:
+        if score + highest[u] > floor and u != best:
             row = lattice.transitions + u * tags
             for t in range(tags):
                 entering[t] = max(entering[t], score + row[t])
@@ -88,12 +89,14 @@ cdef void advance(Lattice* lattice, Py_ssize_t at, const float* scores, int gap)
         step(lattice, lattice.tags, at, scores, gap)
 
 
-cdef inline void step(Lattice* lattice, int tags, Py_ssize_t at, const float* scores, int gap) noexcept nogil:
-    cdef int t
+cdef inline void step(
+    Lattice* lattice, Py_ssize_t tags, Py_ssize_t at, const float* scores, int gap
+) noexcept nogil:
+    cdef Py_ssize_t t  # an int may wrap around, which keeps these loops from being vectorised
     cdef float* ended = lattice.ended + at * tags
     cdef float* entering = lattice.entering
     cdef float* inside = lattice.inside
-    cdef uint8_t* starts = lattice.starts + at * tags
+    cdef int32_t* starts = lattice.starts + at * tags
     cdef float begin, middle, single, end
     if at == 0:
         memset(entering, 0, tags * sizeof(float))

@@ -221,31 +221,29 @@ cdef class WordSplitter(CharDecoder):
     cdef void score(
         self, const Text* text, Py_ssize_t start, Py_ssize_t size, uint64_t* scores
     ) noexcept nogil:
-        """The packed scores of `size` characters.
+        """The packed scores of `size` characters. Item i of the arrays is for the character start + i - 2.
 
-        Several short loops: the first starts the loads that the others need, each fits the registers, and
-        those without a lookup are vectorised. Item i of the arrays belongs to the character start + i - 2.
+        Each loop starts the loads that a later one needs, and those without a lookup are vectorised.
         """
-        cdef const CharRow* row[BLOCK + 4]
         cdef uint32_t ids[BLOCK + 4]
         cdef uint32_t same[BLOCK + 4]  # equal for equal characters, seen or not
         cdef uint32_t repeats[BLOCK]
-        cdef const PairRow* pair[BLOCK + 4]
-        cdef const uint64_t* skip[BLOCK + 4]
+        cdef uint32_t pair[BLOCK + 4]
+        cdef uint32_t skip[BLOCK + 4]
+        cdef uint64_t sums[BLOCK + 4]
         cdef uint64_t near[BLOCK + 4]
         cdef uint64_t far[BLOCK + 4]
         cdef Listed listed[BLOCK]
         cdef const uint32_t* characters = text.characters
         cdef const uint16_t* id_of = self.id_of
         cdef const CharRow* rows = self.rows
-        cdef const CharRow* last = rows
-        cdef const CharRow* before_last = rows
+        cdef const CharRow* row
         cdef const PairRow* pairs = self.pairs
         cdef const uint64_t* skips = self.skips
         cdef const uint64_t* of_classes = self.of_classes
         cdef size_t length = text.size
-        cdef uint32_t character, number
-        cdef uint64_t classes = 0, hit, total
+        cdef uint32_t character, number, pair_base = 0, skip_base = 0, next_skip_base = 0
+        cdef uint64_t classes = 0, ahead0 = 0, ahead1 = 0, ahead2 = 0, ahead3 = 0, hit, found
         cdef Py_ssize_t i
         for i in range(size + 4):
             character = characters[start + i - 2] if <size_t>(start + i - 2) < length else <uint32_t>BEYOND
@@ -254,31 +252,33 @@ cdef class WordSplitter(CharDecoder):
                 number = classify(fold(character))
                 same[i] = fold(character) + 0x10000
             ids[i] = number
-            pair[i] = pairs + last.pair_base + number
-            skip[i] = skips + before_last.skip_base + number
-            prefetch(pair[i])
-            prefetch(skip[i])
-            before_last = last
-            row[i] = last = rows + number
+            prefetch(rows + number)
         for i in range(size):
             repeats[i] = (
                 (same[i + 2] == same[i + 1]) | (same[i + 2] == same[i + 3]) << 1
                 | (same[i + 2] == same[i]) << 2 | (same[i + 2] == same[i + 4]) << 3
             )
-        for i in range(4):
-            classes = classes * CLASSES + row[i].kind
-        for i in range(size):
-            classes = classes * CLASSES + row[i + 4].kind
-            total = of_classes[classes] + self.of_repetition[repeats[i]]
-            classes -= row[i].kind * (CLASS_WINDOWS // CLASSES)
-            total += row[i].weights[0] + row[i + 1].weights[1] + row[i + 2].weights[2]
-            total += row[i + 3].weights[3] + row[i + 4].weights[4]
-            scores[i] = total + (skip[i + 3][0] & -<uint64_t>(skip[i + 3][0] >> 48 == ids[i + 1]))
+        # Character i is position +2 of the window that it completes, and -2 to +1 of four still open.
+        for i in range(size + 4):
+            row = rows + ids[i]
+            pair[i], skip[i] = pair_base + ids[i], skip_base + ids[i]
+            prefetch(pairs + pair[i])
+            prefetch(skips + skip[i])
+            pair_base, skip_base, next_skip_base = row.pair_base, next_skip_base, row.skip_base
+            classes = classes * CLASSES + row.kind
+            sums[i] = ahead0 + row.weights[4] + of_classes[classes]
+            ahead0, ahead1 = ahead1 + row.weights[3], ahead2 + row.weights[2]
+            ahead2, ahead3 = ahead3 + row.weights[1], row.weights[0]
+            if i >= 4:
+                classes -= rows[ids[i - 4]].kind * (CLASS_WINDOWS // CLASSES)
         for i in range(1, size + 4):
-            hit = -<uint64_t>(pair[i].weights[0] >> 48 == ids[i - 1])
-            near[i], far[i] = pair[i].weights[0] & hit, pair[i].weights[1] & hit
+            hit = -<uint64_t>(pairs[pair[i]].weights[0] >> 48 == ids[i - 1])
+            near[i], far[i] = pairs[pair[i]].weights[0] & hit, pairs[pair[i]].weights[1] & hit
         for i in range(size):
-            scores[i] += (
+            found = skips[skip[i + 3]]
+            sums[i + 4] += (found & -<uint64_t>(found >> 48 == ids[i + 1])) + self.of_repetition[repeats[i]]
+        for i in range(size):
+            scores[i] = sums[i + 4] + (
                 unsigned_bytes(near[i + 1]) + unsigned_bytes(near[i + 2] >> 8)
                 + unsigned_bytes(far[i + 3]) + unsigned_bytes(far[i + 4] >> 8)
             )

@@ -142,7 +142,7 @@ cdef class CharTagger(CharDecoder):
 
     cdef void emit(self, const uint64_t* keys, int per_item, Py_ssize_t items, float* scores) noexcept nogil:
         """Fill scores[item][width]; the first 4T of an item are its scores [boundary][tag]."""
-        cdef int boundary, tag, tags = self.tags, width = self.weights.width
+        cdef Py_ssize_t boundary, tag, tags = self.tags, width = self.weights.width
         cdef float shared
         cdef float* row
         cdef const float* of_tag

@@ -2,6 +2,7 @@
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.list cimport PyList_New, PyList_SET_ITEM
+from cpython.object cimport PyTypeObject, newfunc
 from cpython.ref cimport Py_INCREF, Py_XDECREF, Py_XINCREF, PyObject
 from cpython.unicode cimport (
     PyUnicode_4BYTE_KIND, PyUnicode_DATA, PyUnicode_FromKindAndData, PyUnicode_KIND, PyUnicode_Substring,
@@ -93,6 +94,17 @@ cdef void read_utf8(Line* line, const uint8_t* text, Py_ssize_t length) noexcept
     cdef uint32_t c
     cdef int found, seen = 0
     while at < length:
+        while at + 2 < length and text[at] - 0xE0U < 16:  # Chinese and Japanese stay in this short loop
+            c = (text[at] & 15) << 12 | (text[at + 1] & 63) << 6 | text[at + 2] & 63
+            found = table[c]
+            if found == SPACE:
+                break
+            characters[size], places[size], kinds[size] = c, at, found
+            seen |= found
+            size += 1
+            at += 3
+        if at == length:
+            break
         c = text[at]
         places[size] = at
         if c >> 4 == 0xE and at + 2 < length:
@@ -115,7 +127,24 @@ cdef void read_utf8(Line* line, const uint8_t* text, Py_ssize_t length) noexcept
         else:
             characters[size], kinds[size] = c, found
             size += 1
+    places[size] = length
     line.size, line.traits = size, seen
+
+
+cdef size_t write_unspaced(const Line* line, const uint8_t* text, char* out) noexcept nogil:
+    """The words of a line without white space, where each ends as the next starts. Reads 16 bytes past it."""
+    cdef const int32_t* places = line.places
+    cdef const int32_t* starts = line.starts
+    cdef Py_ssize_t i, start = 0, stop, words = line.words
+    for i in range(words):
+        stop = places[starts[i + 1]]
+        memcpy(out + start + i, text + start, 16)
+        if stop - start > 16:
+            memcpy(out + start + i, text + start, stop - start)
+        out[stop + i] = c" "
+        start = stop
+    out[start + words - 1] = c"\n"
+    return start + words
 
 
 cdef inline uint64_t word_key(const Line* line, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
@@ -310,14 +339,18 @@ cdef class TextCutter:
         cdef Py_ssize_t i
         cdef list found
         text = plain(text)
-        make = tuple.__new__  # a named tuple's own constructor is a Python function, and far slower
+        if not issubclass(token_type, tuple):
+            raise TypeError("a token is some kind of tuple")
+        # A named tuple's own constructor is a Python function, and far slower.
+        cdef newfunc make = (<PyTypeObject*>tuple).tp_new
         try:
             self.read_and_cut(&line, text)
             found = self.list_words(&line, text)
             for i in range(line.words):
                 tag = self.tag_names[line.labels[line.starts[i]] >> 2] if tagged else None
                 fields = found[i], line.places[line.starts[i]], line.places[line.starts[i + 1] - 1] + 1, tag
-                found[i] = make(token_type, fields)
+                arguments = (fields,)
+                found[i] = make(token_type, <PyObject*>arguments, NULL)
             return found
         finally:
             free(line.characters)
@@ -362,7 +395,10 @@ cdef class TextCutter:
                     if needed > room:
                         room = needed + (limit - stop) * 3 // 2
                         out = <char*>reallocate(out, room)
-                    used += self.write_line(&line, text, stop, limit, suffixes, out + used)
+                    if tagged or line.traits & SPACE or not line.words or limit - stop < 16:
+                        used += self.write_line(&line, text, stop, limit, suffixes, out + used)
+                    else:
+                        used += write_unspaced(&line, text, out + used)
                     text = stop + 1
             return PyBytes_FromStringAndSize(out, used)
         finally:

@@ -39,4 +39,13 @@ AA_ADD_ROW(aa_add_floats, , float)
 AA_ADD_ROW(aa_add_floats_wide, AA_WIDE, float)
 AA_ADD_ROW(aa_add_shorts, , int16_t)
 AA_ADD_ROW(aa_add_shorts_wide, AA_WIDE, int16_t)
+
+/* The same for integers, with a width that is a multiple of 16. */
+#define AA_ADD_BYTES(name, target)                                                           \
+    target static inline void name(int16_t *__restrict sums, const int8_t *__restrict row,   \
+                                   int width) {                                              \
+        for (int i = 0; i < (width & ~15); i++) sums[i] += row[i];                           \
+    }
+AA_ADD_BYTES(aa_add_bytes, )
+AA_ADD_BYTES(aa_add_bytes_wide, AA_WIDE)
 #endif

@@ -1,5 +1,13 @@
 from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t, uint64_t
 
+from annoadapt._core.common cimport scramble
+
+
+cdef inline uint32_t shorten(uint64_t key) noexcept nogil:
+    """32 bits of a key's hash. Among a million features, one unseen key in 4,000 meets a stranger."""
+    cdef uint32_t bits = scramble(key) >> 32
+    return bits + ((bits == 0) & (key != 0))
+
 
 cdef struct Cell:
     float weight

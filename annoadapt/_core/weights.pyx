@@ -289,12 +289,6 @@ def quantise(width, full_keys, counts, labels, weights, int levels=32000):
     return FrozenWeights(width, scale, short_keys, counts.copy(), labels.copy(), values)
 
 
-cdef inline uint32_t shorten(uint64_t key) noexcept nogil:
-    """32 bits of a key's hash. Among a million features, one unseen key in 4,000 meets a stranger."""
-    cdef uint32_t bits = scramble(key) >> 32
-    return bits + ((bits == 0) & (key != 0))
-
-
 cdef inline int padded(int width) noexcept nogil:
     """A wide row ends in zeros up to a whole number of vectors, so adding it needs no slow tail."""
     return width if width < 16 else (width + 7) & ~7

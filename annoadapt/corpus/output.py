@@ -9,12 +9,13 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from threading import Thread
 from typing import BinaryIO, cast
 
 from annoadapt.corpus.sources import PathLike, walk
 from annoadapt.errors import DataError, UsageError
 
-_EAGER_BYTES = 2**22
+_EAGER_BYTES = 2**23
 
 
 @contextmanager
@@ -114,20 +115,38 @@ def _destination(name: str) -> str:
 
 
 class _EagerFile(io.BufferedWriter):
-    """Has the disk write a long output while the rest is made, which shortens the last fsync."""
+    """Has the disk take a long output while the rest is made, so that the last fsync has little to do."""
 
-    _started = 0
+    _synced = 0
+    _syncing: Thread | None = None
+    _failure: OSError | None = None
 
     def flush(self) -> None:
         super().flush()
-        size = self.tell()
-        if sys.platform == "linux" and size - self._started >= _EAGER_BYTES:
-            with suppress(OSError):  # on Linux this advice starts the write, and does not wait
-                os.posix_fadvise(self.fileno(), self._started, size - self._started, os.POSIX_FADV_DONTNEED)
-            self._started = size
+        if self.tell() - self._synced >= _EAGER_BYTES and not (self._syncing and self._syncing.is_alive()):
+            self._synced, self._syncing = self.tell(), Thread(target=self._sync)
+            self._syncing.start()
+
+    def settle(self) -> None:
+        """Return once all is on the disk. Only one fsync is told of a failed write, so each counts."""
+        super().flush()
+        self._synced = self.tell()
+        self._sync()
+        if self._syncing:
+            self._syncing.join()
+        if self._failure:
+            raise self._failure
+
+    def _sync(self) -> None:
+        try:
+            os.fsync(self.fileno())
+        except OSError as error:
+            self._failure = error
+        except ValueError:
+            pass  # the output was given up, and is closed
 
 
-def _create_beside(target: str) -> tuple[BinaryIO, str]:
+def _create_beside(target: str) -> tuple[_EagerFile, str]:
     # Not mkstemp, whose files only their owner can read.
     folder, base = os.path.split(target)
     temporary = os.path.join(folder, f".{base[:40]}.{os.urandom(6).hex()}.part")
@@ -143,8 +162,7 @@ def _replacement(name: str) -> Iterator[BinaryIO]:
             with suppress(OSError):  # there is no earlier file, or its file system has no modes
                 os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
+            stream.settle()
         os.replace(temporary, target)
     except BaseException:
         with suppress(OSError):

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from annoadapt._core.weights import FrozenWeights, TrainingWeights
+from annoadapt._core.byte_weights import ByteWeights, fits_bytes
+from annoadapt._core.weights import FrozenWeights, TrainingWeights, quantise
 
 KEYS = np.arange(13, dtype=np.uint64).reshape(-1, 1)
 UPDATE = st.tuples(st.lists(st.integers(0, 11), max_size=5), st.integers(0, 999), st.integers(-3, 3))
@@ -64,3 +65,38 @@ def test_inconsistent_arrays_are_refused(count, label):
     arrays = np.uint32([5]), np.uint16([count]), np.uint16([label]), np.int16([1])
     with pytest.raises(ValueError):
         FrozenWeights(3, 1.0, *arrays)
+
+
+ROW = st.dictionaries(st.integers(0, 253), st.integers(-128, 127), max_size=12)
+
+
+@pytest.mark.parametrize("portable", ["0", "1"])
+@given(st.sampled_from([1, 4, 84, 254]), st.lists(ROW, max_size=12), st.sampled_from([1, 13, 256, 600]))
+def test_byte_weights_match_a_dense_matrix(portable, width, rows, per_item):
+    matrix = np.zeros((len(rows) + 2, width), np.float32)  # key 0 and the last key have no weights
+    for key, row in enumerate(rows, 1):
+        matrix[key, [label % width for label in row]] = list(row.values())
+    owners, labels = np.nonzero(matrix)
+    counts = np.bincount(owners, minlength=len(matrix)).astype(np.uint16)
+    averaged = (
+        np.arange(len(matrix), dtype=np.uint64),
+        counts,
+        labels.astype(np.uint16),
+        matrix[owners, labels],
+    )
+    short_keys = quantise(width, *averaged).keys
+    table = FrozenWeights(width, 0.5, short_keys, *averaged[1:3], averaged[3].astype(np.int16))
+    keys = np.random.RandomState(0).randint(len(matrix), size=(40, per_item))
+    keys[0] = 1  # the largest sums
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ANNOADAPT_PORTABLE", portable)
+        scores = ByteWeights(width, table).score(keys.astype(np.uint64))
+    assert np.array_equal(scores, 0.5 * matrix[keys].sum(axis=1))
+
+
+@pytest.mark.parametrize(("width", "value"), [(255, 1), (3, 128), (3, -129)])
+def test_what_does_not_fit_bytes_is_refused(width, value):
+    table = FrozenWeights(width, 1.0, np.uint32([5]), np.uint16([1]), np.uint16([0]), np.int16([value]))
+    assert not fits_bytes(table)
+    with pytest.raises(ValueError):
+        ByteWeights(width, table)

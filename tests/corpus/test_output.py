@@ -3,6 +3,7 @@ import os
 import stat
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -48,6 +49,22 @@ def test_a_full_disk_is_our_error(earlier, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(DataError, match=r"out.txt: .*free some space"):
         write(earlier)
+    assert [path.read_bytes() for path in earlier.parent.iterdir()] == [b"earlier"]
+
+
+def test_a_failure_of_an_early_sync_is_not_forgotten(earlier, monkeypatch):
+    failed = threading.Event()
+
+    def fail_once(descriptor):
+        if not failed.is_set():
+            failed.set()
+            raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr(os, "fsync", fail_once)
+    with pytest.raises(DataError, match="Input/output error"), atomic_output(earlier) as stream:
+        stream.write(bytes(2**24))
+        stream.flush()
+        assert failed.wait(10)
     assert [path.read_bytes() for path in earlier.parent.iterdir()] == [b"earlier"]
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from annoadapt._core.byte_weights import ByteWeights, fits_bytes
 from annoadapt._core.char_features import CharFeatures
 from annoadapt._core.char_splitter import WordSplitter
 from annoadapt._core.char_tagger import CharTagger, table_width
@@ -61,7 +62,8 @@ class Design:
         fields = {name: getattr(self, name) for name in ("rich", *_GUIDE_FIELDS)}
         state = State("character-tagger", {**fields, "tags": list(self.tags or ())}, self._lexicon_array())
         state.parts["weights"] = weights_state(weights)
-        return Segmenter(CharTagger(self.features, weights, self.tag_count), self.tags, self.guided, state)
+        table = ByteWeights(weights.width, weights) if fits_bytes(weights) else weights
+        return Segmenter(CharTagger(self.features, table, self.tag_count), self.tags, self.guided, state)
 
     def splitter(self, averaged: Averaged) -> Segmenter:
         arrays, scale = compile_splitter(averaged)
