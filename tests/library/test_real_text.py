@@ -9,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import annoadapt
+from annoadapt.streaming import SegmentJob
+from annoadapt.streaming.pieces import Lines
 
 WHOLE = [
     ("容量8 1.5升", ["1.5"]),
@@ -61,6 +63,13 @@ def test_any_text_is_kept_and_cut_between_clusters(model, text):
     }
     for tokens in checked(model, text):
         assert all(token.text.split() == [token.text] and token.start in starts for token in tokens)
+
+
+@given(st.lists(st.text("他在北京aé1😀\u0301") | st.text("他在a \u3000")))
+def test_bytes_are_cut_as_strings_are(model, lines):
+    lines += ["x" * 40 + "来", "他来到北京大学"]
+    written = SegmentJob(model).process(Lines("".join(f"{line}\n" for line in lines).encode(), "", 1, 1))
+    assert written.decode() == "".join(" ".join(model.segment(line)) + "\n" for line in lines)
 
 
 @pytest.mark.parametrize("text", ["", " \t\u3000", "左\x00右", "𩸽好吃😋", "买方\u3000卖方"])
