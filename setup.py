@@ -10,6 +10,7 @@ from setuptools.command.build_ext import build_ext
 
 CORE = Path("annoadapt/_core")
 SHARED = "annoadapt._core._shared"
+SHORT_LOOPS = ("char_splitter", "char_text")  # a few instructions a character, so unrolling pays
 CHECKED = os.environ.get("ANNOADAPT_CHECKED") == "1"
 
 
@@ -21,9 +22,9 @@ class PortableBuild(build_ext):
     def build_extensions(self) -> None:
         # No fused multiply-add: a model must give the same scores on every processor.
         unix = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
-        flags = ["/O2"] if self.compiler.compiler_type == "msvc" else [*unix, "-ffp-contract=off"]
         for extension in self.extensions:
-            extension.extra_compile_args = flags
+            flags = [*unix, "-ffp-contract=off", *["-funroll-loops"] * extension.name.endswith(SHORT_LOOPS)]
+            extension.extra_compile_args = ["/O2"] if self.compiler.compiler_type == "msvc" else flags
         super().build_extensions()
 
 
