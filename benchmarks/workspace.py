@@ -72,7 +72,9 @@ def say(message: str) -> None:
 
 def command_line(description: str | None, names: Collection[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("corpora", type=Path, help="the corpora folder; docs/papers.md gives its layout")
+    parser.add_argument(
+        "corpora", type=Path, help="the corpora folder; docs/reference/corpora.md gives its layout"
+    )
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(names)}")
     parser.add_argument("--work", type=Path, default=Path("build/benchmarks"), help="for models and results")
     parser.add_argument("--jobs", type=int, help="threads for untimed training (default: the usable cores)")

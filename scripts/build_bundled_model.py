@@ -1,6 +1,6 @@
 """Train the bundled Chinese model: python scripts/build_bundled_model.py CORPORA [TASK ...]
 
-CORPORA is the folder that docs/benchmarks.md describes; jieba must be installed, for its word list. Each file
+docs/reference/corpora.md describes CORPORA; jieba must be installed, for its word list. Each file
 adds megabytes to the repository for good, so commit new ones rarely, together with the scores that
 `python -m benchmarks.bundled` prints for annoadapt/bundled/MODEL_CARD.md.
 """

@@ -1,4 +1,4 @@
-"""Measures the review queue and the significance test on real outputs, for docs/evaluation.md."""
+"""Measures the review queue and the significance test on real outputs, for docs/guides/evaluation.md."""
 
 import argparse
 import csv

@@ -1,4 +1,4 @@
-"""Stand in for the reviser of docs/review.md: the example's key replaces a file's first sentences."""
+"""Stand in for the reviser of docs/guides/review.md: the example's key replaces a file's first sentences."""
 
 from __future__ import annotations
 

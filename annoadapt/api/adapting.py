@@ -63,7 +63,7 @@ def adapt(
 
     `parallel` holds target sentences in the source guideline, one corpus for each source.
     `source_model`, in place of `source`, is a model, its path, or "bundled".
-    docs/adaptation.md describes the methods.
+    docs/guides/adaptation.md describes the methods.
 
     >>> fine = [["副", "总统", "来", "了"], ["副", "校长", "走", "了"], ["总统", "走", "了"]] * 5
     >>> coarse = [["副总统", "来", "了"], ["校长", "走", "了"], ["副总统", "走", "了"]] * 5

@@ -41,7 +41,7 @@ def migrate(
     """Convert `old` to the guideline of `revised`: some of its sentences, in one corpus or several.
 
     `parallel` holds the old versions of revised sentences that `old` lacks. `keep` names layers to leave as
-    they are. docs/migration.md has the rest.
+    they are. docs/guides/migration.md has the rest.
 
     >>> old = [[animal, "ca", "n't", "fly"] for animal in ("dogs", "cats", "pigs", "cows", "mice")]
     >>> result = migrate(old, revised=[[words[0], "can't", "fly"] for words in old[:4]])

@@ -31,7 +31,7 @@ def select(
     """The sentences of `old` that `migrate` would learn most from, the best first: `words` words at the most.
 
     With `revised`, those are left out, and a migration shows where it is unsure. The other arguments are that
-    migration's. docs/review.md has the rest.
+    migration's. docs/guides/review.md has the rest.
 
     >>> old = [["dogs", "bark"], ["dogs", "bark", "too"], ["hush"], ["cats", "bark"], ["dogs", "purr"]]
     >>> [sentence.words for sentence in select(old, 2)]

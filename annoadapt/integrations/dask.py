@@ -1,4 +1,4 @@
-"""Jobs on a Dask cluster. docs/scaling.md shows their use.
+"""Jobs on a Dask cluster. docs/guides/scaling.md shows their use.
 
 This process reads the inputs and writes the outputs, so the machines need no shared disk.
 """

@@ -1,4 +1,4 @@
-"""A spaCy tokenizer. docs/spacy.md shows its use."""
+"""A spaCy tokenizer. docs/guides/spacy.md shows its use."""
 
 from __future__ import annotations
 

@@ -51,7 +51,7 @@ def test_it_guides_a_small_sample(task, examples):
 
 
 def test_the_manuals_command_adapts_it(examples, tmp_path):
-    manual = (examples.parent / "docs" / "adaptation.md").read_text("utf-8").splitlines()
+    manual = (examples.parent / "docs" / "guides" / "adaptation.md").read_text("utf-8").splitlines()
     (command,) = (line for line in manual if line.startswith("annoadapt adapt seg --source-model"))
     arguments = [str(examples.parent / each) if "/" in each else each for each in command.split()]
     for each in arguments, ["annoadapt", "info", "my.model", "--json"]:

@@ -29,7 +29,7 @@ def walked(examples, tmp_path_factory):
     """The folder in which the manual's commands on examples/ have run, and what each printed."""
     folder = tmp_path_factory.mktemp("manual")
     shutil.copytree(examples, folder / "examples")
-    page = (examples.parent / "docs" / "migration.md").read_text("utf-8").replace("\\\n", "")
+    page = (examples.parent / "docs" / "guides" / "migration.md").read_text("utf-8").replace("\\\n", "")
     commands = re.findall(r"^annoadapt (.*examples/.*)$", page, re.MULTILINE)
     return folder, [run(*shlex.split(each), cwd=folder) for each in commands]
 

@@ -8,7 +8,7 @@ import sys
 def test_the_manuals_loop_ends_with_a_better_corpus_and_no_marks(examples, tmp_path):
     for name in "examples", "scripts":
         shutil.copytree(examples.parent / name, tmp_path / name)
-    page = (examples.parent / "docs" / "review.md").read_text("utf-8").replace("\\\n", "")
+    page = (examples.parent / "docs" / "guides" / "review.md").read_text("utf-8").replace("\\\n", "")
     lines = re.findall(r"^(annoadapt .*examples/.*|python scripts/.*)$", page, re.MULTILINE)
 
     def run(line):

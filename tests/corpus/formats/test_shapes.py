@@ -1,4 +1,4 @@
-"""Each shape that docs/formats.md lists, told from its content alone."""
+"""Each shape that docs/reference/formats.md lists, told from its content alone."""
 
 import pickle
 

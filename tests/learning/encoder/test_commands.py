@@ -17,7 +17,7 @@ from annoadapt.migration.advice.step import AdvisedStep
 
 
 def test_the_manuals_commands_with_a_real_encoder(examples, tmp_path, monkeypatch):
-    page = (examples.parent / "docs" / "encoder.md").read_text("utf-8")
+    page = (examples.parent / "docs" / "guides" / "encoder.md").read_text("utf-8")
     (tmp_path / "examples").symlink_to(examples)
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"^annoadapt (.*examples/.*)$", page.replace("\\\n", ""), re.MULTILINE):

@@ -39,7 +39,7 @@ def las(key, found):
 
 
 def test_the_manuals_commands_run(examples, key, tmp_path):
-    page = (examples.parent / "docs" / "brackets.md").read_text("utf-8")
+    page = (examples.parent / "docs" / "guides" / "brackets.md").read_text("utf-8")
     for line in re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1].replace("\\\n", "").splitlines():
         words = [
             str(examples.parent / each) if each.startswith("examples/") else each

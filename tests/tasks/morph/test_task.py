@@ -112,7 +112,7 @@ def test_the_command_tags_plain_words_as_conllu(model, tmp_path):
 
 
 def test_the_commands_of_the_manual_run(examples, tmp_path):
-    page = (examples.parent / "docs" / "morphology.md").read_text("utf-8")
+    page = (examples.parent / "docs" / "guides" / "morphology.md").read_text("utf-8")
     for line in "".join(re.findall("```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "").splitlines():
         words = [examples.parent / word if "examples/" in word else word for word in shlex.split(line)]
         subprocess.run([sys.executable, "-m", *words], cwd=tmp_path, capture_output=True, check=True)

@@ -15,7 +15,7 @@ def files(examples):
 
 
 def test_the_commands_of_the_manual_run(examples, files, tmp_path):
-    page = (examples.parent / "docs" / "entities.md").read_text("utf-8")
+    page = (examples.parent / "docs" / "guides" / "entities.md").read_text("utf-8")
     (tmp_path / "examples").symlink_to(examples)
     printed = ""
     for line in re.findall(r"^annoadapt .*", page.replace("\\\n", ""), re.MULTILINE):
