@@ -67,7 +67,7 @@ class EntityLearner:
         self._lattice.learn(order, self._gold, self._recipe.margin, self._recipe.dropout)
 
     def snapshot(self) -> Recogniser:
-        weights = self._weights.freeze(self._recipe.pruning)
+        weights = self._recipe.freeze(self._weights)
         return Recogniser(
             self._tags,
             self._templates,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt._core.weights.table import TrainingWeights
+from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
 from annoadapt._core.word.lattice import Lattice
 from annoadapt.errors import DataError
 from annoadapt.limits import MAX_LABELS
@@ -19,12 +19,18 @@ from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.pos.templates import compile_templates, named_templates, reads
 from annoadapt.tasks.protocol import Sentences, Settings
 
+_FEWEST_PRUNED = 5_000  # features
+
 
 class Recipe(NamedTuple):
     epochs: int
     margin: float
     dropout: float
     pruning: float  # averaged weights up to this size are dropped
+
+    def freeze(self, weights: TrainingWeights) -> FrozenWeights:
+        """A small model keeps all: where a few updates learn the corpus, no weight grows past `pruning`."""
+        return weights.freeze(self.pruning if weights.size >= _FEWEST_PRUNED else 0)
 
 
 MISSING = "_"  # a word that has not been tagged yet; it is context, but nothing is learned of it
@@ -65,7 +71,7 @@ class TagLearner:
         self._lattice.learn(order, self._gold, self._recipe.margin, self._recipe.dropout)
 
     def snapshot(self) -> Tagger:
-        weights = self._weights.freeze(self._recipe.pruning)
+        weights = self._recipe.freeze(self._weights)
         return Tagger(self._tags, self._templates, self._guided, weights, self._dictionary)
 
 

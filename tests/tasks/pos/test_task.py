@@ -174,3 +174,13 @@ def test_real_text(corpora):
     sentences = read_corpus(corpora / "en-gum-ud" / "small.conllu")
     dev = read_corpus(corpora / "en-gum-ud" / "dev.conllu")
     assert TASK.measure(dev, train(Part(sentences)).annotate(dev)) > 87
+
+
+@pytest.mark.parametrize("count", [1, 2, 15])
+def test_a_corpus_that_one_update_learns_is_not_pruned_away(count):
+    def tagged(*tags):
+        return [Sentence(words=["the", "cat", "sleeps"], tags=list(tags))] * count
+
+    target, guides = tagged("DET", "NOUN", "VERB"), tagged("DT", "NN", "VBZ")
+    converter = train(Part(target, guides))
+    assert converter.annotate(guides, guides)[0].tags == ["DET", "NOUN", "VERB"]
