@@ -1,0 +1,1 @@
+"""Gets the benchmark corpora from their publishers' repositories."""
