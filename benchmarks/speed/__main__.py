@@ -5,9 +5,10 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from benchmarks import experiments as on
-from benchmarks.speed import commands, library
+from benchmarks.speed import commands, library, sizes
 from benchmarks.speed.bench import Bench, Report
 from benchmarks.speed.kernels import kernels
 from benchmarks.speed.plot import draw
@@ -16,10 +17,10 @@ from benchmarks.workspace import Skipped, command_line, parse_command, say, writ
 
 SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "segment": library.segment,
-    "peers": library.peers,
     "joint": library.joint,
     "pos": library.pos,
     "dep": library.dep,
+    "dep-batch": library.dep_batch,
     "const": library.const,
     "cascade-seg": partial(library.cascade, pair=on.PD_TO_GSD, timed=on.PD.target),
     "cascade-dep": partial(library.cascade, pair=on.STANFORD_TO_UD_SHORT, timed=on.STANFORD_TO_UD.test),
@@ -27,16 +28,18 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "files": commands.files,
     "start-up": commands.start_up,
     "training": commands.training,
-    "scaling": commands.scaling,
+    "scaling": sizes.scaling,
+    "migrate": sizes.migrate,
+    "adapt": sizes.adapt,
 }
 
 
 def describe(report: Report) -> str:
     main, *others = report.columns
-    first = next(iter(report.rows.values()))[main]
+    first = next(iter(report.rows))
     rows = []
     for name, row in report.rows.items():
-        lead = row[main] / first if main == "seconds" else first / row[main]
+        lead = report.lead(first, name)
         rows.append([name, row[main], *[f"{lead:.2f}×"] * report.ratios, *map(row.get, others)])
     parts = [table(["", main, *["first row's lead"] * report.ratios, *others], rows)]
     parts += ["".join(f"- {note}\n" for note in report.notes)] if report.notes else []
@@ -49,10 +52,27 @@ def main() -> int:
     parser = command_line(__doc__, SECTIONS)
     parser.add_argument("--repeats", type=int, default=5, help="turns for each contestant")
     parser.add_argument("--prepare", action="store_true", help="train what is missing, and time nothing")
+    parser.add_argument(
+        "--against", type=Path, metavar="CHECKOUT", help="also time this built checkout's library"
+    )
+    parser.add_argument("--full", action="store_true", help="train the slowest peers in full, and score them")
+    parser.add_argument("--quick", action="store_true", help="leave out the slow segmenters")
+    parser.add_argument("--cpu-time", action="store_true", help="time library calls in CPU seconds")
     arguments, space = parse_command(parser, SECTIONS)
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
-    bench, reports, texts = Bench(space, arguments.repeats, arguments.prepare), [], []
+    if arguments.against and not (arguments.against / "annoadapt" / "__init__.py").exists():
+        parser.error(f"{arguments.against} is no checkout of annoadapt")
+    bench = Bench(
+        space,
+        arguments.repeats,
+        prepare_only=arguments.prepare,
+        against=arguments.against and arguments.against.resolve(),
+        full=arguments.full,
+        quick=arguments.quick,
+        cpu_time=arguments.cpu_time,
+    )
+    reports, texts = [], []
     for name in arguments.names:
         try:
             reports.append(SECTIONS[name](bench))

@@ -14,17 +14,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.tables import Figure
-from benchmarks.workspace import Data, Skipped, Workspace, write_text
+from benchmarks.workspace import ROOT, Data, Skipped, Workspace, write_text
 
 Command = Sequence[str | Path]
 ANNOADAPT = (sys.executable, "-m", "annoadapt")
-TOOLS = (sys.executable, str(Path(__file__).with_name("tools.py")))
 
 
 class Usage(NamedTuple):
     seconds: float
     cpu_seconds: float
     megabytes: float
+    last_line: str = ""  # of what it printed
 
 
 @dataclass
@@ -41,21 +41,55 @@ class Report:
     def columns(self) -> list[str]:
         return list(dict.fromkeys(column for row in self.rows.values() for column in row))
 
+    def lead(self, ours: str, theirs: str) -> float:
+        """How many times as fast one row is as another."""
+        main = self.columns[0]
+        ratio = self.rows[ours][main] / self.rows[theirs][main]
+        return 1 / ratio if main == "seconds" else ratio
+
+    def expect(self, ours: str, theirs: str, least: float) -> None:
+        if ours in self.rows and theirs in self.rows:
+            self.figures.append(Figure(f"{ours}, × {theirs}", self.lead(ours, theirs), "≥", least))
+
+    def expect_fastest(self, ours: str) -> None:
+        peers = [name for name in self.rows if not name.startswith("annoadapt")]
+        if ours in self.rows and peers:
+            lead, fastest = min((self.lead(ours, name), name) for name in peers)
+            self.figures.append(Figure(f"{ours}, × the fastest peer ({fastest})", lead, "≥", 1))
+
 
 @dataclass(frozen=True)
 class Bench:
     space: Workspace
     repeats: int
     prepare_only: bool = False
+    against: Path | None = None  # another checkout of annoadapt
+    full: bool = False
+    quick: bool = False
+    cpu_time: bool = False
 
-    def text(self, data: Data, separator: str = "", copies: int = 1) -> Path:
+    @property
+    def long_repeats(self) -> int:
+        """For commands that take a minute, whose times vary little."""
+        return max(1, self.repeats // 3)
+
+    def text(self, data: Data, separator: str = "", copies: int = 1, *, tagged: bool = False) -> Path:
         """A corpus as raw text or, with a space as `separator`, as words."""
-        kind = "words" if separator else "raw"
+        kind = "tagged" if tagged else "words" if separator else "raw"
         path = self.space.file("texts", f"{data.path.replace('/', '-')}-{data.stop or 'all'}-{kind}-{copies}")
         if not path.exists():
-            write_text(
-                path, "".join(separator.join(each.words) + "\n" for each in self.space.read(data)) * copies
+            lines = (
+                map("{}/{}".format, each.words, each.tags or []) if tagged else each.words
+                for each in self.space.read(data)
             )
+            write_text(path, "".join(separator.join(line) + "\n" for line in lines) * copies)
+        return path
+
+    def corpus(self, data: Data, step: int = 1) -> Path:
+        """Every `step`th sentence of a corpus, as a file in the work folder."""
+        path = self.space.file("texts", f"{data.stop or 'all'}-{step}-{data.path.replace('/', '-')}")
+        if not path.exists():
+            self.space.read(data)[::step].write(path)
         return path
 
     def model(self, name: str, make: Callable[[Path], object]) -> Path:
@@ -71,9 +105,10 @@ class Bench:
             raise Skipped("prepared")
 
 
-def require(package: str) -> None:
-    if importlib.util.find_spec(package.partition(".")[0]) is None:
-        raise Skipped(f"{package} is not installed")
+def require(*packages: str) -> None:
+    for package in packages:
+        if importlib.util.find_spec(package.partition(".")[0]) is None:
+            raise Skipped(f"{package} is not installed")
 
 
 def launch(command: Command, *, first_line_of: str | None = None) -> Usage:
@@ -82,6 +117,7 @@ def launch(command: Command, *, first_line_of: str | None = None) -> Usage:
     done = subprocess.run(
         [sys.executable, "-S", "-I", Path(__file__).with_name("launcher.py"), until, *command],
         input=first_line_of or "",
+        cwd=ROOT,
         capture_output=True,
         encoding="utf-8",
         errors="replace",
@@ -101,6 +137,10 @@ def launch_in_turns(
         for _ in range(repeats)
     ]
     return {
-        name: Usage(*map(statistics.median, zip(*(turn[name] for turn in turns), strict=True)))
+        name: Usage(
+            statistics.median(turn[name].seconds for turn in turns),
+            statistics.median(turn[name].cpu_seconds for turn in turns),
+            statistics.median(turn[name].megabytes for turn in turns),
+        )
         for name in commands
     }
