@@ -71,3 +71,13 @@ def test_heads_advise_columns_and_trees(migration):
         )
         assert [each.sentence for each in light] == [each.sentence for each in linear]
         assert [each.margins for each in heavy] != [each.margins for each in linear]
+
+
+def test_the_review_and_the_report_cover_the_converted_sentences(migration, tmp_path):
+    pytest.importorskip("jinja2")
+    result = migration[1]
+    result.write_review(tmp_path / "review.conllu")
+    result.write_report(tmp_path / "report.html")
+    queue = annoadapt.read_corpus(tmp_path / "review.conllu")
+    assert len(queue) == len(result.corpus) - result.matched
+    assert f"{result.estimate['las']:.2f}" in (tmp_path / "report.html").read_text("utf-8")
