@@ -50,11 +50,18 @@ def test_it_guides_a_small_sample(task, examples):
     assert result.history.chosen.score > result.history.baseline.score
 
 
-def test_the_manuals_command_adapts_it(examples, tmp_path):
-    manual = (examples.parent / "docs" / "guides" / "adaptation.md").read_text("utf-8").splitlines()
-    (command,) = (line for line in manual if line.startswith("annoadapt adapt seg --source-model"))
-    arguments = [str(examples.parent / each) if "/" in each else each for each in command.split()]
-    for each in arguments, ["annoadapt", "info", "my.model", "--json"]:
-        done = subprocess.run([sys.executable, "-m", *each], cwd=tmp_path, capture_output=True, check=True)
-    info = json.loads(done.stdout)
+def test_the_manuals_commands(examples, tmp_path):
+    def run(command, text=None):
+        arguments = [str(examples.parent / each) if "/" in each else each for each in command.split()]
+        return subprocess.check_output(
+            [sys.executable, "-m", *arguments], cwd=tmp_path, input=text, encoding="utf-8"
+        )
+
+    manual = (examples.parent / "docs" / "guides" / "chinese.md").read_text("utf-8").splitlines()
+    piped = [line.removeprefix("echo ").split(" | ") for line in manual if line.startswith("echo ")]
+    tagged, parsed = (run(command, text) for text, command in piped)
+    assert tagged.startswith("他們/PRON 已經/ADV") and "\n1\t他們\t" in parsed
+    (adapting,) = (line for line in manual if line.startswith("annoadapt adapt"))
+    run(adapting)
+    info = json.loads(run("annoadapt info my.model --json"))
     assert info["source_model"]["name"] == "bundled" and "folding" in info
