@@ -2,11 +2,13 @@
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.list cimport PyList_New, PyList_SET_ITEM
-from cpython.object cimport PyTypeObject, newfunc
+from cpython.object cimport PyTypeObject
 from cpython.ref cimport Py_INCREF, Py_XDECREF, Py_XINCREF, PyObject
+from cpython.tuple cimport PyTuple_SET_ITEM
 from cpython.unicode cimport (
     PyUnicode_4BYTE_KIND, PyUnicode_DATA, PyUnicode_FromKindAndData, PyUnicode_KIND, PyUnicode_Substring,
 )
+from cpython.version cimport PY_VERSION_HEX
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memchr, memcpy, memset
@@ -21,6 +23,14 @@ from annoadapt._core.char.trie cimport Edge, Trie, follow
 from annoadapt._core.common cimport allocate, prefetch, reallocate
 
 import numpy as np
+
+
+cdef extern from *:
+    """
+    #define aa_new_untracked(kind, size) ((PyObject *)PyObject_GC_NewVar(PyTupleObject, kind, size))
+    """
+    object new_untracked "aa_new_untracked"(PyTypeObject* kind, Py_ssize_t size)
+
 
 cdef enum:
     CACHE_BITS = 15
@@ -368,21 +378,21 @@ cdef class TextCutter:
     def tokens(self, text, token_type, bint tagged):
         """A `token_type`, some kind of tuple, of (word, start, end, tag) for each word."""
         cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL)
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, first, last = -1
         cdef list found
         text = plain(text)
-        if not issubclass(token_type, tuple):
-            raise TypeError("a token is some kind of tuple")
-        # A named tuple's own constructor is a Python function, and far slower.
-        cdef newfunc make = (<PyTypeObject*>tuple).tp_new
+        if not issubclass(token_type, tuple) or token_type.__dictoffset__:
+            raise TypeError("a token is some kind of tuple, with nothing more in it")
+        end = None
         try:
             self.read_and_cut(&line, text)
             found = self.list_words(&line, text)
             for i in range(line.words):
                 tag = self.tag_names[line.labels[line.starts[i]] >> TAG_SHIFT] if tagged else None
-                fields = found[i], line.places[line.starts[i]], line.places[line.starts[i + 1] - 1] + 1, tag
-                arguments = (fields,)
-                found[i] = make(token_type, <PyObject*>arguments, NULL)
+                first = line.places[line.starts[i]]
+                start = end if first == last else first
+                end = last = line.places[line.starts[i + 1] - 1] + 1
+                found[i] = new_token(token_type, found[i], start, end, tag)
             return found
         finally:
             free(line.characters)
@@ -472,6 +482,20 @@ cdef class TextCutter:
         used += words == 0
         out[used - 1] = c"\n"
         return used
+
+
+cdef inline object new_token(kind, word, start, end, tag):
+    """kind(word, start, end, tag), without a named tuple's constructor, which is a Python function."""
+    if PY_VERSION_HEX >= 0x030E0000:  # from here on a tuple has more to set up than its items
+        return tuple.__new__(kind, (word, start, end, tag))
+    # The collector is not told of it: strings and numbers cannot form a cycle.
+    token = new_untracked(<PyTypeObject*>kind, 4)
+    cdef PyObject** items = [<PyObject*>word, <PyObject*>start, <PyObject*>end, <PyObject*>tag]
+    cdef int i
+    for i in range(4):
+        Py_XINCREF(items[i])
+        PyTuple_SET_ITEM(token, i, <object>items[i])
+    return token
 
 
 cdef inline str plain(text):
