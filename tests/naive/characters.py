@@ -82,3 +82,15 @@ def update(weights, text, gold, found):
         for feature in paper_features(text, at):
             weights[feature, right] = weights.get((feature, right), 0) + 1
             weights[feature, wrong] = weights.get((feature, wrong), 0) - 1
+
+
+def listed(words: list[str], text: str) -> list[int]:
+    """For each character, the bits for the lengths of the words that begin at it, end at it and cover it."""
+    found = [0] * len(text)
+    for word in words:
+        for start in range(len(text)):
+            if 1 < len(word) <= 12 and text.startswith(word, start):
+                bit, last = 1 << min(len(word) - 2, 3), start + len(word) - 1
+                for at in range(start, last + 1):
+                    found[at] |= bit << (8 if at == start else 4 if at == last else 0)
+    return found

@@ -1,7 +1,7 @@
 from libc.stdint cimport uint16_t, uint32_t, uint64_t
 
 from annoadapt._core.char.classes cimport DIGIT, HIRAGANA, NUMERAL, OTHER, PUNCTUATION
-from annoadapt._core.char.trie cimport Trie
+from annoadapt._core.char.lexicon cimport Lexicon
 
 cdef enum:
     BLOCK = 32  # the most characters that one call of `fill` takes
@@ -52,7 +52,7 @@ cdef class CharFeatures:
     cdef readonly bint rich, tagged, guided, local_guide, joins_tag
     cdef readonly int count
     cdef int plain_count, tag_count  # of the keys without a guide, and of those with the guide's tag
-    cdef Trie lexicon
+    cdef Lexicon lexicon
     cdef void fill(self, const Text* text, Py_ssize_t start, Py_ssize_t stop, uint64_t* keys) noexcept nogil
     cdef uint64_t* fill_plain(self, const uint32_t* c, const int* kind, uint64_t* keys) noexcept nogil
     cdef void fill_guide_word(

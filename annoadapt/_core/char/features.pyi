@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt._core.char.trie import Trie
+from annoadapt._core.char.lexicon import Lexicon
 
 TEMPLATES: dict[str, int]
 KEY_LAYOUT: tuple[int, int, int]
@@ -19,7 +19,7 @@ class CharFeatures:
         tagged: bool,
         guided: bool,
         local_guide: bool,
-        lexicon: Trie | None,
+        lexicon: Lexicon | None,
         joins_tag: bool = False,
     ) -> None: ...
     @property

@@ -3,12 +3,12 @@
 A plain feature's key is its template number in the top byte and its value below, not a hash, so that a
 trained table can be compiled into the direct tables of `splitter`.
 """
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint16_t, uint32_t, uint64_t
 
 from annoadapt._core.char.classes cimport (
     BEGIN, BEYOND, BOUNDARY_MASK, CLASSES, END, PUNCTUATION, TAG_SHIFT, classify, fold,
 )
-from annoadapt._core.char.trie cimport Listed, Trie
+from annoadapt._core.char.lexicon cimport BEGIN_SHIFT, END_SHIFT, Lexicon
 from annoadapt._core.common cimport combine
 
 import numpy as np
@@ -54,7 +54,7 @@ cdef class CharFeatures:
     """
 
     def __cinit__(
-        self, bint rich, bint tagged, bint guided, bint local_guide, Trie lexicon, bint joins_tag=False
+        self, bint rich, bint tagged, bint guided, bint local_guide, Lexicon lexicon, bint joins_tag=False
     ):
         self.rich, self.tagged, self.guided, self.lexicon = rich, tagged, guided, lexicon
         self.local_guide = local_guide or not rich
@@ -80,7 +80,7 @@ cdef class CharFeatures:
         """Write keys[stop - start][count] for text[start:stop], which is at most BLOCK characters."""
         cdef uint32_t window[BLOCK + 4]
         cdef int kinds[BLOCK + 4]
-        cdef Listed listed[BLOCK]
+        cdef uint16_t listed[BLOCK]
         cdef GuideWord words[3]
         cdef uint64_t* rest
         cdef Py_ssize_t i, at
@@ -90,15 +90,15 @@ cdef class CharFeatures:
             window[i] = fold(text.characters[at]) if 0 <= at < text.size else <uint32_t>BEYOND
             kinds[i] = classify(window[i])
         if self.lexicon is not None:
-            self.lexicon.lengths(text.characters, text.size, start, stop, listed)
+            self.lexicon.describe(text.characters, text.size, start, stop, listed)
         words[1].stop = 0
         for i in range(stop - start):
             rest = self.fill_plain(window + i, kinds + i, keys)
             if self.lexicon is not None:
-                rest[0] = key(LISTED_BEGIN, listed[i].begin)
-                rest[1] = key(LISTED_END, listed[i].end)
-                rest[2] = key(LISTED_INSIDE, listed[i].inside)
-                rest[3] = key(LISTED_ALL, listed[i].begin << 8 | listed[i].end << 4 | listed[i].inside)
+                rest[0] = key(LISTED_BEGIN, listed[i] >> BEGIN_SHIFT)
+                rest[1] = key(LISTED_END, listed[i] >> END_SHIFT & 15)
+                rest[2] = key(LISTED_INSIDE, listed[i] & 15)
+                rest[3] = key(LISTED_ALL, listed[i])
             if self.guided:
                 label = text.guide[start + i]
                 rest = keys + self.plain_count

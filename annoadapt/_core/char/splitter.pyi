@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from annoadapt._core.char.lexicon import Lexicon
 from annoadapt._core.char.tagger import CharDecoder
-from annoadapt._core.char.trie import Trie
 
 FIRST_ID: int
 SMALL_VALUE_BITS: int
@@ -15,7 +15,7 @@ class WordSplitter(CharDecoder):
         self,
         *,
         rich: bool,
-        lexicon: Trie | None,
+        lexicon: Lexicon | None,
         characters: NDArray[np.uint32],
         character_weights: NDArray[np.int16],
         pairs: NDArray[np.uint16],

@@ -14,14 +14,14 @@ from annoadapt._core.char.features cimport (
     FIVE_CLASSES, IS_PUNCTUATION, LISTED_ALL, LISTED_BEGIN, LISTED_END, LISTED_INSIDE, REPETITION,
     THREE_CLASSES, Text, paper_class,
 )
+from annoadapt._core.char.lexicon cimport BEGIN_SHIFT, END_SHIFT, MOST_DESCRIBED, Lexicon
 from annoadapt._core.char.tagger cimport CharDecoder
-from annoadapt._core.char.trie cimport Listed, Trie
 from annoadapt._core.common cimport prefetch
 
 import numpy as np
 
 cdef enum:
-    BLOCK = 128
+    BLOCK = MOST_DESCRIBED
     CLASS_WINDOWS = 59049  # CLASSES ** 5
     SURE = 0x1000000
     HUGE_PAGE = 0x200000
@@ -133,13 +133,13 @@ cdef class WordSplitter(CharDecoder):
     cdef uint64_t* of_classes
     cdef uint64_t of_repetition[16]
     cdef uint64_t of_listed[4096]
-    cdef Trie lexicon
+    cdef Lexicon lexicon
 
     def __cinit__(
         self,
         *,
         bint rich,
-        Trie lexicon,
+        Lexicon lexicon,
         characters,
         const int16_t[:, :, ::1] character_weights,
         pairs,
@@ -232,7 +232,7 @@ cdef class WordSplitter(CharDecoder):
             self.of_repetition[i] = of[REPETITION, i] + 0x7E007E007E00ULL
         for i in range(4096):
             self.of_listed[i] = (
-                of[LISTED_ALL, i] + of[LISTED_BEGIN, i >> 8] + of[LISTED_END, i >> 4 & 15]
+                of[LISTED_ALL, i] + of[LISTED_BEGIN, i >> BEGIN_SHIFT] + of[LISTED_END, i >> END_SHIFT & 15]
                 + of[LISTED_INSIDE, i & 15]
             )
 
@@ -246,7 +246,7 @@ cdef class WordSplitter(CharDecoder):
         cdef uint32_t[BLOCK + 4] ids, repeats, pair, skip
         cdef uint32_t[BLOCK + 4] same  # equal for equal characters, seen or not
         cdef uint64_t[BLOCK + 4] sums, near, far
-        cdef Listed listed[BLOCK]
+        cdef uint16_t listed[BLOCK]
         cdef const uint32_t* characters = text.characters
         cdef const uint16_t* id_of = self.id_of
         cdef const CharRow* rows = self.rows
@@ -297,9 +297,9 @@ cdef class WordSplitter(CharDecoder):
                 + unsigned_bytes(far[i + 3]) + unsigned_bytes(far[i + 4] >> 8)
             )
         if self.lexicon is not None:
-            self.lexicon.lengths(characters, length, start, start + size, listed)
+            self.lexicon.describe(characters, length, start, start + size, listed)
             for i in range(size):
-                scores[i] += self.of_listed[listed[i].begin << 8 | listed[i].end << 4 | listed[i].inside]
+                scores[i] += self.of_listed[listed[i]]
 
     cdef int decode(
         self, const Text* text, const uint8_t* gaps, uint16_t* labels, bint tags_fixed

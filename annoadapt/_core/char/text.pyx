@@ -37,6 +37,8 @@ cdef enum:
     GROUP = 64  # texts of a batch that are cut under one release of the GIL
     WORTH_RELEASING = 1000  # characters; below this, handing over the GIL costs more than it gives
 
+cdef uint64_t IN_USE = 1ULL << 63  # in the key of a cached word
+
 ctypedef fused Unit:
     uint8_t
     uint16_t
@@ -330,12 +332,15 @@ cdef class TextCutter:
                 prefetch(self.cache[cache_slot(keys[i])].word)
             for i in range(count):
                 cached = self.cache + cache_slot(keys[i])
-                if cached.key == keys[i] and keys[i] != 0:
+                if cached.key | IN_USE == keys[i] | IN_USE and keys[i] != 0:
+                    cached.key |= IN_USE
                     Py_XINCREF(cached.word)
                     PyList_SET_ITEM(words, first + i, <object>cached.word)
                     continue
                 word = PyUnicode_Substring(text, line.places[starts[i]], line.places[starts[i + 1] - 1] + 1)
-                if keys[i] != 0:
+                if keys[i] != 0 and cached.key & IN_USE:
+                    cached.key ^= IN_USE  # it keeps its place once, so that rare words do not drive it out
+                elif keys[i] != 0:
                     Py_INCREF(word)
                     Py_XDECREF(cached.word)
                     cached.key, cached.word = keys[i], <PyObject*>word

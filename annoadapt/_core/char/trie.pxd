@@ -1,31 +1,17 @@
-from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from annoadapt._core.common cimport scramble
-
-cdef enum:
-    LONGEST_LISTED = 12  # longer words of a lexicon give no features
 
 
 cdef struct Edge:
     uint64_t key  # parent node and character, plus 1
     int32_t entry  # the word that ends here, or -1
-    int32_t has_children
-
-
-cdef struct Listed:
-    # Lengths of listed words (2, 3, 4, more), a bit each, that begin at, end at or cover a character.
-    uint8_t begin
-    uint8_t end
-    uint8_t inside
 
 
 cdef class Trie:
     cdef Edge* edges
     cdef size_t mask
     cdef int shift
-    cdef void lengths(
-        self, const uint32_t* text, Py_ssize_t size, Py_ssize_t start, Py_ssize_t stop, Listed* found
-    ) noexcept nogil
 
 
 cdef inline Edge* follow(Trie trie, const Edge* node, uint32_t character) noexcept nogil:

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from annoadapt._core.char.features import CharFeatures
+from annoadapt._core.char.lexicon import Lexicon
 from annoadapt._core.char.splitter import WordSplitter
 from annoadapt._core.char.tagger import CharTagger, table_width
-from annoadapt._core.char.trie import Trie
 from annoadapt._core.weights.byte_index import ByteWeights, fits_bytes
 from annoadapt._core.weights.table import FrozenWeights
 from annoadapt.limits import MAX_LABELS
@@ -52,13 +52,13 @@ class Design:
         return 1 if self.tags is None else len(self.tags)
 
     @cached_property
-    def trie(self) -> Trie | None:
-        return Trie(self.lexicon.split("\n")) if self.lexicon else None
+    def listed(self) -> Lexicon | None:
+        return Lexicon(self.lexicon) if self.lexicon else None
 
     @cached_property
     def features(self) -> CharFeatures:
         return CharFeatures(
-            self.rich, self.guide_tags, self.guided, self.local_guide, self.trie, self.joins_tag
+            self.rich, self.guide_tags, self.guided, self.local_guide, self.listed, self.joins_tag
         )
 
     def tagger(self, weights: FrozenWeights) -> Segmenter:
@@ -85,7 +85,7 @@ class Design:
             raise state.damaged("no valid scale")
         try:
             return Segmenter(
-                WordSplitter(rich=self.rich, lexicon=self.trie, **arrays), None, False, state, scale
+                WordSplitter(rich=self.rich, lexicon=self.listed, **arrays), None, False, state, scale
             )
         except ValueError as error:
             raise state.damaged(str(error)) from None
