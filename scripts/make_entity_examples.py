@@ -68,6 +68,7 @@ def main() -> None:
     for file, side, chosen in [
         ("ner-old.tsv", 0, sentences[:300]),
         ("ner-revised.tsv", 1, sentences[:60]),
+        ("ner-few.tsv", 1, sentences[:12]),
         ("ner-dev.tsv", 1, sentences[300:360]),
     ]:
         text = "".join(

@@ -9,6 +9,9 @@ EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 
 NOUNS = "baker pilot tailor neighbour farmer painter sailor doctor waiter gardener clerk guard".split()  # noqa: SIM905
 VERBS = "call follow help visit greet thank warn answer trust paint count join".split()  # noqa: SIM905
+# Their lemmas cannot be guessed, so a model gains from the larger corpus.
+IRREGULAR = {"meet": "met", "see": "saw", "pay": "paid", "feed": "fed", "tell": "told", "lead": "led",
+             "find": "found", "bring": "brought", "leave": "left", "hear": "heard"}  # fmt: skip
 # Form, tag, and then lemma and FEATS: in the source guideline, and in the target one.
 Word = tuple[str, str, tuple[str, str], tuple[str, str]]
 
@@ -27,9 +30,9 @@ def noun_phrase(rng: random.Random, plural: bool, subject: bool) -> list[Word]:
 
 
 def sentence(rng: random.Random) -> list[Word]:
-    plural, verb = rng.random() < 0.5, rng.choice(VERBS)
+    plural, verb = rng.random() < 0.5, rng.choice([*VERBS, *IRREGULAR])
     if rng.random() < 0.5:
-        form, old, new = f"{verb}ed", "form=past", "Tense=Past|VerbForm=Fin"
+        form, old, new = IRREGULAR.get(verb, f"{verb}ed"), "form=past", "Tense=Past|VerbForm=Fin"
     elif plural:
         form, old, new = verb, "form=base", "Number=Plur|Tense=Pres|VerbForm=Fin"
     else:
