@@ -1,3 +1,4 @@
+import functools
 import os
 import re
 import shutil
@@ -5,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import walkthrough
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
@@ -40,6 +42,19 @@ def examples():
 @pytest.fixture(scope="session")
 def fixtures():
     return ROOT / "tests" / "fixtures"
+
+
+@pytest.fixture(scope="session")
+def follow(tmp_path_factory):
+    """Given a guide's name or a page's path, the folder in which its commands have run, and their steps."""
+    shutil.which("bash") or pytest.skip("no bash")
+
+    @functools.cache
+    def once(page):
+        folder = tmp_path_factory.mktemp(page.stem)
+        return folder, walkthrough.walk(page, folder)
+
+    return lambda page: once(page if isinstance(page, Path) else ROOT / "docs" / "guides" / f"{page}.md")
 
 
 @pytest.fixture

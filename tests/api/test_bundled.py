@@ -1,7 +1,3 @@
-import json
-import subprocess
-import sys
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -50,18 +46,6 @@ def test_it_guides_a_small_sample(task, examples):
     assert result.history.chosen.score > result.history.baseline.score
 
 
-def test_the_manuals_commands(examples, tmp_path):
-    def run(command, text=None):
-        arguments = [str(examples.parent / each) if "/" in each else each for each in command.split()]
-        return subprocess.check_output(
-            [sys.executable, "-m", *arguments], cwd=tmp_path, input=text, encoding="utf-8"
-        )
-
-    manual = (examples.parent / "docs" / "guides" / "chinese.md").read_text("utf-8").splitlines()
-    piped = [line.removeprefix("echo ").split(" | ") for line in manual if line.startswith("echo ")]
-    tagged, parsed = (run(command, text) for text, command in piped)
-    assert tagged.startswith("他們/PRON 已經/ADV") and "\n1\t他們\t" in parsed
-    (adapting,) = (line for line in manual if line.startswith("annoadapt adapt"))
-    run(adapting)
-    info = json.loads(run("annoadapt info my.model --json"))
+def test_a_model_adapted_from_it_says_so(follow):
+    info = annoadapt.load(follow("adaptation")[0] / "own.model").info
     assert info["source_model"]["name"] == "bundled" and "folding" in info

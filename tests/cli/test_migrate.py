@@ -1,7 +1,6 @@
 import csv
 import json
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -25,13 +24,8 @@ def blocks(path):
 
 
 @pytest.fixture(scope="module")
-def walked(examples, tmp_path_factory):
-    """The folder in which the manual's commands on examples/ have run, and what each printed."""
-    folder = tmp_path_factory.mktemp("manual")
-    shutil.copytree(examples, folder / "examples")
-    page = (examples.parent / "docs" / "guides" / "migration.md").read_text("utf-8").replace("\\\n", "")
-    commands = re.findall(r"^annoadapt (.*examples/.*)$", page, re.MULTILINE)
-    return folder, [run(*shlex.split(each), cwd=folder) for each in commands]
+def walked(follow):
+    return follow("migration")
 
 
 def test_the_new_corpus_has_the_revised_sentences_as_given_and_loses_none(walked, examples):

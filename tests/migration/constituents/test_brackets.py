@@ -1,7 +1,3 @@
-import re
-import shlex
-import subprocess
-import sys
 from dataclasses import replace
 
 import pytest
@@ -38,21 +34,12 @@ def las(key, found):
     return annoadapt.evaluate("dep", key, found)["las"]
 
 
-def test_the_manuals_commands_run(examples, key, tmp_path):
-    page = (examples.parent / "docs" / "guides" / "brackets.md").read_text("utf-8")
-    for line in re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1].replace("\\\n", "").splitlines():
-        words = [
-            str(examples.parent / each) if each.startswith("examples/") else each
-            for each in shlex.split(line)
-        ]
-        done = subprocess.run(
-            [sys.executable, "-m", *words], cwd=tmp_path, capture_output=True, encoding="utf-8"
-        )
-        assert done.returncode == 0, done.stderr
-    text = (tmp_path / "new.conllu").read_text("utf-8")
+def test_what_the_manuals_commands_write(follow, key):
+    folder, _ = follow("brackets")
+    text = (folder / "new.conllu").read_text("utf-8")
     assert text.count("# sent_id = ") == text.count("# text = ") == len(key)
-    assert las(key[30:], read_corpus(tmp_path / "new.conllu")[30:]) > 97
-    assert las(key[30:], annoadapt.load(tmp_path / "my.model").annotate(key[30:])) > 90
+    assert las(key[30:], read_corpus(folder / "new.conllu")[30:]) > 97
+    assert las(key[30:], annoadapt.load(folder / "my.model").annotate(key[30:])) > 90
 
 
 @pytest.mark.parametrize("first", [True, False])

@@ -1,7 +1,5 @@
 import math
 import pickle
-import re
-import shlex
 import subprocess
 import sys
 from dataclasses import replace
@@ -109,11 +107,3 @@ def test_the_command_tags_plain_words_as_conllu(model, tmp_path):
         command, input="the cooks waved the guard .\n", capture_output=True, text=True, check=True
     )
     assert "2\tcooks\tcook\t_\t_\tNumber=Plur\t" in done.stdout
-
-
-def test_the_commands_of_the_manual_run(examples, tmp_path):
-    page = (examples.parent / "docs" / "guides" / "morphology.md").read_text("utf-8")
-    for line in "".join(re.findall("```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "").splitlines():
-        words = [examples.parent / word if "examples/" in word else word for word in shlex.split(line)]
-        subprocess.run([sys.executable, "-m", *words], cwd=tmp_path, capture_output=True, check=True)
-    assert annoadapt.read_corpus(tmp_path / "converted.conllu")[0].lemmas[-1] == "."

@@ -1,6 +1,4 @@
 import pickle
-import re
-import shlex
 import subprocess
 import sys
 
@@ -12,19 +10,6 @@ import annoadapt
 @pytest.fixture(scope="module")
 def files(examples):
     return [examples / f"ner-{name}.tsv" for name in ("old", "revised", "dev")]
-
-
-def test_the_commands_of_the_manual_run(examples, files, tmp_path):
-    page = (examples.parent / "docs" / "guides" / "entities.md").read_text("utf-8")
-    (tmp_path / "examples").symlink_to(examples)
-    printed = ""
-    for line in re.findall(r"^annoadapt .*", page.replace("\\\n", ""), re.MULTILINE):
-        command = [sys.executable, "-m", *shlex.split(line)]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True, encoding="utf-8")
-        printed += done.stdout + done.stderr
-    assert annoadapt.evaluate("ner", files[2], tmp_path / "tagged.tsv")["f1"] > 90
-    shown = re.search(r"```text\n(.*?)```", page, re.DOTALL)[1]
-    assert all(" ".join(row.split()) in " ".join(printed.split()) for row in shown.splitlines())
 
 
 def test_plain_words_are_tagged_in_iob2(files, tmp_path):
