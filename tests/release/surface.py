@@ -46,6 +46,7 @@ def results():
         "bundled Model": annoadapt.load(),
         "Converter": annoadapt.load_converter(MODELS / "pos-converter.model"),
         "AdaptResult": adapted,
+        "MigrationResult": annoadapt.migrate(output, revised=gold[:5]),
         "History": adapted.history,
         "Trial": adapted.history.chosen,
         "Comparison": comparison,
@@ -126,6 +127,7 @@ def json_keys(task):
             "info of a trained model": run("info", trained, "--json"),
             "info of an adapted model": run("info", adapted, "--json"),
             "info of a converter": run("info", converter, "--json"),
+            "migrate": run("migrate", output, "--revised", corpus, "-o", Path(folder, "new"), "--json"),
             "evaluate": run("evaluate", task, corpus, output, "--json"),
             "compare": run("compare", task, corpus, output, corpus, "--samples", 10, "--json"),
         }
@@ -167,7 +169,7 @@ def record(folder):
     from annoadapt.integrations.spacy import Tokenizer
 
     folder.mkdir(parents=True)
-    pickled = {name: value for name, value in results().items() if name != "AdaptResult"}
+    pickled = {name: value for name, value in results().items() if not name.endswith("Result")}
     pickled["Model"] = annoadapt.load(MODELS / "seg.model").with_options(user_dict=["到北"])
     surface = {
         "library": library(),
