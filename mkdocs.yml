@@ -9,9 +9,8 @@ validation:
   anchors: warn
 
 theme:
-  name: material
-  font: false
-  features: [content.code.copy, navigation.sections]
+  name: readthedocs
+  highlightjs: false  # it would be loaded from the web
 
 markdown_extensions:
   - pymdownx.superfences

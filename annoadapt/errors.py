@@ -2,11 +2,11 @@
 
 
 class AnnoadaptError(Exception):
-    """Base of every error that annoadapt raises on purpose."""
+    """Base of every error that annoadapt raises on purpose. The others are also a `ValueError`."""
 
 
 class DataError(AnnoadaptError, ValueError):
-    """A corpus, text, dictionary or output path that cannot be used."""
+    """A corpus, text, dictionary or output path that cannot be used. It has `cause`, `path` and `line`."""
 
     def __init__(self, cause: str, path: str | None = None, line: int | None = None) -> None:
         super().__init__(cause, path, line)

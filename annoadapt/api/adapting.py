@@ -65,6 +65,8 @@ def adapt(
     `source_model`, in place of `source`, is a model, its path, or "bundled".
     docs/guides/adaptation.md describes the methods.
 
+    Examples
+    --------
     >>> fine = [["副", "总统", "来", "了"], ["副", "校长", "走", "了"], ["总统", "走", "了"]] * 5
     >>> coarse = [["副总统", "来", "了"], ["校长", "走", "了"], ["副总统", "走", "了"]] * 5
     >>> result = adapt("seg", source=fine, target=coarse, method="transform")
@@ -165,7 +167,12 @@ def _distilled(
 
 
 class AdaptResult:
-    """What `adapt` gives. Converters and converted corpora are worked out when first asked for."""
+    """What `adapt` gives. Converters and converted corpora are worked out when first asked for.
+
+    `model` is the adapted model. `history` has `trials`, `baseline`, `chosen`, `error_reduction`,
+    `lambda_curve` and `metric`. A trial has `method`, `score`, `round`, `target_weight`, `predict_self`,
+    `reverse_weight` (λ), `epoch_scores` and `description`. The result cannot be pickled; its members can.
+    """
 
     def __init__(
         self,

@@ -31,6 +31,8 @@ class Examined(NamedTuple):
 class Converter(Saved):
     """Comes from `load_converter`, `adapt` or `migrate`. Threads may share it, and it can be pickled.
 
+    Examples
+    --------
     >>> fine, coarse = [["副", "总统", "来", "了"]] * 9, [["副总统", "走", "了"]] * 9
     >>> converter = annoadapt.adapt("seg", source=fine, target=coarse, method="transform").converter
     >>> converter.convert([["副", "总统", "走", "了"]])[0].words

@@ -40,6 +40,8 @@ def evaluate(
     `las` (dep). `train`, the training corpus or its words, adds `oov_rate`, `oov_recall` and `iv_recall`.
     `punctuation=False` leaves punctuation out of dep. `evalb` names an EVALB parameter file for const.
 
+    Examples
+    --------
     >>> evaluate("seg", [["他", "来到", "北京"]], [["他", "来", "到", "北京"]])["precision"]
     50.0
     """
@@ -68,6 +70,8 @@ def compare(
     bootstrap each draw `samples` times. The breakdown lists the categories that hold `min_share` percent of
     gold and whose recall moves by `min_change` points (0.1; for dep, 0.5). The rest is as in `evaluate`.
 
+    Examples
+    --------
     >>> gold = [["他", "来到", "北京"]] * 20
     >>> compare("seg", gold, [["他来到", "北京"]] * 20, gold).p_value < 0.05
     True
@@ -104,6 +108,8 @@ def guideline_diff(task: str, before: CorpusLike, after: CorpusLike) -> Guidelin
 
     Print the result for a short form; `changes` and `tag_mapping` hold the whole.
 
+    Examples
+    --------
     >>> guideline_diff("seg", [["副", "总统", "来"]], [["副总统", "来"]]).changes[0].kind
     'joined'
     """

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 def load(path: PathLike | None = None) -> Model:
     """The model in a file or, without one, the bundled Chinese model.
 
+    The bundled model's `task` is "bundled", its `info` has `parts`, and it cannot be saved.
+
+    Examples
+    --------
     >>> load().segment("他来到北京")
     ['他', '来到', '北京']
     """
@@ -35,6 +39,8 @@ def load(path: PathLike | None = None) -> Model:
 def load_converter(path: PathLike) -> Converter:
     """The converter in a file that `--save-converter` or `Converter.save` wrote.
 
+    Examples
+    --------
     >>> result = annoadapt.adapt("seg", source=[["副", "总统"]] * 9, target=[["副总统", "走"]] * 9)
     >>> result.converter.save("seg.converter")
     >>> load_converter("seg.converter").task

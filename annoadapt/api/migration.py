@@ -43,6 +43,8 @@ def migrate(
     `parallel` holds the old versions of revised sentences that `old` lacks. `keep` names layers to leave as
     they are. docs/guides/migration.md has the rest.
 
+    Examples
+    --------
     >>> old = [[animal, "ca", "n't", "fly"] for animal in ("dogs", "cats", "pigs", "cows", "mice")]
     >>> result = migrate(old, revised=[[words[0], "can't", "fly"] for words in old[:4]])
     >>> result.corpus[4].words
@@ -88,6 +90,8 @@ class MigrationResult:
     the number of converted words that are probably wrong, by layer and in `any`, and `suspects` the places
     where a revision may be.
 
+    Examples
+    --------
     >>> migrate([["a", "b"], ["c", "d"]], revised=[["a", "b"]], parallel=[["a", "b"]]).matched
     1
     """
@@ -104,7 +108,7 @@ class MigrationResult:
 
     @cached_property
     def converter(self) -> Converter:
-        """Converts further sentences of the old guideline in the same way."""
+        """Converts further sentences of the old guideline in the same way. Its `task` is "migration"."""
         own = {"kind": "converter", "task": "migration", "layers": list(self._outcome.conversion.layers)}
         info = {**own, **self._info, "estimate": self.estimate, "annoadapt_version": VERSION}
         return MigrationConverter(self._outcome.conversion, info)

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 class Token(NamedTuple):
     """A word of raw text: `text` is the input's [start:end]. `tag` is None where there is none.
 
+    Examples
+    --------
     >>> annoadapt.load().tokenize("他来到北京")[-1]
     Token(text='北京', start=3, end=5, tag='PROPN')
     """
@@ -41,6 +43,8 @@ class Token(NamedTuple):
 class Model(Saved):
     """Comes from `load`, `train` or `adapt`. It never changes, so threads may share it; it can be pickled.
 
+    Examples
+    --------
     >>> annoadapt.load().parse("他来到北京").heads
     [2, 0, 2]
     """

@@ -33,6 +33,8 @@ def select(
     With `revised`, those are left out, and a migration shows where it is unsure. The other arguments are that
     migration's. docs/guides/review.md has the rest.
 
+    Examples
+    --------
     >>> old = [["dogs", "bark"], ["dogs", "bark", "too"], ["hush"], ["cats", "bark"], ["dogs", "purr"]]
     >>> [sentence.words for sentence in select(old, 2)]
     [['dogs', 'bark']]

@@ -50,8 +50,9 @@ def train(
     """Train on one corpus, or on several in the same guideline, and keep the best epoch on `dev`.
 
     Without `dev`, a tenth of the sentences (500 at the most) is set aside.
-    docs/reference/library.md has the rest.
 
+    Examples
+    --------
     >>> train("seg", [["他", "来到", "北京"], ["我们", "喜欢", "北京"]] * 5).segment("我们来到北京")
     ['我们', '来到', '北京']
     """

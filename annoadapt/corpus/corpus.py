@@ -15,6 +15,8 @@ from annoadapt.corpus.tag_columns import check_tag_column, is_swapped, swap_tags
 class Corpus(Sequence[Sentence]):
     """Sentences, with the `path` and `format` of their file and the number that were `skipped` as invalid.
 
+    Examples
+    --------
     >>> Corpus([["Dogs", "bark"], ["Cats", "purr"]])[1].words
     ['Cats', 'purr']
     """

@@ -29,6 +29,8 @@ def read_corpus(
     sentences and counts them in `Corpus.skipped`. `tag_column="xpos"` takes `tags` from the second tag column
     of formats that have two. `keep_function_tags` leaves phrase labels such as NP-SBJ whole.
 
+    Examples
+    --------
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     _ = pathlib.Path(folder, "a.txt").write_text("Dogs/NOUN bark/VERB")

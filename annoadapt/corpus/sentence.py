@@ -69,6 +69,8 @@ class Sentence:
 
     Sentences share their lists: derive a changed one with `dataclasses.replace`.
 
+    Examples
+    --------
     >>> Sentence(["Dogs", "bark"], tags=["NOUN", "VERB"], heads=[2, 0]).characters
     'Dogsbark'
     """

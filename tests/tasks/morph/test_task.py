@@ -61,15 +61,15 @@ def test_one_layer_is_enough_and_the_other_is_kept(corpus):
 def test_conversion_rewrites_both_layers_and_nothing_else(corpus, tmp_path):
     result = annoadapt.adapt("morph", **corpus, method="transform")
     old = Sentence(
-        ["the", "cooks", "waved", "them"],
+        ["the", "cooks", "waved", "her"],
         ["DET", "NOUN", "VERB", "PRON"],
-        lemmas=["the1", "cook1", "wave1", "them1"],
-        feats=["_", "num=pl", "form=past", "num=pl"],
+        lemmas=["the1", "cook1", "wave1", "her1"],
+        feats=["_", "num=pl", "form=past", "num=sg"],
     )
     new = result.converter.convert([old], review=tmp_path / "review.tsv")[0]
     assert new == old  # which does not look at lemmas and FEATS
-    assert new.lemmas == ["the", "cook", "wave", "they"]
-    assert new.feats[1:] == ["Number=Plur", "Tense=Past|VerbForm=Fin", "Case=Acc|Number=Plur|PronType=Prs"]
+    assert new.lemmas == ["the", "cook", "wave", "she"]
+    assert new.feats[1:] == ["Number=Plur", "Tense=Past|VerbForm=Fin", "Case=Acc|Number=Sing|PronType=Prs"]
     assert "cooks/Number=Plur/cook" in (tmp_path / "review.tsv").read_text("utf-8")
     pytest.importorskip("matplotlib")
     pytest.importorskip("jinja2")
