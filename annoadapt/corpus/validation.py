@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import repeat
 from numbers import Integral
 from typing import Any
 
@@ -20,7 +21,7 @@ def check_sentence(sentence: Sentence) -> None:
     if not isinstance(sentence, Sentence):
         raise DataError(f"expected a Sentence, not {type(sentence).__name__}; build one with Sentence(words)")
     words = sentence.words
-    if not isinstance(words, list | tuple) or not all(isinstance(word, str) for word in words):
+    if not isinstance(words, list | tuple) or not all(map(isinstance, words, repeat(str))):
         raise DataError(f"a sentence's words must be a list of strings, not {quote(str(words))}")
     problem = find_problem(sentence)
     if problem:
@@ -50,7 +51,7 @@ def layer_problem(layer: Layer, value: Any, count: int) -> str | None:
     if not isinstance(value, list | tuple) or len(value) != count:
         return f"{layer.name} must be a list with one item for each of the {count} words"
     if layer.kind == "heads":
-        if not all(type(head) is int or _is_integer(head) for head in value):
+        if set(map(type, value)) != {int} and not all(map(_is_integer, value)):
             return "heads must be whole numbers: a word's position from 1, or 0 for a root"
         return found[1] if (found := head_problem(list(value))) else None
     if are_texts(value):
@@ -70,9 +71,9 @@ def too_deep() -> str:
 def head_problem(heads: list[int]) -> tuple[int, str] | None:
     """The index of a word whose head is out of range or on a cycle, and the message for it."""
     count = len(heads)
-    for index, head in enumerate(heads):
-        if not 0 <= head <= count:
-            return index, f"head {head} is out of range in a sentence of {count} words; correct the head"
+    if heads and not 0 <= min(heads) <= max(heads) <= count:
+        index, head = next(each for each in enumerate(heads) if not 0 <= each[1] <= count)
+        return index, f"head {head} is out of range in a sentence of {count} words; correct the head"
     # Each walk marks the words that it passes. Meeting its own mark is a cycle; an older one leads to a root.
     marks = [-1] + [0] * count
     for start in range(1, count + 1):

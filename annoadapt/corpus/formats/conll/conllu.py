@@ -8,6 +8,7 @@ from typing import ClassVar
 
 from annoadapt.corpus.formats.base import Format, split_paragraphs
 from annoadapt.corpus.formats.conll import spacing
+from annoadapt.corpus.formats.conll.grid import Grid, plain_grid
 from annoadapt.corpus.formats.conll.layouts import CONLL_FORMATS, declared, record_table
 from annoadapt.corpus.formats.conll.recut import recut
 from annoadapt.corpus.formats.conll.table import (
@@ -30,7 +31,7 @@ from annoadapt.corpus.validation import head_problem
 from annoadapt.errors import DataError
 
 _STRINGS = {each: COLUMNS.index(each.column) for each in LAYERS if each.column and each.kind == "strings"}
-_HAS_DEPS = re.compile(r"\s[0-9][0-9.]*:")
+_HAS_DEPS = re.compile(r":(?<=[0-9.]:)")  # it starts with a fixed character, which is quick to find
 
 
 def text_sentence(
@@ -60,13 +61,19 @@ class ConllU(Format):
 
     def parse(self, text: str) -> Sentence:
         check_unquoted(text)
-        table = self._table(text)
-        if not table.words:
+        columns: Sequence[Sequence[str]]
+        lines: Sequence[int]
+        if grid := self._grid(text):
+            columns = [grid.column(index) for index in range(DEPS)]
+            lines = range(len(grid.comments), len(grid.comments) + len(columns[FORM]))
+        else:
+            table = self._table(text)
+            columns, lines = list(zip(*table.words, strict=False)), table.lines
+        if not columns:
             return Sentence([])
-        columns = list(zip(*table.words, strict=False))
         sentence = Sentence(self.pool.share(columns[FORM]))
         try:
-            sentence.heads = _heads(table)
+            sentence.heads = _heads(columns[HEAD], lines)
         except DataError:
             if not self.loose_heads:
                 raise
@@ -76,6 +83,9 @@ class ConllU(Format):
                 values = self.pool.share(columns[index])
                 setattr(sentence, layer.name, AsRead(values, words) if layer.incidental else values)
         return sentence
+
+    def _grid(self, text: str) -> Grid | None:
+        return plain_grid(text) if self.name == ConllU.name and "global.columns" not in text else None
 
     def _table(self, text: str) -> Table:
         if "global.columns" in text and any(map(declared, text.split("\n"))):
@@ -106,8 +116,32 @@ class ConllU(Format):
         return False
 
     def render(self, sentence: Sentence, source: str | None) -> str:
+        text = self._in_grid(sentence, source or "") or self._in_table(sentence, source or "")
+        try:
+            check_unquoted(text)
+        except DataError:
+            raise self.refuse(sentence, "a word in quotes, which looks like a spreadsheet's cell") from None
+        return text
+
+    def _in_grid(self, sentence: Sentence, source: str) -> str | None:
+        """None unless whole columns can simply be replaced."""
+        grid = self._grid(source)
+        if not grid or grid.column(FORM) != sentence.words or set(grid.column(DEPS)) != {EMPTY}:
+            return None
+        if sentence.heads is not None:
+            if sentence.labels is None:
+                return None
+            grid.set_column(HEAD, list(map(str, sentence.heads)))
+        for layer, column in _STRINGS.items():
+            values = getattr(sentence, layer.name)
+            if values is not None and values != grid.column(column):
+                self.check_cells(sentence, values, "label")
+                grid.set_column(column, values)
+        return grid.text()
+
+    def _in_table(self, sentence: Sentence, source: str) -> str:
         self.check_cells(sentence, sentence.words, "word")
-        table = self._table(source or "")
+        table = self._table(source)
         self._fit(table)
         if self.new_trees or _tree_changed(table, sentence):
             self._clear_deps(table)
@@ -123,12 +157,7 @@ class ConllU(Format):
             self.check_cells(sentence, values, "label")
             for row, value in zip(table.words, values, strict=False):
                 row[column] = value
-        text = self._text(table, sentence, source or "")
-        try:
-            check_unquoted(text)
-        except DataError:
-            raise self.refuse(sentence, "a word in quotes, which looks like a spreadsheet's cell") from None
-        return text
+        return self._text(table, sentence, source)
 
     def _fit(self, table: Table) -> None:
         table.tails = {}
@@ -198,17 +227,16 @@ def _tree_changed(table: Table, sentence: Sentence) -> bool:
     )
 
 
-def _heads(table: Table) -> list[int] | None:
-    column = table.column(HEAD)
-    if column is None:
+def _heads(column: Sequence[str], lines: Sequence[int]) -> list[int] | None:
+    if column.count(EMPTY) == len(column):
         return None
     digits = "".join(column)
     if not (digits.isascii() and digits.isdigit() and len(digits) < 2000):
-        for line, head in zip(table.lines, column, strict=True):
+        for line, head in zip(lines, column, strict=True):
             if not (head.isascii() and head.removeprefix("-").isdigit() and len(head) < 10):
                 cause = f"the head {quote(head)} is not a word's number; give every word a head"
                 raise DataError(cause, line=line)
     heads = list(map(int, column))
     if problem := head_problem(heads):
-        raise DataError(problem[1], line=table.lines[problem[0]])
+        raise DataError(problem[1], line=lines[problem[0]])
     return heads

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
+from annoadapt.corpus.formats.conll.grid import plain_grid
 from annoadapt.corpus.formats.spreadsheets import REMEDY
 from annoadapt.corpus.notices import quote
 from annoadapt.errors import DataError
@@ -14,7 +15,6 @@ ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(10)
 EMPTY = "_"
 Row = list[str]
 
-_IDS = list(map(str, range(1, 500)))
 _RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 _DATE = re.compile(r"\d+-[^\W\d]{3}|[^\W\d]{3}-\d+|\d+([/.-])\d+\1\d+|\d+月\d+日")
 _NODE = re.compile(r"[0-9]{1,9}\.[0-9]{1,9}")
@@ -79,12 +79,12 @@ def split_row(line: str) -> Row:
 
 def parse_table(text: str, rows: list[Row] | None = None) -> Table:
     """`rows` are those of the lines, if the columns had to be put in order."""
-    lines = text.split("\n")
-    if not rows and (plain := _plain_table(lines)):
-        return plain
+    if not rows and (grid := plain_grid(text)):
+        rows, first = grid.rows(), len(grid.comments)
+        return Table(grid.comments, rows, list(range(first, first + len(rows))))
     table = Table()
     words = table.words
-    for offset, line in enumerate(lines):
+    for offset, line in enumerate(text.split("\n")):
         row = rows[offset] if rows else line.split()
         if not rows and "\t".join(row) != line:  # most lines need no more than that
             row = split_row(line)
@@ -122,20 +122,6 @@ def parse_table(text: str, rows: list[Row] | None = None) -> Table:
             )
         covered = table.token_end(first)
     return table
-
-
-def _plain_table(lines: list[str]) -> Table | None:
-    """Most sentences are comments and then words of ten cells, which takes no step for each row."""
-    start = next((offset for offset, line in enumerate(lines) if line[:1] != "#"), 0)
-    body = lines[start:]
-    if not body[-1].startswith(f"{len(body)}\t"):
-        return None
-    rows = list(map(str.split, body))
-    if set(map(len, rows)) != {MISC + 1} or list(map("\t".join, rows)) != body:
-        return None
-    if [row[ID] for row in rows] != _IDS[: len(rows)]:
-        return None
-    return Table(list(map(str.strip, lines[:start])), rows, list(range(start, len(lines))))
 
 
 def _wrong_id(found: str, count: int) -> str:
