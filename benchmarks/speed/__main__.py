@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +14,7 @@ from benchmarks.speed.bench import Bench, Report
 from benchmarks.speed.kernels import kernels
 from benchmarks.speed.plot import draw
 from benchmarks.tables import figure_table, table
-from benchmarks.workspace import Skipped, command_line, parse_command, say, write_text
+from benchmarks.workspace import ROOT, Skipped, command_line, parse_command, say, write_text
 
 SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "segment": library.segment,
@@ -72,6 +73,9 @@ def main() -> int:
         quick=arguments.quick,
         cpu_time=arguments.cpu_time,
     )
+    # pip has compiled the peers' Python files. A checkout's may be compiled anew in every process.
+    for folder in {ROOT / "annoadapt", ROOT / "benchmarks", (bench.against or ROOT) / "annoadapt"}:
+        compileall.compile_dir(folder, quiet=2)
     reports, texts = [], []
     for name in arguments.names:
         try:
