@@ -13,6 +13,7 @@ from annoadapt.errors import DataError, UsageError
 
 if TYPE_CHECKING:
     from annoadapt.api.model import Model
+    from annoadapt.api.plain_segmenting import PlainJob
     from annoadapt.api.streaming import Job
 
 
@@ -24,16 +25,26 @@ def run_job(
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
-    from annoadapt.corpus.io.output import atomic_output, check_outputs
-    from annoadapt.learning.runtime import usable_jobs
-
-    if scheduler is not None:
-        if not files or "-" in files or output in (None, "-"):
-            raise UsageError("--scheduler needs input files, and an output folder with -o")
-        from annoadapt.integrations.dask import run_on_cluster
-
-        run_on_cluster(make_job(), files, output or "", scheduler)
+    if scheduler is None:
+        _run_here(make_job, files, output, also_read, jobs)
         return
+    if not files or "-" in files or output in (None, "-"):
+        raise UsageError("--scheduler needs input files, and an output folder with -o")
+    from annoadapt.integrations.dask import run_on_cluster
+
+    run_on_cluster(make_job(), files, output or "", scheduler)
+
+
+def _run_here(
+    make_job: Callable[[], Job | PlainJob],
+    files: Sequence[str] | None,
+    output: str | None,
+    also_read: Sequence[str | None],
+    jobs: int | None,
+) -> None:
+    from annoadapt.corpus.io.output import atomic_output, check_outputs
+    from annoadapt.learning.cores import usable_jobs
+
     files = files or ["-"]
     check_outputs([output], [*files, *also_read])
     job = make_job()
@@ -83,12 +94,17 @@ def run_segment(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> None:
-    from annoadapt.api.loading import load
-    from annoadapt.api.streaming import SegmentJob
+    def job() -> Job:
+        from annoadapt.api.loading import load
+        from annoadapt.api.streaming import SegmentJob
 
-    def job() -> SegmentJob:
         return SegmentJob(
             for_raw_text(load(model), user_dict, no_rules, encoding), pos, to, encoding=encoding
         )
 
-    run_job(job, files, output, [model, user_dict], jobs, scheduler)
+    if pos or to != "text" or user_dict is not None or scheduler is not None:
+        run_job(job, files, output, [model, user_dict], jobs, scheduler)
+        return
+    from annoadapt.api.plain_segmenting import plain_job
+
+    _run_here(lambda: plain_job(model, encoding, rules=not no_rules) or job(), files, output, [model], jobs)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from annoadapt.errors import UsageError
+from annoadapt.learning.cores import usable_jobs as usable_jobs
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -27,15 +26,6 @@ class Cancelled(BaseException):
 @contextmanager
 def _no_progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
     yield lambda done: None
-
-
-def usable_jobs(jobs: int | None) -> int:
-    """`jobs`, or the number of cores that this process may use."""
-    if jobs is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if jobs < 1:
-        raise UsageError(f"jobs must be at least 1, not {jobs}")
-    return jobs
 
 
 @dataclass(frozen=True)

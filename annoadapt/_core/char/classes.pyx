@@ -1,7 +1,7 @@
 """Width folding and character classes."""
 from libc.stdint cimport uint8_t, uint16_t, uint32_t
 
-import numpy as np
+from annoadapt._core import late_numpy as np
 
 cdef uint8_t class_of[0x10000]
 cdef uint16_t wide_kana[63]

@@ -11,7 +11,7 @@ from annoadapt._core.char.classes cimport (
 from annoadapt._core.char.lexicon cimport BEGIN_SHIFT, END_SHIFT, Lexicon
 from annoadapt._core.common cimport combine
 
-import numpy as np
+from annoadapt._core import late_numpy as np
 
 cdef enum:
     LONGEST_GUIDE_WORD = 24

@@ -16,7 +16,7 @@ from libc.string cimport memcpy, memset
 from annoadapt._core.char.classes cimport BEGIN, CUT, END, FREE, JOIN, MIDDLE, SINGLE, TAG_SHIFT
 from annoadapt._core.common cimport allocate
 
-import numpy as np
+from annoadapt._core import late_numpy as np
 
 cdef float NEVER = -1e30
 

@@ -8,6 +8,8 @@ processor; the top 16 bits are free for the check. Bigram weights are bytes, two
 which halves the one table that is too large for the caches.
 """
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
 
 from annoadapt._core.char.classes cimport BEYOND, CLASSES, CUT, PUNCTUATION, classify, fold
 from annoadapt._core.char.features cimport (
@@ -16,9 +18,10 @@ from annoadapt._core.char.features cimport (
 )
 from annoadapt._core.char.lexicon cimport BEGIN_SHIFT, END_SHIFT, MOST_DESCRIBED, Lexicon
 from annoadapt._core.char.tagger cimport CharDecoder
-from annoadapt._core.common cimport prefetch
+from annoadapt._core.common cimport allocate, prefetch
+from annoadapt._core.weights.table cimport aa_prefer_huge_pages
 
-import numpy as np
+from annoadapt._core import late_numpy as np
 
 cdef enum:
     BLOCK = MOST_DESCRIBED
@@ -35,6 +38,9 @@ FIRST_ID = CLASSES
 SMALL_VALUE_BITS = SMALL_BITS
 # A score sums at most 17 weights, which must fit a lane together.
 LARGEST_WEIGHT = 32767 // 17
+
+
+ctypedef uint64_t SmallWeights[CLASS_WINDOWS]
 
 
 cdef struct CharRow:
@@ -55,7 +61,7 @@ cdef inline uint64_t lanes(const int16_t* weights) noexcept nogil:
 
 
 cdef inline int read_lane(uint64_t packed, int lane) noexcept nogil:
-    return <int><uint16_t>(packed >> LANE_BITS * lane) - LANE_BIAS
+    return <uint16_t>(packed >> LANE_BITS * lane)
 
 
 cdef inline uint64_t byte_lanes(const int8_t* weights) noexcept nogil:
@@ -111,12 +117,22 @@ def place_rows(const uint16_t[:, ::1] pairs, int ids):
     return result
 
 
-cdef size_t count_slots(pairs, weights, bases, ids) except 0:
-    if pairs.shape != (len(weights), 2) or len(bases) != ids or pairs.max(initial=0) >= ids:
+cdef size_t count_slots(
+    const uint16_t[:, ::1] pairs, Py_ssize_t weights, const uint32_t[::1] bases, Py_ssize_t ids
+) except 0:
+    cdef Py_ssize_t i
+    cdef uint32_t highest = 0, last_base = 0
+    if pairs.shape[0] != weights or pairs.shape[1] != 2 or bases.shape[0] != ids:
         raise ValueError("character pairs out of range")
-    if bases.max() > min(len(pairs) + 1, ids) * (ids + 64):
+    for i in range(weights):
+        highest = max(highest, pairs[i, 0], pairs[i, 1])
+    if highest >= ids:
+        raise ValueError("character pairs out of range")
+    for i in range(ids):
+        last_base = max(last_base, bases[i])
+    if last_base > min(weights + 1, ids) * (ids + 64):
         raise ValueError("table offsets out of range")
-    return int(bases.max()) + ids
+    return <size_t>last_base + ids
 
 
 cdef class WordSplitter(CharDecoder):
@@ -125,7 +141,7 @@ cdef class WordSplitter(CharDecoder):
     `small_keys` name the features that have few values, as template << SMALL_BITS | value.
     """
 
-    cdef uint8_t[::1] memory
+    cdef void* memory
     cdef uint16_t* id_of
     cdef CharRow* rows
     cdef PairRow* pairs
@@ -140,63 +156,74 @@ cdef class WordSplitter(CharDecoder):
         *,
         bint rich,
         Lexicon lexicon,
-        characters,
+        const uint32_t[::1] characters,
         const int16_t[:, :, ::1] character_weights,
-        pairs,
+        const uint16_t[:, ::1] pairs,
         const int8_t[:, :, ::1] pair_weights,
-        pair_bases,
-        skips,
+        const uint32_t[::1] pair_bases,
+        const uint16_t[:, ::1] skips,
         const int16_t[:, :, ::1] skip_weights,
-        skip_bases,
+        const uint32_t[::1] skip_bases,
         const uint32_t[::1] small_keys,
         const int16_t[:, :, ::1] small_weights,
     ):
-        cdef Py_ssize_t i, j, ids = CLASSES + len(characters)
-        if (
-            np.shape(character_weights)[1:] != (5, 3)
-            or np.shape(pair_weights)[1:] != (4, 3)
-            or np.shape(skip_weights)[1:] != (1, 3)
-            or np.shape(small_weights) != (len(small_keys), 1, 3)
+        cdef Py_ssize_t i, j, ids = CLASSES + characters.shape[0]
+        if not (
+            character_weights.shape[2] == pair_weights.shape[2] == skip_weights.shape[2] == 3
+            and small_weights.shape[2] == 3
+            and character_weights.shape[1] == 5
+            and pair_weights.shape[1] == 4
+            and skip_weights.shape[1] == small_weights.shape[1] == 1
+            and small_weights.shape[0] == small_keys.shape[0]
         ):
             raise ValueError("weights of the wrong shape")
-        if ids > 0xFFFF or len(characters) != len(character_weights) or characters.max(initial=0) > BEYOND:
+        if ids > 0xFFFF or characters.shape[0] != character_weights.shape[0]:
             raise ValueError("characters out of range")
+        for i in range(characters.shape[0]):
+            if characters[i] > BEYOND:
+                raise ValueError("characters out of range")
         self.tags, self.lexicon = 1, lexicon
-        cdef size_t pair_slots = count_slots(pairs, pair_weights, pair_bases, ids)
-        cdef size_t skip_slots = count_slots(skips, skip_weights, skip_bases, ids)
+        cdef size_t pair_slots = count_slots(pairs, pair_weights.shape[0], pair_bases, ids)
+        cdef size_t skip_slots = count_slots(skips, skip_weights.shape[0], skip_bases, ids)
         cdef size_t size = ids * sizeof(CharRow) + pair_slots * sizeof(PairRow)
         size += (skip_slots + CLASS_WINDOWS) * sizeof(uint64_t) + (BEYOND + 1) * sizeof(uint16_t)
-        # One block, from NumPy, which asks for huge pages: lookups this scattered would otherwise miss the
-        # TLB. Those pages start on a multiple of their size, and so does the block where it is large.
+        # One block, on huge pages: lookups this scattered would otherwise miss the TLB.
+        # Those pages start on a multiple of their size, and so does the block where it is large.
         cdef uintptr_t alignment = HUGE_PAGE if size > 2 * HUGE_PAGE else 64
-        self.memory = np.zeros(size + 2 * alignment, np.uint8)
-        self.rows = <CharRow*>((<uintptr_t>&self.memory[0] + alignment) & ~(alignment - 1))
+        self.memory = allocate(size + 2 * alignment, 1)
+        aa_prefer_huge_pages(self.memory, size + 2 * alignment)
+        self.rows = <CharRow*>((<uintptr_t>self.memory + alignment) & ~(alignment - 1))
         self.pairs = <PairRow*>(self.rows + ids)
         self.skips = <uint64_t*>(self.pairs + pair_slots)
         self.of_classes = self.skips + skip_slots
         self.id_of = <uint16_t*>(self.of_classes + CLASS_WINDOWS)
 
-        cdef const uint32_t[::1] character = characters, pair_base = pair_bases, skip_base = skip_bases
-        cdef const uint16_t[:, ::1] pair = pairs, skip = skips
         cdef PairRow* slot
         for i in range(ids):
-            self.rows[i].pair_base, self.rows[i].skip_base = pair_base[i], skip_base[i]
-            self.rows[i].kind = i if i < CLASSES else classify(character[i - CLASSES])
-        for i in range(character.shape[0]):
-            self.id_of[character[i]] = CLASSES + i
+            self.rows[i].pair_base, self.rows[i].skip_base = pair_bases[i], skip_bases[i]
+            self.rows[i].kind = i if i < CLASSES else classify(characters[i - CLASSES])
+        for i in range(characters.shape[0]):
+            self.id_of[characters[i]] = CLASSES + i
             for j in range(5):
                 self.rows[CLASSES + i].weights[j] = lanes(&character_weights[i, j, 0])
         for i in range(0xFF00, 0xFFA0):
             self.id_of[i] = self.id_of[fold(i)]
-        for i in range(pair.shape[0]):
-            slot = self.pairs + pair_base[pair[i, 0]] + pair[i, 1]
-            slot.weights[0] = byte_lanes(&pair_weights[i, 0, 0]) | <uint64_t>pair[i, 0] << CHECK_SHIFT
+        for i in range(pairs.shape[0]):
+            slot = self.pairs + pair_bases[pairs[i, 0]] + pairs[i, 1]
+            slot.weights[0] = byte_lanes(&pair_weights[i, 0, 0]) | <uint64_t>pairs[i, 0] << CHECK_SHIFT
             slot.weights[1] = byte_lanes(&pair_weights[i, 2, 0])
-        for i in range(skip.shape[0]):
-            self.skips[<size_t>skip_base[skip[i, 0]] + skip[i, 1]] = (
-                lanes(&skip_weights[i, 0, 0]) | <uint64_t>skip[i, 0] << CHECK_SHIFT
+        for i in range(skips.shape[0]):
+            self.skips[<size_t>skip_bases[skips[i, 0]] + skips[i, 1]] = (
+                lanes(&skip_weights[i, 0, 0]) | <uint64_t>skips[i, 0] << CHECK_SHIFT
             )
-        self.fill_small_tables(rich, small_keys, small_weights)
+        cdef uint64_t* by_template = <uint64_t*>allocate((LISTED_ALL + 1) * CLASS_WINDOWS, sizeof(uint64_t))
+        try:
+            self.fill_small_tables(rich, small_keys, small_weights, <SmallWeights*>by_template)
+        finally:
+            free(by_template)
+
+    def __dealloc__(self):
+        free(self.memory)
 
     def fold_in_place(self, const uint16_t[:, ::1] pairs):
         """From now on read each character pairs[i, 0] as pairs[i, 1], at no cost. Says whether it could."""
@@ -207,33 +234,34 @@ cdef class WordSplitter(CharDecoder):
             self.id_of[pairs[i, 0]] = self.id_of[pairs[i, 1]]
         return True
 
-    cdef fill_small_tables(self, bint rich, const uint32_t[::1] keys, const int16_t[:, :, ::1] weights):
-        """Sum the features that depend on the same few things into one table entry."""
-        cdef uint64_t[:, ::1] of = np.zeros((LISTED_ALL + 1, CLASS_WINDOWS), np.uint64)
+    cdef fill_small_tables(
+        self, bint rich, const uint32_t[::1] keys, const int16_t[:, :, ::1] weights, SmallWeights* of
+    ):
+        """Sum the features that depend on the same few things into one entry. `of` comes as zeros."""
         cdef int i, rest, place, seen, template, value
         for i in range(keys.shape[0]):
             template, value = keys[i] >> SMALL_BITS, keys[i] & (1 << SMALL_BITS) - 1
             if template > LISTED_ALL or value >= CLASS_WINDOWS:
                 raise ValueError("a feature out of range")
-            of[template, value] = lanes(&weights[i, 0, 0])
+            of[template][value] = lanes(&weights[i, 0, 0])
         for i in range(CLASS_WINDOWS):
             if rich:
-                self.of_classes[i] = of[FIVE_CLASSES, i] + of[THREE_CLASSES, i // CLASSES % CLASSES ** 3]
+                self.of_classes[i] = of[FIVE_CLASSES][i] + of[THREE_CLASSES][i // CLASSES % CLASSES ** 3]
                 continue
             seen, rest, place = 0, i, 1
             for _ in range(5):
                 seen += place * paper_class(rest % CLASSES)
                 rest, place = rest // CLASSES, place * CLASSES
             self.of_classes[i] = (
-                of[FIVE_CLASSES, seen] + of[IS_PUNCTUATION, <int>(i // CLASSES ** 2 % CLASSES == PUNCTUATION)]
+                of[FIVE_CLASSES][seen] + of[IS_PUNCTUATION][<int>(i // CLASSES ** 2 % CLASSES == PUNCTUATION)]
             )
         for i in range(16):
             # LANE_BIAS in each lane, less the 128 that each of four bigrams adds to make its bytes unsigned.
-            self.of_repetition[i] = of[REPETITION, i] + 0x7E007E007E00ULL
+            self.of_repetition[i] = of[REPETITION][i] + 0x7E007E007E00ULL
         for i in range(4096):
             self.of_listed[i] = (
-                of[LISTED_ALL, i] + of[LISTED_BEGIN, i >> BEGIN_SHIFT] + of[LISTED_END, i >> END_SHIFT & 15]
-                + of[LISTED_INSIDE, i & 15]
+                of[LISTED_ALL][i] + of[LISTED_BEGIN][i >> BEGIN_SHIFT] + of[LISTED_END][i >> END_SHIFT & 15]
+                + of[LISTED_INSIDE][i & 15]
             )
 
     cdef void score(
@@ -245,59 +273,61 @@ cdef class WordSplitter(CharDecoder):
         """
         cdef uint32_t[BLOCK + 4] ids, repeats, pair, skip
         cdef uint32_t[BLOCK + 4] same  # equal for equal characters, seen or not
-        cdef uint64_t[BLOCK + 4] sums, near, far
-        cdef uint16_t listed[BLOCK]
-        cdef const uint32_t* characters = text.characters
+        cdef uint16_t[BLOCK + 4] kinds, windows
+        cdef uint16_t[BLOCK] listed
+        cdef const CharRow* row[BLOCK + 4]
         cdef const uint16_t* id_of = self.id_of
         cdef const CharRow* rows = self.rows
-        cdef const CharRow* row
         cdef const PairRow* pairs = self.pairs
         cdef const uint64_t* skips = self.skips
         cdef const uint64_t* of_classes = self.of_classes
-        cdef size_t length = text.size
-        cdef uint32_t character, number, pair_base = 0, skip_base = 0, next_skip_base = 0
-        cdef uint64_t classes = 0, ahead0 = 0, ahead1 = 0, ahead2 = 0, ahead3 = 0, hit, found
-        cdef Py_ssize_t i
+        cdef const uint64_t* of_repetition = self.of_repetition
+        cdef uint32_t number, pair_base = 0, skip_base = 0, next_skip_base = 0
+        cdef uint64_t[BLOCK + 4] near, far
+        cdef uint64_t found
+        cdef Py_ssize_t i, first = max(start - 2, 0), last = min(start + size + 2, text.size)
+        same[0] = same[1] = same[size + 2] = same[size + 3] = BEYOND
+        memcpy(same + first - start + 2, text.characters + first, (last - first) * sizeof(uint32_t))
         for i in range(size + 4):
-            character = characters[start + i - 2] if <size_t>(start + i - 2) < length else <uint32_t>BEYOND
-            same[i] = number = id_of[character]
-            if number == 0:
-                number = classify(fold(character))
-                same[i] = fold(character) + 0x10000
-            ids[i] = number
-            prefetch(rows + number)
+            number = id_of[same[i]]
+            if number:
+                same[i] = number
+            else:
+                number = classify(fold(same[i]))
+                same[i] = fold(same[i]) + 0x10000
+            ids[i], row[i] = number, rows + number
+            prefetch(row[i])
         for i in range(size):
             repeats[i] = (
                 (same[i + 2] == same[i + 1]) | (same[i + 2] == same[i + 3]) << 1
                 | (same[i + 2] == same[i]) << 2 | (same[i + 2] == same[i + 4]) << 3
             )
-        # Character i is position +2 of the window that it completes, and -2 to +1 of four still open.
         for i in range(size + 4):
-            row = rows + ids[i]
-            pair[i], skip[i] = pair_base + ids[i], skip_base + ids[i]
+            pair[i], skip[i], kinds[i] = pair_base + ids[i], skip_base + ids[i], row[i].kind
             prefetch(pairs + pair[i])
             prefetch(skips + skip[i])
-            pair_base, skip_base, next_skip_base = row.pair_base, next_skip_base, row.skip_base
-            classes = classes * CLASSES + row.kind
-            sums[i] = ahead0 + row.weights[4] + of_classes[classes]
-            ahead0, ahead1 = ahead1 + row.weights[3], ahead2 + row.weights[2]
-            ahead2, ahead3 = ahead3 + row.weights[1], row.weights[0]
-            if i >= 4:
-                classes -= rows[ids[i - 4]].kind * (CLASS_WINDOWS // CLASSES)
-        for i in range(1, size + 4):
-            hit = -<uint64_t>(pairs[pair[i]].weights[0] >> CHECK_SHIFT == ids[i - 1])
-            near[i], far[i] = pairs[pair[i]].weights[0] & hit, pairs[pair[i]].weights[1] & hit
+            pair_base, skip_base, next_skip_base = row[i].pair_base, next_skip_base, row[i].skip_base
+        for i in range(size):
+            windows[i] = (
+                ((kinds[i] * CLASSES + kinds[i + 1]) * CLASSES + kinds[i + 2]) * CLASSES + kinds[i + 3]
+            ) * CLASSES + kinds[i + 4]
         for i in range(size):
             found = skips[skip[i + 3]]
-            hit = -<uint64_t>(found >> CHECK_SHIFT == ids[i + 1])
-            sums[i + 4] += (found & hit) + self.of_repetition[repeats[i]]
+            scores[i] = (
+                row[i].weights[0] + row[i + 1].weights[1] + row[i + 2].weights[2] + row[i + 3].weights[3]
+                + row[i + 4].weights[4] + of_classes[windows[i]] + of_repetition[repeats[i]]
+                + (found & -<uint64_t>(found >> CHECK_SHIFT == ids[i + 1]))
+            )
+        for i in range(1, size + 4):
+            found = -<uint64_t>(pairs[pair[i]].weights[0] >> CHECK_SHIFT == ids[i - 1])
+            near[i], far[i] = pairs[pair[i]].weights[0] & found, pairs[pair[i]].weights[1] & found
         for i in range(size):
-            scores[i] = sums[i + 4] + (
+            scores[i] += (
                 unsigned_bytes(near[i + 1]) + unsigned_bytes(near[i + 2] >> 8)
                 + unsigned_bytes(far[i + 3]) + unsigned_bytes(far[i + 4] >> 8)
             )
         if self.lexicon is not None:
-            self.lexicon.describe(characters, length, start, start + size, listed)
+            self.lexicon.describe(text.characters, text.size, start, start + size, listed)
             for i in range(size):
                 scores[i] += self.of_listed[listed[i]]
 
@@ -315,11 +345,12 @@ cdef class WordSplitter(CharDecoder):
             for i in range(size):
                 if gaps != NULL and gaps[start + i] and start + i:
                     lead = SURE if gaps[start + i] == CUT else -SURE
+                # All four scores keep the bias, which M's consists of.
                 begin = lead + read_lane(scores[i], 0)
                 end = read_lane(scores[i], 1)
                 single = lead + read_lane(scores[i], 2)
-                labels[start + i] = (begin >= 0) | (single >= end) << 1
-                lead = max(single, end) - max(begin, 0)
+                labels[start + i] = (begin >= LANE_BIAS) + 2 * (single >= end)
+                lead = max(single, end) - max(begin, <int>LANE_BIAS)
             start += size
         for i in range(text.size - 1, -1, -1):
             starts = labels[i] >> ends & 1
@@ -336,5 +367,5 @@ cdef class WordSplitter(CharDecoder):
                 self.score(text, at, min(text.size - at, <Py_ssize_t>BLOCK), scores)
             emissions[4 * at] = 0
             for lane in range(3):
-                emissions[4 * at + 1 + lane] = read_lane(scores[at % BLOCK], lane)
+                emissions[4 * at + 1 + lane] = read_lane(scores[at % BLOCK], lane) - LANE_BIAS
         return 0

@@ -17,7 +17,7 @@ from annoadapt._core.char.lattice cimport (
 from annoadapt._core.common cimport allocate
 from annoadapt._core.weights.table cimport Weights
 
-import numpy as np
+from annoadapt._core import late_numpy as np
 
 cdef enum:
     # A long text is decoded in windows. The last words of each lack context, and are decoded again.

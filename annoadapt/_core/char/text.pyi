@@ -1,9 +1,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
 from annoadapt._core.char.tagger import CharDecoder
 
 _Token = TypeVar("_Token", bound=tuple[str, int, int, str | None])
@@ -15,7 +12,7 @@ class TextCutter:
         tag_names: Sequence[str | None],
         cluster_starts: Callable[[str], Iterable[int]] | None,
         entries: Sequence[str],
-        entry_tags: NDArray[np.uint16],
+        entry_tags: Sequence[int],
         splits: Mapping[str, int] | None = None,
     ) -> None: ...
     def words(self, text: str) -> list[str]: ...

@@ -22,7 +22,8 @@ from annoadapt._core.char.tagger cimport CharDecoder
 from annoadapt._core.char.trie cimport Edge, Trie, follow
 from annoadapt._core.common cimport allocate, prefetch, reallocate
 
-import numpy as np
+from array import array
+from itertools import accumulate
 
 
 cdef extern from *:
@@ -198,16 +199,16 @@ cdef class TextCutter:
         if splits:
             if not all(0 < offset < len(word) for word, offset in splits.items()):
                 raise ValueError("a split outside its word")
-            self.splits, self.split_offsets = Trie(splits), np.array(list(splits.values()), np.int64)
+            self.splits, self.split_offsets = Trie(splits), array("q", splits.values())
         if len(entries) != len(entry_tags) or not (
-            max(decoder.tags, entry_tags.max(initial=0)) <= len(tag_names) < 16384
+            max(decoder.tags, max(entry_tags, default=0)) <= len(tag_names) < 16384
         ):
             raise ValueError("the tags do not fit")
         self.decoder, self.tag_names, self.cluster_starts = decoder, list(tag_names), cluster_starts
-        self.entries, self.entry_tags = Trie(entries) if entries else None, entry_tags
+        self.entries, self.entry_tags = Trie(entries) if entries else None, array("H", entry_tags)
         suffixes = [f"/{name}".encode(errors="replace") for name in tag_names]
         self.tag_bytes, self.longest_tag = b"".join(suffixes), max(map(len, suffixes))
-        self.tag_offsets = np.cumsum([0, *map(len, suffixes)], dtype=np.int64)
+        self.tag_offsets = array("q", accumulate(map(len, suffixes), initial=0))
         self.cache = <Cached*>allocate(1 << CACHE_BITS, sizeof(Cached))
 
     def __dealloc__(self):

@@ -7,26 +7,29 @@ from annoadapt._core.char.features cimport Text
 from annoadapt._core.char.tagger cimport CharDecoder
 from annoadapt._core.common cimport allocate
 
-import numpy as np
-
 
 cdef class FoldingDecoder(CharDecoder):
     """Shows `inner` each character pairs[i, 0] as pairs[i, 1]."""
 
     cdef CharDecoder inner
-    cdef const uint16_t[::1] read_as
+    cdef uint16_t read_as[0x10000]
 
-    def __cinit__(self, CharDecoder inner not None, pairs):
-        table = np.arange(0x10000, dtype=np.uint16)
-        table[pairs[:, 0]] = pairs[:, 1]
-        self.inner, self.tags, self.read_as = inner, inner.tags, table
+    def __cinit__(self, CharDecoder inner not None, const uint16_t[:, ::1] pairs):
+        cdef Py_ssize_t i
+        if pairs.shape[1] != 2:
+            raise ValueError("pairs of the wrong shape")
+        self.inner, self.tags = inner, inner.tags
+        for i in range(0x10000):
+            self.read_as[i] = i
+        for i in range(pairs.shape[0]):
+            self.read_as[pairs[i, 0]] = pairs[i, 1]
 
     cdef int decode(
         self, const Text* text, const uint8_t* gaps, uint16_t* labels, bint tags_fixed
     ) except -1 nogil:
         cdef uint32_t* characters = <uint32_t*>allocate(text.size, sizeof(uint32_t))
         cdef Text folded = Text(characters, text.size, text.guide, text.guide_tags)
-        cdef const uint16_t* read_as = &self.read_as[0]
+        cdef const uint16_t* read_as = self.read_as
         cdef Py_ssize_t i
         cdef uint32_t c
         for i in range(text.size):

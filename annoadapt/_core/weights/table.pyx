@@ -12,7 +12,7 @@ from annoadapt._core.common cimport allocate, prefetch, reallocate, scramble
 
 import os
 
-import numpy as np
+from annoadapt._core import late_numpy as np
 
 cdef enum:
     BLOCK = 96  # lookups in flight, so that their cache misses overlap

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache, partial
-
-import numpy as np
+from functools import partial
 
 from annoadapt._core.char.splitter import WordSplitter
 from annoadapt._core.char.tagger import CharCascade, CharDecoder
 from annoadapt._core.char.text import TextCutter
 from annoadapt._core.char.wrappers import CutThenTag, FoldingDecoder
 from annoadapt.choices import SPLIT
+from annoadapt.corpus.clusters import cluster_starts
 from annoadapt.errors import DataError
 from annoadapt.limits import MAX_LABELS
 from annoadapt.tasks.folding import Folded, unfolded
 from annoadapt.tasks.protocol import Annotator
 from annoadapt.tasks.seg.labels import NO_TAGS, tag_hashes
 from annoadapt.tasks.seg.segmenter import Segmenter
-
-_LONGEST_REMEMBERED = 32
 
 
 def text_cutter(
@@ -50,9 +47,9 @@ def text_cutter(
         raise DataError(f"the dictionary has {len(added):,} tags, past the limit of {MAX_LABELS:,}")
     names = [*own, *added]
     numbers = {name: number + 1 for number, name in enumerate(names) if name is not None}
-    entry_tags = np.array([numbers.get(tag or "", 0) for tag in user_dict.values()], np.uint16)
+    entry_tags = [numbers.get(tag or "", 0) for tag in user_dict.values()]
     entries = [" ".join(word.split()) for word in user_dict]
-    cutter = partial(TextCutter, decoder, names, _cluster_starts if rules else None, entries, entry_tags)
+    cutter = partial(TextCutter, decoder, names, cluster_starts if rules else None, entries, entry_tags)
     if not splits:
         return cutter()
     # Without its last character, a word shows where the model would rather cut it.
@@ -72,16 +69,3 @@ def _decoder(model: Annotator) -> tuple[CharDecoder, Sequence[str] | None]:
         if not (isinstance(decoder, WordSplitter) and decoder.fold_in_place(pairs)):
             decoder = FoldingDecoder(decoder, pairs)
     return decoder, segmenter.tags
-
-
-def _cluster_starts(text: str) -> tuple[int, ...]:
-    return (_remembered_starts if len(text) <= _LONGEST_REMEMBERED else _find_starts)(text)
-
-
-def _find_starts(text: str) -> tuple[int, ...]:
-    import regex  # most text never gets here, and starts sooner without it
-
-    return tuple(cluster.start() for cluster in regex.finditer(r"\X", text))
-
-
-_remembered_starts = lru_cache(maxsize=8192)(_find_starts)

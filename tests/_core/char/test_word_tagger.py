@@ -44,7 +44,7 @@ def random_tagger(seed, width, words):
 
 
 def cutter_of(tagger):
-    return TextCutter(*word_tagger(tagger), None, [], np.zeros(0, np.uint16))
+    return TextCutter(*word_tagger(tagger), None, [], [])
 
 
 @given(st.integers(0, 999), st.sampled_from([1, 2, 9, 16]), WORDS)
