@@ -20,7 +20,7 @@ from annoadapt.migration.estimating import Estimate, learn_and_estimate
 from annoadapt.migration.guessing import guess_again, guess_old
 from annoadapt.migration.mending import mend
 from annoadapt.migration.plan import Plan, make_plan, needed, notice_empty, title
-from annoadapt.migration.review.marks import checked, notice_lost_marks, returned, unmarked
+from annoadapt.migration.review.marks import checked, notice_unmarked, returned, unmarked
 from annoadapt.migration.review.outlook import Outlook, calibrate
 from annoadapt.migration.review.restoring import restored
 from annoadapt.migration.review.teaching import teaching
@@ -60,7 +60,7 @@ def run_migration(
     aside = [mend(sentence)[0] for sentence in parallel]
     revised = [list(map(without_entity_tags, sentences)) for sentences in revised]
     revisions = collect_revisions(mended, checked(revised), aside)
-    notice_lost_marks(revisions, len(old))
+    notice_unmarked(revised, revisions, len(old))
     revisions = list(map(returned, revisions))
     sentences, pairs, unmatched = teaching(revisions)
     plan = make_plan(mended, sentences, keep)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from zlib import crc32
@@ -19,7 +21,9 @@ from annoadapt.migration.doubts.values import values_of
 from annoadapt.migration.matching import REVIEW_PREFIX
 from annoadapt.migration.plan import title
 from annoadapt.migration.revisions import Revision, located
+from annoadapt.migration.surface import CONLLU
 
+MARKED_FORMATS = (CONLLU, "conllx")  # the second is CoNLL-U once it has comments
 IOB = "iob"  # the one format beside CoNLL that has comments
 
 _HIGHLIGHT = re.compile(r"^#[ \t]*highlight[ _](?:tokens|deprels)[ \t]*=[ \t]*\d", re.MULTILINE)
@@ -84,15 +88,25 @@ def _checked(sentences: Sequence[Sentence]) -> list[Sentence]:
     return [each for each in sentences if not _HIGHLIGHT.search(_text(each))]
 
 
-def notice_lost_marks(revisions: Sequence[Revision], sentences: int) -> None:
-    """A whole review that comes back without a trace of its marks may never have been read."""
-    bare = [each for each in revisions if each.file and not _MARK.search(_text(each.sentence))]
-    placed = sum(each.position is not None for each in revisions)
-    if placed == sentences and 2 * len(bare) > sentences:
-        notice(
-            "every sentence now counts as revised. If an editor dropped the review marks from sentences that "
-            "nobody checked, cut those from the file"
+def notice_unmarked(files: Sequence[Sequence[Sentence]], revisions: Sequence[Revision], old: int) -> None:
+    """A review without marks looks like any revised file, whether or not somebody has read it.
+
+    The first file is seldom a review, unless it holds most of the `old` sentences.
+    """
+    placed = Counter(each.file for each in revisions if each.position is not None)
+    for file, count in sorted(placed.items()):
+        if any(_MARK.search(_text(each)) for each in files[file]):
+            continue
+        origin = files[file][0].origin
+        message = (
+            f"{origin.path if origin else f'revised corpus {file + 1}'} has no review marks, so there is no "
+            f"telling whether its sentences were checked: all {count:,} count as revised. If it is a review, "
+            "cut those that nobody checked"
         )
+        if file or 2 * count > old:
+            notice(message)
+        elif origin and origin.format not in MARKED_FORMATS:
+            logging.getLogger("annoadapt").info("%s", message)
 
 
 def returned(revision: Revision) -> Revision:

@@ -22,13 +22,12 @@ from annoadapt.evaluation.views.words import View
 from annoadapt.migration.conversion import Conversion
 from annoadapt.migration.doubts.model import ANY, Chances
 from annoadapt.migration.matching import REVIEW_PREFIX
-from annoadapt.migration.review.marks import IOB, marks, unmarked
+from annoadapt.migration.review.marks import IOB, MARKED_FORMATS, marks, unmarked
 from annoadapt.migration.step import Draft
 from annoadapt.migration.surface import CONLLU, surface_of
 from annoadapt.migration.writing.finisher import with_id, with_table
 from annoadapt.migration.writing.rows import fill, full_table
 
-_MARKED_FORMATS = (CONLLU, "conllx")  # the second is CoNLL-U once it has comments
 _COMMENT = re.compile(r"#\s*\w+\s*=")  # tools that read such a file can take further ones
 _SAMPLE = 20
 
@@ -51,7 +50,7 @@ def write_queue(
     order, format = in_order(chances), conversion.finisher.format
     if os.fspath(path).lower().endswith(".tsv"):
         _write_table(path, order, drafts, chances, conversion.layers)
-    elif format in _MARKED_FORMATS:
+    elif format in MARKED_FORMATS:
         ids = {position: surface_of(draft.sentence).sent_id for position, draft in drafts.items()}
         uses = Counter(ids.values())
         own = {n: name if name and uses[name] == 1 else f"{REVIEW_PREFIX}{n + 1}" for n, name in ids.items()}

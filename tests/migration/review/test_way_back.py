@@ -134,9 +134,24 @@ def test_a_kept_column_does_not_become_a_revised_one_by_way_of_the_review(migrat
     assert "xpos" not in migrate.result.estimate
 
 
-def test_a_whole_review_that_lost_its_marks_is_pointed_out(migrate, caplog):
-    migrate(KEY[:4], [without("# highlight|# review", each) for each in migrate(KEY[:4])[1]])
-    assert "every sentence now counts as revised" in caplog.text
+def test_a_review_that_lost_its_marks_is_pointed_out(migrate, caplog):
+    _, review = migrate(KEY[:4])
+    migrate(KEY[:4], [without("# highlight|# review", review[0]), *review[1:]])
+    assert "no telling" not in caplog.text
+    bare = [without("# highlight|# review", each) for each in review]
+    migrate(KEY[:4], bare[:2])
+    assert re.search("WARNING.*revised1 has no review marks.*all 2 count as revised", caplog.text)
+    migrate(bare)
+    assert re.search("WARNING.*revised0 has no review marks.*all 6 count as revised", caplog.text)
+
+
+def test_a_format_without_marks_always_says_that_it_cannot_tell(migrate, caplog):
+    old, key = ([f"{noun}\tO\nof\tO\nOslo\tB-{label}" for noun in NOUNS] for label in ("LOC", "CITY"))
+    caplog.set_level("INFO", "annoadapt")
+    _, review = migrate(key[:4], old=old)
+    assert re.search("INFO.*revised0 has no review marks", caplog.text)
+    migrate(key[:4], review[:1], old=old)
+    assert re.search("WARNING.*revised1 has no review marks.*all 1 count as revised", caplog.text)
 
 
 def test_a_multiword_token_can_be_removed_on_purpose(migrate):
