@@ -66,16 +66,21 @@ def queue_rows(change: Change) -> Iterator[tuple[str, object]]:
         best = sorted(order, key=lambda n: -errors[n] / lengths[n])
         ours, perfect = (first_fifth(each, errors, lengths) for each in (order, best))
         yield f"first fifth, {kind}: ours / perfect", f"{ours:.0f} / {perfect:.0f} = {ours / perfect:.0%}"
-    yield "first mark wrong, of 100", sum(bool(wrong[n][ANY][chances[n][ANY].argmax()]) for n in order[:100])
-    every = outcome.outlook.chances
+    top = order[:100]
+    found = sum(bool(wrong[n][ANY][chances[n][ANY].argmax()]) for n in top)
     yield (
-        "the same, dev sentences included",
+        "first mark wrong, of 100: expected, found",
+        f"{sum(chances[n][ANY].max() for n in top):.0f}, {found}",
+    )
+    flawed = [n for n in order if any(wrong[n][ANY])]
+    yield "sentences with an error: of those 100, of all", f"{len({*flawed} & {*top})}, {len(flawed)}"
+    every = outcome.outlook.chances
+    firsts = {n: every[n][ANY].argmax() for n in in_order(every)[:100]}
+    yield (
+        "first mark wrong, dev sentences included",
         sum(
-            any(
-                each[every[n][ANY].argmax()]
-                for each in mistakes(outcome.drafts[n].sentence, key[n], layers).values()
-            )
-            for n in in_order(every)[:100]
+            any(each[word] for each in mistakes(outcome.drafts[n].sentence, key[n], layers).values())
+            for n, word in firsts.items()
         ),
     )
     yield "suspects", len(result.suspects)

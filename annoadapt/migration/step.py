@@ -27,6 +27,7 @@ class Draft(NamedTuple):
     old: Sentence | None = None  # the old annotation on the old words
     sources: Sequence[tuple[int, ...]] | None = None  # each word's old words, from 0; None if no word changed
     tokens: Mapping[int, Multiword] = MappingProxyType({})  # by the index of their first word
+    signs: Mapping[str, list[float]] = MappingProxyType({})  # with the margins: see trees/signs.py
 
 
 class Step(ABC):

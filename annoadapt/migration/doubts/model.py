@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -11,9 +11,11 @@ import numpy as np
 from annoadapt.corpus.formats.conll.table import EMPTY
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.migration.doubts.calibration import ENOUGH_ERRORS, calibrated, fit_bend
 from annoadapt.migration.doubts.evidence import Evidence, margins_of
-from annoadapt.migration.doubts.patterns import Floats, Ints, Keys, Patterns, hashed
-from annoadapt.migration.doubts.regression import fit, log_odds, logistic, scores_of
+from annoadapt.migration.doubts.patterns import Floats, Keys, Patterns, hashed
+from annoadapt.migration.doubts.regression import fit_on_first, log_odds, logistic, scores_of
+from annoadapt.migration.doubts.trees import TreeDoubts
 from annoadapt.migration.doubts.values import answers, mistakes
 from annoadapt.migration.step import Draft
 from annoadapt.storage.state import State
@@ -23,9 +25,6 @@ ANY = "any"  # stands beside the layers, for a word that is wrong in any of them
 Chances = dict[str, Floats]  # by layer: each word's probability of being wrong
 
 _OWN_PULL, _JOINT_PULL = 10.0, 3.0
-_FOLDS = 3
-_ERRORS_FOR_BEND = 50
-_LUCK = 0.1  # of the words that look surely wrong, this share is right; one corpus has too few to fit it
 _BATCH = 1024  # sentences
 
 
@@ -34,7 +33,8 @@ class ErrorModel:
     evidence: dict[str, Evidence]  # by layer
     own: dict[str, Floats]  # the weights of the first round
     joint: dict[str, Floats]  # those of the second, which has ANY too
-    bends: dict[str, Floats]  # of a last correction, since evidence that overlaps adds up to too much
+    bends: dict[str, Floats]  # of their calibration
+    trees: TreeDoubts | None = None  # a better judge of ANY, where there are trees and errors to learn from
 
     @classmethod
     def learn(
@@ -55,13 +55,17 @@ class ErrorModel:
                 words, layer, [value for each in rights for value in each[layer]], wrong[layer]
             )
             model.evidence[layer], features = Evidence.learn(layer, words, right, wrong[layer])
-            model.own[layer] = _fit_on_first(features, wrong[layer], _OWN_PULL)
+            model.own[layer] = fit_on_first(features, wrong[layer], _OWN_PULL)
             scores[layer] = scores_of(features, model.own[layer])
         wrong[ANY] = np.max(list(wrong.values()), axis=0)
-        for layer, features in _joint_features(words, scores).items():
-            model.joint[layer] = _fit_on_first(features, wrong[layer], _JOINT_PULL)
-            model.bends[layer] = _fit_bend(features, wrong[layer], words.sentence % _FOLDS)
-        return model, model._chances(words, scores)
+        joint = _joint_features(words, scores)
+        for layer, features in joint.items():
+            model.joint[layer] = fit_on_first(features, wrong[layer], _JOINT_PULL)
+            model.bends[layer] = fit_bend(features, wrong[layer], words.sentence, _JOINT_PULL)
+        if "heads" in layers and wrong[ANY].sum() >= ENOUGH_ERRORS:
+            trees, overall = TreeDoubts.learn(words, revised, joint[ANY], scores, wrong[ANY])
+            return replace(model, trees=trees), model._chances(words, joint, overall)
+        return model, model._chances(words, joint, None)
 
     def chances(self, drafts: Sequence[Draft]) -> list[Chances]:
         """The drafts have their margins."""
@@ -71,22 +75,26 @@ class ErrorModel:
             scores = {
                 name: scores_of(each.features(words), self.own[name]) for name, each in self.evidence.items()
             }
-            found += self._chances(words, scores)
+            joint = _joint_features(words, scores)
+            overall = self.trees.chances(words, joint[ANY], scores) if self.trees else None
+            found += self._chances(words, joint, overall)
         return found
 
-    def _chances(self, words: Patterns, scores: dict[str, Floats]) -> list[Chances]:
+    def _chances(self, words: Patterns, joint: dict[str, Floats], overall: Floats | None) -> list[Chances]:
+        """Given a better `overall` chance than that of ANY, each layer keeps its share of it."""
         flat = {
-            layer: logistic(scores_of(_bent(scores_of(features, self.joint[layer])), self.bends[layer]))
-            for layer, features in _joint_features(words, scores).items()
+            layer: calibrated(each, self.joint[layer], self.bends[layer]) for layer, each in joint.items()
         }
-        flat = {layer: values * (1 - _LUCK * values**3) for layer, values in flat.items()}
         flat = {layer: np.minimum(values, flat[ANY]) for layer, values in flat.items()}
+        if overall is not None:
+            flat = {layer: values / flat[ANY] * overall for layer, values in flat.items()}
         return _by_sentence(words, flat)
 
     def state(self) -> State:
         rounds = {"own": self.own, "joint": self.joint, "bend": self.bends}
         arrays = {f"{name}_{layer}": each[layer] for name, each in rounds.items() for layer in each}
         parts = {layer: each.state() for layer, each in self.evidence.items()}
+        parts |= {"trees": self.trees.state()} if self.trees else {}
         return State("errors", {"layers": list(self.evidence)}, arrays, parts)
 
     @classmethod
@@ -99,6 +107,7 @@ class ErrorModel:
             {layer: state.array(f"own_{layer}", np.float64) for layer in layers},
             {layer: state.array(f"joint_{layer}", np.float64) for layer in (*layers, ANY)},
             {layer: state.array(f"bend_{layer}", np.float64) for layer in (*layers, ANY)},
+            TreeDoubts.restore(state.parts["trees"]) if "trees" in state.parts else None,
         )
         trial = Sentence(words=["a"])
         try:
@@ -119,27 +128,6 @@ def _by_sentence(words: Patterns, flat: Chances) -> list[Chances]:
     return [dict(zip(flat, each, strict=True)) for each in zip(*columns, strict=True)]
 
 
-def _fit_on_first(features: Floats, wrong: Floats, pull: float) -> Floats:
-    """Until errors show otherwise, only the first feature counts."""
-    return fit(features, wrong, np.eye(features.shape[1])[0], pull)
-
-
-def _bent(scores: Floats) -> Floats:
-    """The second feature lets the high scores have a slope of their own."""
-    return np.column_stack([scores, np.logaddexp(0, scores + 1)])
-
-
-def _fit_bend(features: Floats, wrong: Floats, folds: Ints) -> Floats:
-    """On scores from weights that did not see the word. With few errors, nothing is corrected."""
-    none, scores = np.array([1.0, 0.0, 0.0]), np.zeros(len(wrong))
-    if wrong.sum() < _ERRORS_FOR_BEND or folds.max() < _FOLDS - 1:
-        return none
-    for held in (folds == fold for fold in range(_FOLDS)):
-        scores[held] = scores_of(features[held], _fit_on_first(features[~held], wrong[~held], _JOINT_PULL))
-    bend = _fit_on_first(_bent(scores), wrong, _JOINT_PULL)
-    return bend if min(bend[0], bend[0] + bend[1]) > 0 else none  # the order of the words must stay
-
-
 def _right_keys(words: Patterns, layer: str, rights: list[str | None], wrong: Floats) -> Keys:
     """The revised values, as `words.term(layer)` has the converted ones."""
     if layer == "heads":
@@ -155,15 +143,11 @@ def _joint_features(words: Patterns, scores: dict[str, Floats]) -> dict[str, Flo
     """Errors come together: in one word, in a word and its head or dependents, and in one sentence."""
     chances = {layer: logistic(each) for layer, each in scores.items()}
     chances[ANY] = 1 - np.prod([1 - each for each in chances.values()], axis=0)
-    head, features = words.places["head"], {}
+    features = {}
     shared = [np.sqrt(each) * 3 for each in chances.values()]
     for layer, own in chances.items():
-        near = [
-            np.where(other == words.word, 0, each[other])
-            for each in (own, chances[ANY])
-            for other in words.places.values()
-        ]
-        below = np.bincount(head, own * (head != words.word), len(own))
+        near = [words.at(place, each) for each in (own, chances[ANY]) for place in words.places]
+        below = words.below("head", own)
         others = (np.bincount(words.sentence, own)[words.sentence] - own) / words.lengths[words.sentence]
         around = 3 * np.sqrt(np.maximum([*near, np.minimum(below, 1), others], 0))
         features[layer] = np.column_stack([log_odds(own), 3 * own, *shared, *around])

@@ -19,6 +19,7 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
+_DISTANCES = (2, 3, 5, 9)
 _STEPS = 3  # up the old tree, from a word and from its new head
 
 
@@ -28,6 +29,8 @@ class Patterns:
     A term is a layer as converted or, after `old_`, as it was. Before it may stand where to look: `head.`,
     `parent.` for the old head, `previous.` or `next.`. `heads` is the way to the new head in the old tree,
     `old_heads` the side of the old one, and `words` how the word was made from old ones. `form` is the word.
+    Of the new tree, `side` and `distance` place the head, `children` are the dependents' labels and sides,
+    and `twin` says whether a sibling on the same side has the same label.
     """
 
     def __init__(self, drafts: Sequence[Draft]) -> None:
@@ -65,6 +68,16 @@ class Patterns:
             "next": np.minimum(self.word + 1, last),
         }
 
+    def at(self, place: str, values: Floats) -> Floats:
+        """For each word, the value of the word at that place, or 0."""
+        other = self.places[place]
+        return np.where(other == self.word, 0, values[other])
+
+    def below(self, place: str, values: Floats) -> Floats:
+        """For each word, the sum of the values of the words that have it at that place."""
+        other = self.places[place]
+        return np.bincount(other, values * (other != self.word), len(values)).astype(np.float64)
+
     def pointed(self, heads: Ints) -> Ints:
         return np.where(heads > 0, self.first + heads - 1, self.word)
 
@@ -88,6 +101,8 @@ class Patterns:
             return self.moves(self.places["head"])
         if name == "old_heads":
             return np.asarray(np.sign(self.places["parent"] - self.word) + 1, np.uint64)
+        if name in ("side", "distance", "children", "twin"):
+            return np.asarray(self._shape(name), np.uint64)
         if name == "words":
             return hashed(chain.from_iterable(map(_makings, self.drafts)))
         if name in ("form", "old_words"):
@@ -98,13 +113,30 @@ class Patterns:
         sentences = (draft.sentence if layer == name else draft.guide for draft in self.drafts)
         return hashed(chain.from_iterable(values_of(sentence, layer) for sentence in sentences))
 
+    def _shape(self, name: str) -> Ints | Keys:
+        head = self.places["head"]
+        side: Ints = np.sign(head - self.word) + 1
+        if name in ("side", "distance"):
+            return side + 3 * np.digitize(abs(head - self.word), _DISTANCES) * (name == "distance")
+        arcs = self.keys("labels side")
+        if name == "children":
+            sums = np.zeros_like(arcs)
+            np.add.at(sums, head, arcs * (head != self.word))
+            return sums
+        _, kind, counts = np.unique(
+            joined(arcs, head.astype(np.uint64)), return_inverse=True, return_counts=True
+        )
+        return np.asarray(counts[kind].clip(max=2), np.int64)
+
     def _heads(self, sentences: Iterable[Sentence]) -> Ints:
         heads = (each.heads or [0] * len(each.words) for each in sentences)
         return np.fromiter(chain.from_iterable(heads), np.int64)
 
 
 def hashed(values: Iterable[str]) -> Keys:
-    return np.fromiter((crc32(value.encode(errors="replace")) for value in values), np.uint64)
+    every = list(values)
+    codes = {value: crc32(value.encode(errors="replace")) for value in set(every)}
+    return np.fromiter(map(codes.__getitem__, every), np.uint64, len(every))
 
 
 def joined(first: Keys, second: Keys) -> Keys:

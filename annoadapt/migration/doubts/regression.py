@@ -24,6 +24,11 @@ def scores_of(features: Floats, weights: Floats) -> Floats:
     return features @ weights[:-1] + float(weights[-1])
 
 
+def fit_on_first(features: Floats, wrong: Floats, pull: float) -> Floats:
+    """Until errors show otherwise, only the first feature counts."""
+    return fit(features, wrong, np.eye(features.shape[1])[0], pull)
+
+
 def fit(features: Floats, wrong: Floats, prior: Floats, pull: float) -> Floats:
     """Newton's method on the log-loss plus pull / 2 * |weights - prior|^2. The bias is nearly free."""
     centre = features.mean(axis=0)

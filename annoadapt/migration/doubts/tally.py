@@ -21,8 +21,9 @@ class Tally:
         return cls(distinct, np.column_stack([np.bincount(places), np.bincount(places, values)]))
 
     def look_up(self, keys: Keys) -> Floats:
-        places = self.keys.searchsorted(keys).clip(max=len(self.keys) - 1)
-        found: Floats = self.sums[places] * (self.keys[places] == keys)[:, None]
+        distinct, back = np.unique(keys, return_inverse=True)  # few, and in order: quicker to search for
+        places = self.keys.searchsorted(distinct).clip(max=len(self.keys) - 1)
+        found: Floats = (self.sums[places] * (self.keys[places] == distinct)[:, None]).take(back, axis=0)
         return found
 
     def state(self) -> State:

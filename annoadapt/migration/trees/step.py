@@ -21,6 +21,7 @@ from annoadapt.migration.trees.labels import LabelChoices, LabelSet
 from annoadapt.migration.trees.outside import Outside, blend
 from annoadapt.migration.trees.punctuation import mark_choices
 from annoadapt.migration.trees.reheading import family_choices, reheaded
+from annoadapt.migration.trees.signs import Signs
 from annoadapt.migration.trees.sketch import Sketch
 from annoadapt.migration.trees.words import Lexicon, Words
 from annoadapt.storage.state import State
@@ -52,12 +53,14 @@ class TreeStep(Step):
         """`apply` for one batch."""
         words, moves = Words(drafts, self.lexicon), "heads" in self.layers
         nodes, parent, rules = words.nodes, words.old.parent, self.constraints
-        head_leads = np.full(len(parent), _SURE)
+        head_leads, signs = np.full(len(parent), _SURE), Signs(nodes, judge)
         if moves:
             families = family_choices(words)
-            parent, _ = reheaded(words.old, families, families.scores(self.models["families"]))
+            scores = families.scores(self.models["families"])
+            parent, _ = reheaded(words.old, families, scores)
+            signs.of_families(families, scores)
         costs = rules.tag_costs(words.tags)
-        role_scores = self._label_scores(Sketch(words, parent), "roles")
+        sketched, role_scores = parent, self._label_scores(Sketch(words, parent), "roles")
         roles = nodes.spread((role_scores - costs).argmax(axis=1), -1)
         late = late_words(words, rules, roles)
         if moves:
@@ -65,6 +68,7 @@ class TreeStep(Step):
             scores = self._head_scores(words, choices, "heads", outside)
             parent = best_trees(nodes, choices, scores, rules.single_root)
             head_leads[choices.word[choices.starts]] = choices.leads(scores, parent)
+            signs.of_heads(choices, scores, parent)
 
         sketch = Sketch(words, parent, roles)
         label_scores = blend(self._label_scores(sketch, "labels"), role_scores, _ROLE_WEIGHT)
@@ -94,10 +98,12 @@ class TreeStep(Step):
         margins = {
             name: nodes.by_sentence(leads[name].clip(0, _SURE).tolist()) for name in self.layers if judge
         }
+        signs.of_sketch(parent != sketched, role_scores, labels)
         return [
             draft._replace(
                 sentence=replace(draft.sentence, **{name: rows[at] for name, rows in written.items()}),
                 margins=draft.margins | {name: rows[at] for name, rows in margins.items()},
+                signs=signs.of_sentence(at),
             )
             if moves or draft.guide.heads is not None
             else draft
