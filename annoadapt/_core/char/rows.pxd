@@ -19,7 +19,7 @@ cdef extern from "char/lanes.h" nogil:
 
 cdef struct Bucket:
     uint32_t keys[3]  # 0: free
-    uint32_t overflows  # into the next bucket
+    uint32_t overflows  # a bit, chosen by its lowest five, for each key that went on to the next bucket
     int8_t rows[3][LANES]
 
 
@@ -39,8 +39,9 @@ cdef inline const int8_t* find_row(Rows table, uint32_t key) noexcept nogil:
     cdef const Bucket* bucket = home(table, key)
     cdef size_t found
     while True:
-        found = (bucket.keys[0] == key) | (bucket.keys[1] == key) << 1 | (bucket.keys[2] == key) * 3
-        if (found != 0) | (bucket.overflows == 0):
+        found = (bucket.keys[0] == key) | (bucket.keys[1] == key) << 1 | (bucket.keys[2] == key) << 2
+        found = 0x12131210U >> 4 * found & 3  # the lowest bit's place, from 1
+        if found >= (bucket.overflows >> (key & 31) & 1):
             break
         bucket += 1
     cdef size_t row = <size_t>bucket + found * LANES, hit = -<size_t>(found != 0)
@@ -64,7 +65,7 @@ cdef inline int fill_rows(Rows* table, const uint32_t* keys, const int8_t* rows,
             continue
         bucket = home(table[0], keys[i])
         while bucket.keys[2]:
-            bucket.overflows = True
+            bucket.overflows |= 1U << (keys[i] & 31)
             bucket += 1
         place = (bucket.keys[0] != 0) + (bucket.keys[1] != 0)
         bucket.keys[place] = keys[i]

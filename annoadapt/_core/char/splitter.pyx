@@ -9,7 +9,7 @@ which halves the one table that is too large for the caches.
 """
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from annoadapt._core.char.classes cimport BEYOND, CLASSES, CUT, PUNCTUATION, classify, fold
 from annoadapt._core.char.features cimport (
@@ -22,6 +22,18 @@ from annoadapt._core.common cimport allocate, prefetch
 from annoadapt._core.weights.table cimport aa_prefer_huge_pages
 
 from annoadapt._core import late_numpy as np
+
+
+cdef extern from "Python.h" nogil:
+    const bint PY_BIG_ENDIAN
+    bint unlikely(bint condition)
+
+
+cdef extern from "char/windows.h" nogil:
+    ctypedef struct Windows "aa_windows":
+        pass
+    uint64_t slide "aa_slide"(Windows* open, const uint64_t* character, const uint64_t* bigram)
+
 
 cdef enum:
     BLOCK = MOST_DESCRIBED
@@ -44,7 +56,7 @@ ctypedef uint64_t SmallWeights[CLASS_WINDOWS]
 
 
 cdef struct CharRow:
-    uint64_t weights[5]
+    uint64_t weights[5]  # from the last position to the first
     uint32_t pair_base
     uint32_t skip_base
     uint64_t kind
@@ -55,27 +67,43 @@ cdef struct PairRow:
     uint64_t weights[2]
 
 
+cdef struct Columns:
+    # Item i is for the character start + i - 2 of a block; in the last two, for the window that it opens.
+    uint32_t same[BLOCK + 4]  # equal for equal characters, seen or not
+    uint32_t pair[BLOCK + 4]  # the slot of the bigram that it ends
+    uint32_t skip[BLOCK + 4]
+    uint16_t ids[BLOCK + 4]
+    uint16_t kinds[BLOCK + 4]
+    uint16_t classes[BLOCK]
+    uint32_t repeats[BLOCK]
+
+
+cdef uint8_t ALL_FREE[BLOCK]
+
+
 cdef inline uint64_t lanes(const int16_t* weights) noexcept nogil:
     cdef int64_t packed = weights[0] + <int64_t>weights[1] * 0x10000 + <int64_t>weights[2] * 0x100000000LL
     return <uint64_t>packed & 0xFFFFFFFFFFFFULL
 
 
-cdef inline int read_lane(uint64_t packed, int lane) noexcept nogil:
-    return <uint16_t>(packed >> LANE_BITS * lane)
+cdef inline int read_lane(const uint64_t* packed, int lane) noexcept nogil:
+    cdef uint16_t value
+    memcpy(&value, <const char*>packed + 2 * (3 - lane if PY_BIG_ENDIAN else lane), 2)
+    return value
 
 
-cdef inline uint64_t byte_lanes(const int8_t* weights) noexcept nogil:
-    """Two positions' weights: the first in the low byte of each lane, the second in the high one."""
+cdef inline uint64_t byte_lanes(const int8_t* low, const int8_t* high) noexcept nogil:
+    """Two positions' weights, in the low and the high byte of each lane."""
     cdef uint64_t packed = 0
     cdef int lane
     for lane in range(3):
-        packed |= <uint64_t>(<uint8_t>weights[lane] | <uint8_t>weights[3 + lane] << 8) << LANE_BITS * lane
+        packed |= <uint64_t>(<uint8_t>low[lane] | <uint8_t>high[lane] << 8) << LANE_BITS * lane
     return packed
 
 
-cdef inline uint64_t unsigned_bytes(uint64_t packed) noexcept nogil:
-    """The low byte of each lane, plus 128."""
-    return packed & 0x00FF00FF00FFULL ^ 0x008000800080ULL
+cdef inline const uint64_t* find_pair(const PairRow* pairs, uint32_t slot, int first) noexcept nogil:
+    """The slot's weights if they are for a bigram that starts with `first`, or else the zeros of slot 0."""
+    return pairs[slot if read_lane(pairs[slot].weights, 3) == first else 0].weights
 
 
 def place_rows(const uint16_t[:, ::1] pairs, int ids):
@@ -183,7 +211,7 @@ cdef class WordSplitter(CharDecoder):
             if characters[i] > BEYOND:
                 raise ValueError("characters out of range")
         self.tags, self.lexicon = 1, lexicon
-        cdef size_t pair_slots = count_slots(pairs, pair_weights.shape[0], pair_bases, ids)
+        cdef size_t pair_slots = 1 + count_slots(pairs, pair_weights.shape[0], pair_bases, ids)
         cdef size_t skip_slots = count_slots(skips, skip_weights.shape[0], skip_bases, ids)
         cdef size_t size = ids * sizeof(CharRow) + pair_slots * sizeof(PairRow)
         size += (skip_slots + CLASS_WINDOWS) * sizeof(uint64_t) + (BEYOND + 1) * sizeof(uint16_t)
@@ -200,18 +228,19 @@ cdef class WordSplitter(CharDecoder):
 
         cdef PairRow* slot
         for i in range(ids):
-            self.rows[i].pair_base, self.rows[i].skip_base = pair_bases[i], skip_bases[i]
+            self.rows[i].pair_base, self.rows[i].skip_base = 1 + pair_bases[i], skip_bases[i]
             self.rows[i].kind = i if i < CLASSES else classify(characters[i - CLASSES])
         for i in range(characters.shape[0]):
             self.id_of[characters[i]] = CLASSES + i
             for j in range(5):
-                self.rows[CLASSES + i].weights[j] = lanes(&character_weights[i, j, 0])
+                self.rows[CLASSES + i].weights[4 - j] = lanes(&character_weights[i, j, 0])
         for i in range(0xFF00, 0xFFA0):
             self.id_of[i] = self.id_of[fold(i)]
         for i in range(pairs.shape[0]):
-            slot = self.pairs + pair_bases[pairs[i, 0]] + pairs[i, 1]
-            slot.weights[0] = byte_lanes(&pair_weights[i, 0, 0]) | <uint64_t>pairs[i, 0] << CHECK_SHIFT
-            slot.weights[1] = byte_lanes(&pair_weights[i, 2, 0])
+            slot = self.pairs + 1 + pair_bases[pairs[i, 0]] + pairs[i, 1]
+            slot.weights[0] = byte_lanes(&pair_weights[i, 3, 0], &pair_weights[i, 1, 0])
+            slot.weights[0] |= <uint64_t>pairs[i, 0] << CHECK_SHIFT
+            slot.weights[1] = byte_lanes(&pair_weights[i, 2, 0], &pair_weights[i, 0, 0])
         for i in range(skips.shape[0]):
             self.skips[<size_t>skip_bases[skips[i, 0]] + skips[i, 1]] = (
                 lanes(&skip_weights[i, 0, 0]) | <uint64_t>skips[i, 0] << CHECK_SHIFT
@@ -267,65 +296,58 @@ cdef class WordSplitter(CharDecoder):
     cdef void score(
         self, const Text* text, Py_ssize_t start, Py_ssize_t size, uint64_t* scores
     ) noexcept nogil:
-        """Write the packed scores[size]. Item i of the local arrays is for the character start + i - 2.
-
-        Each loop starts the loads that a later one needs, and those without a lookup are vectorised.
-        """
-        cdef uint32_t[BLOCK + 4] ids, repeats, pair, skip
-        cdef uint32_t[BLOCK + 4] same  # equal for equal characters, seen or not
-        cdef uint16_t[BLOCK + 4] kinds, windows
+        """Write the packed scores[size]. The first loops start the loads that later ones need."""
+        cdef Columns at
+        cdef Windows windows
         cdef uint16_t[BLOCK] listed
-        cdef const CharRow* row[BLOCK + 4]
         cdef const uint16_t* id_of = self.id_of
         cdef const CharRow* rows = self.rows
+        cdef const CharRow* row
         cdef const PairRow* pairs = self.pairs
         cdef const uint64_t* skips = self.skips
         cdef const uint64_t* of_classes = self.of_classes
         cdef const uint64_t* of_repetition = self.of_repetition
-        cdef uint32_t number, pair_base = 0, skip_base = 0, next_skip_base = 0
-        cdef uint64_t[BLOCK + 4] near, far
+        cdef size_t number, pair_base = 0, skip_base = 0, next_skip_base = 0
         cdef uint64_t found
         cdef Py_ssize_t i, first = max(start - 2, 0), last = min(start + size + 2, text.size)
-        same[0] = same[1] = same[size + 2] = same[size + 3] = BEYOND
-        memcpy(same + first - start + 2, text.characters + first, (last - first) * sizeof(uint32_t))
+        at.same[0] = at.same[1] = at.same[size + 2] = at.same[size + 3] = BEYOND
+        memcpy(at.same + first - start + 2, text.characters + first, (last - first) * sizeof(uint32_t))
         for i in range(size + 4):
-            number = id_of[same[i]]
+            number = id_of[at.same[i]]
             if number:
-                same[i] = number
+                at.same[i] = number
             else:
-                number = classify(fold(same[i]))
-                same[i] = fold(same[i]) + 0x10000
-            ids[i], row[i] = number, rows + number
-            prefetch(row[i])
-        for i in range(size):
-            repeats[i] = (
-                (same[i + 2] == same[i + 1]) | (same[i + 2] == same[i + 3]) << 1
-                | (same[i + 2] == same[i]) << 2 | (same[i + 2] == same[i + 4]) << 3
-            )
+                number = classify(fold(at.same[i]))
+                at.same[i] = fold(at.same[i]) + 0x10000
+            at.ids[i] = number
+            prefetch(rows + number)
         for i in range(size + 4):
-            pair[i], skip[i], kinds[i] = pair_base + ids[i], skip_base + ids[i], row[i].kind
-            prefetch(pairs + pair[i])
-            prefetch(skips + skip[i])
-            pair_base, skip_base, next_skip_base = row[i].pair_base, next_skip_base, row[i].skip_base
+            number = at.ids[i]
+            prefetch(pairs + pair_base + number)
+            prefetch(skips + skip_base + number)
+            row = rows + number
+            at.kinds[i], at.pair[i], at.skip[i] = row.kind, pair_base + number, skip_base + number
+            pair_base, skip_base, next_skip_base = row.pair_base, next_skip_base, row.skip_base
         for i in range(size):
-            windows[i] = (
-                ((kinds[i] * CLASSES + kinds[i + 1]) * CLASSES + kinds[i + 2]) * CLASSES + kinds[i + 3]
-            ) * CLASSES + kinds[i + 4]
-        for i in range(size):
-            found = skips[skip[i + 3]]
-            scores[i] = (
-                row[i].weights[0] + row[i + 1].weights[1] + row[i + 2].weights[2] + row[i + 3].weights[3]
-                + row[i + 4].weights[4] + of_classes[windows[i]] + of_repetition[repeats[i]]
-                + (found & -<uint64_t>(found >> CHECK_SHIFT == ids[i + 1]))
+            at.repeats[i] = (
+                (at.same[i + 2] == at.same[i + 1]) | (at.same[i + 2] == at.same[i + 3]) << 1
+                | (at.same[i + 2] == at.same[i]) << 2 | (at.same[i + 2] == at.same[i + 4]) << 3
             )
-        for i in range(1, size + 4):
-            found = -<uint64_t>(pairs[pair[i]].weights[0] >> CHECK_SHIFT == ids[i - 1])
-            near[i], far[i] = pairs[pair[i]].weights[0] & found, pairs[pair[i]].weights[1] & found
+            at.classes[i] = (
+                ((at.kinds[i] * CLASSES + at.kinds[i + 1]) * CLASSES + at.kinds[i + 2]) * CLASSES
+                + at.kinds[i + 3]
+            ) * CLASSES + at.kinds[i + 4]
         for i in range(size):
-            scores[i] += (
-                unsigned_bytes(near[i + 1]) + unsigned_bytes(near[i + 2] >> 8)
-                + unsigned_bytes(far[i + 3]) + unsigned_bytes(far[i + 4] >> 8)
-            )
+            found = skips[at.skip[i + 3]]
+            found = found if found >> CHECK_SHIFT == at.ids[i + 1] else 0
+            scores[i] = found + of_classes[at.classes[i]] + of_repetition[at.repeats[i]]
+        memset(&windows, 0, sizeof(windows))
+        slide(&windows, rows[at.ids[0]].weights, pairs.weights)
+        for i in range(1, 4):
+            slide(&windows, rows[at.ids[i]].weights, find_pair(pairs, at.pair[i], at.ids[i - 1]))
+        for i in range(4, size + 4):
+            row = rows + at.ids[i]
+            scores[i - 4] += slide(&windows, row.weights, find_pair(pairs, at.pair[i], at.ids[i - 1]))
         if self.lexicon is not None:
             self.lexicon.describe(text.characters, text.size, start, start + size, listed)
             for i in range(size):
@@ -336,25 +358,29 @@ cdef class WordSplitter(CharDecoder):
     ) except -1 nogil:
         """Viterbi on one number: the lead of the best path that has just ended a word over the others."""
         cdef uint64_t scores[BLOCK]
+        # Until the way back, labels[i] holds whether i starts a word: if it does not end one, and if it does.
+        cdef uint8_t* starts_if = <uint8_t*>labels
+        cdef const uint8_t* given
         cdef int lead = SURE, begin, end, single
         cdef unsigned int ends = 1, starts
         cdef Py_ssize_t start = 0, size, i
         while start < text.size:
             size = min(text.size - start, <Py_ssize_t>BLOCK)
+            given = gaps + start if gaps != NULL else &ALL_FREE[0]
             self.score(text, start, size, scores)
             for i in range(size):
-                if gaps != NULL and gaps[start + i] and start + i:
-                    lead = SURE if gaps[start + i] == CUT else -SURE
+                if unlikely(given[i]) and start + i:
+                    lead = SURE if given[i] == CUT else -SURE
                 # All four scores keep the bias, which M's consists of.
-                begin = lead + read_lane(scores[i], 0)
-                end = read_lane(scores[i], 1)
-                single = lead + read_lane(scores[i], 2)
-                labels[start + i] = (begin >= LANE_BIAS) + 2 * (single >= end)
+                begin = lead + read_lane(scores + i, 0)
+                end = read_lane(scores + i, 1)
+                single = lead + read_lane(scores + i, 2)
+                starts_if[2 * (start + i)], starts_if[2 * (start + i) + 1] = begin >= LANE_BIAS, single >= end
                 lead = max(single, end) - max(begin, <int>LANE_BIAS)
             start += size
         for i in range(text.size - 1, -1, -1):
-            starts = labels[i] >> ends & 1
-            labels[i] = ends << 1 | starts
+            starts = starts_if[2 * i] & ~ends | starts_if[2 * i + 1] & ends
+            labels[i] = 2 * ends + starts
             ends = starts
         return 0
 
@@ -367,5 +393,5 @@ cdef class WordSplitter(CharDecoder):
                 self.score(text, at, min(text.size - at, <Py_ssize_t>BLOCK), scores)
             emissions[4 * at] = 0
             for lane in range(3):
-                emissions[4 * at + 1 + lane] = read_lane(scores[at % BLOCK], lane) - LANE_BIAS
+                emissions[4 * at + 1 + lane] = read_lane(scores + at % BLOCK, lane) - LANE_BIAS
         return 0

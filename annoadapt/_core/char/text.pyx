@@ -1,9 +1,10 @@
 """Raw text in, words out: strings to lists or offsets, and UTF-8 lines to UTF-8 lines."""
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.list cimport PyList_New, PyList_SET_ITEM
+from cpython.list cimport PyList_New
 from cpython.object cimport PyTypeObject
 from cpython.ref cimport Py_INCREF, Py_XDECREF, Py_XINCREF, PyObject
+from cpython.sequence cimport PySequence_Fast_ITEMS
 from cpython.tuple cimport PyTuple_SET_ITEM
 from cpython.unicode cimport (
     PyUnicode_4BYTE_KIND, PyUnicode_DATA, PyUnicode_FromKindAndData, PyUnicode_KIND, PyUnicode_Substring,
@@ -30,15 +31,17 @@ cdef extern from *:
     """
     #define aa_new_untracked(kind, size) ((PyObject *)PyObject_GC_NewVar(PyTupleObject, kind, size))
     """
+    const uint64_t IN_USE "(1ULL << 63)"  # in the key of a cached word
     object new_untracked "aa_new_untracked"(PyTypeObject* kind, Py_ssize_t size)
 
 
 cdef enum:
-    CACHE_BITS = 15
+    CACHE_BITS = 16
+    LONGEST_SPARE = 65536  # characters
     GROUP = 64  # texts of a batch that are cut under one release of the GIL
     WORTH_RELEASING = 1000  # characters; below this, handing over the GIL costs more than it gives
 
-cdef uint64_t IN_USE = 1ULL << 63  # in the key of a cached word
+cdef uint64_t[5] KEY_MASKS = [0, 0x1FFFFF, 0x3FFFFFFFFFFULL, 0x7FFFFFFFFFFFFFFFULL, 0]  # by a word's length
 
 ctypedef fused Unit:
     uint8_t
@@ -160,13 +163,10 @@ cdef size_t write_unspaced(const Line* line, const uint8_t* text, char* out) noe
     return start + words
 
 
-cdef inline uint64_t word_key(const Line* line, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    """The characters of a word of up to three with no space inside, packed; otherwise 0."""
-    cdef const uint32_t* c = line.characters + start
-    cdef uint64_t key = (c[0] + 1) | <uint64_t>(c[1] + 1) << CHARACTER_BITS
-    key |= <uint64_t>(c[2] + 1) << 2 * CHARACTER_BITS
-    cdef bint fits = (stop - start <= 3) & (line.places[stop - 1] - line.places[start] == stop - 1 - start)
-    return key & ((<uint64_t>1 << CHARACTER_BITS * (stop - start) * fits) - 1)
+cdef inline uint64_t word_key(const uint32_t* word, int length) noexcept nogil:
+    """The characters of a word of up to three, packed and inverted so that none is 0; otherwise 0."""
+    cdef uint64_t packed = (<uint64_t>word[2] << CHARACTER_BITS | word[1]) << CHARACTER_BITS | word[0]
+    return ~packed & KEY_MASKS[min(length, 4)]
 
 
 cdef inline size_t cache_slot(uint64_t key) noexcept nogil:
@@ -192,6 +192,7 @@ cdef class TextCutter:
     cdef Py_ssize_t longest_tag
     # Short words recur, and handing out the same string again is cheaper than making one. The GIL guards it.
     cdef Cached* cache
+    cdef Line spare  # the last call's memory, for the next; the GIL guards this too
 
     def __cinit__(
         self, CharDecoder decoder not None, tag_names, cluster_starts, entries, entry_tags, splits=None
@@ -210,6 +211,7 @@ cdef class TextCutter:
         self.tag_bytes, self.longest_tag = b"".join(suffixes), max(map(len, suffixes))
         self.tag_offsets = array("q", accumulate(map(len, suffixes), initial=0))
         self.cache = <Cached*>allocate(1 << CACHE_BITS, sizeof(Cached))
+        self.cache[0].key = 1 << CHARACTER_BITS  # no word's; the key 0 comes here, and must never match
 
     def __dealloc__(self):
         cdef int i
@@ -217,6 +219,7 @@ cdef class TextCutter:
             for i in range(1 << CACHE_BITS):
                 Py_XDECREF(self.cache[i].word)
         free(self.cache)
+        free(self.spare.characters)
 
     cdef int join_clusters(self, Line* line) except -1:
         cdef const uint8_t* kinds = line.kinds
@@ -318,27 +321,36 @@ cdef class TextCutter:
 
     cdef list list_words(self, Line* line, str text):
         cdef list words = PyList_New(line.words)
+        cdef PyObject** items = PySequence_Fast_ITEMS(words)
         cdef uint64_t keys[GROUP]
+        cdef Cached* slots[GROUP]
+        cdef Cached* cache = self.cache
         cdef Cached* cached
+        cdef const uint32_t* characters = line.characters
         cdef const int32_t* starts = line.starts
-        cdef Py_ssize_t first = 0, i, count
+        cdef const int32_t* places = line.places
+        cdef Py_ssize_t left = line.words, i, count
         line.characters[line.size] = line.characters[line.size + 1] = 0
-        while first < line.words:
+        while left:
             # Three passes, so that the loads of entries overlap, and then those of their strings.
-            count = min(line.words - first, <Py_ssize_t>GROUP)
+            count = min(left, <Py_ssize_t>GROUP)
             for i in range(count):
-                keys[i] = word_key(line, starts[i], starts[i + 1])
-                prefetch(self.cache + cache_slot(keys[i]))
+                keys[i] = word_key(characters + starts[i], starts[i + 1] - starts[i])
+                slots[i] = cache + cache_slot(keys[i])
+                prefetch(slots[i])
+            if self.entries is not None:  # only a dictionary makes words with space inside
+                for i in range(count):
+                    if places[starts[i + 1] - 1] - places[starts[i]] >= starts[i + 1] - starts[i]:
+                        keys[i], slots[i] = 0, cache
             for i in range(count):
-                prefetch(self.cache[cache_slot(keys[i])].word)
+                prefetch(slots[i].word)
             for i in range(count):
-                cached = self.cache + cache_slot(keys[i])
-                if cached.key | IN_USE == keys[i] | IN_USE and keys[i] != 0:
-                    cached.key |= IN_USE
-                    Py_XINCREF(cached.word)
-                    PyList_SET_ITEM(words, first + i, <object>cached.word)
+                cached = slots[i]
+                if cached.key & ~IN_USE == keys[i]:
+                    cached.key, items[i] = keys[i] | IN_USE, cached.word
+                    Py_INCREF(<object>cached.word)
                     continue
-                word = PyUnicode_Substring(text, line.places[starts[i]], line.places[starts[i + 1] - 1] + 1)
+                word = PyUnicode_Substring(text, places[starts[i]], places[starts[i + 1] - 1] + 1)
                 if keys[i] != 0 and cached.key & IN_USE:
                     cached.key ^= IN_USE  # it keeps its place once, so that rare words do not drive it out
                 elif keys[i] != 0:
@@ -346,19 +358,31 @@ cdef class TextCutter:
                     Py_XDECREF(cached.word)
                     cached.key, cached.word = keys[i], <PyObject*>word
                 Py_INCREF(word)
-                PyList_SET_ITEM(words, first + i, word)
-            first += count
+                items[i] = <PyObject*>word
+            left -= count
             starts += count
+            items += count
         return words
 
+    cdef Line borrow_line(self) noexcept:
+        cdef Line line = self.spare
+        self.spare.room, self.spare.characters = 0, NULL
+        return line
+
+    cdef void return_line(self, const Line* line) noexcept:
+        if self.spare.characters == NULL and line.room <= LONGEST_SPARE:
+            self.spare = line[0]
+        else:
+            free(line.characters)
+
     def words(self, text):
-        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL)
         text = plain(text)
+        cdef Line line = self.borrow_line()
         try:
             self.read_and_cut(&line, text)
             return self.list_words(&line, text)
         finally:
-            free(line.characters)
+            self.return_line(&line)
 
     def words_batch(self, texts):
         cdef list results = [], all_texts = [plain(text) for text in texts]
@@ -383,13 +407,13 @@ cdef class TextCutter:
 
     def tokens(self, text, token_type, bint tagged):
         """A `token_type`, some kind of tuple, of (word, start, end, tag) for each word."""
-        cdef Line line = Line(0, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL)
         cdef Py_ssize_t i, first, last = -1
         cdef list found
         text = plain(text)
         if not issubclass(token_type, tuple) or token_type.__dictoffset__:
             raise TypeError("a token is some kind of tuple, with nothing more in it")
         end = None
+        cdef Line line = self.borrow_line()
         try:
             self.read_and_cut(&line, text)
             found = self.list_words(&line, text)
@@ -401,7 +425,7 @@ cdef class TextCutter:
                 found[i] = new_token(token_type, found[i], start, end, tag)
             return found
         finally:
-            free(line.characters)
+            self.return_line(&line)
 
     def tags(self, str spaced not None):
         """The tags of words that are already cut, with white space between them."""

@@ -21,7 +21,7 @@ from annoadapt._core.char.tagger cimport CharDecoder
 from annoadapt._core.common cimport allocate, combine, prefetch, scramble
 from annoadapt._core.weights.table cimport aa_prefer_huge_pages, shorten
 from annoadapt._core.word.attributes cimport DESCRIBED, LOWER, describe
-from annoadapt._core.word.beam cimport OUTSIDE, START, TERMS, feature_key, transition_key
+from annoadapt._core.word.beam cimport OUTSIDE, START, TERMS, transition_key
 
 cdef enum:
     MOST_TEMPLATES = 64
@@ -30,7 +30,7 @@ cdef enum:
     REACH = 2  # the largest offset in a template
     PLACES = 2 * REACH + 1
     BLOCK = 32  # words scored at a time
-    MEMO_BITS = 15
+    MEMO_BITS = 16
     MEMOS = 16  # one for each thread that is tagging; further threads make their own for the call
 
 MOST_TAGS = LANES
@@ -42,6 +42,21 @@ cdef struct Entry:
     int16_t scores[PLACES * LANES]  # for the words from REACH before it to REACH after
 
 
+cdef struct Template:
+    int number, size
+    int place  # of a template that reads one word: which of its entry's scores it adds to
+    int terms[TERMS]  # its columns, or for a joining template, places in attributes[PLACES][COLUMNS]
+
+
+cdef inline uint32_t key_of(const Template* template, const uint64_t* attributes) noexcept nogil:
+    """`feature_key`, shortened. A missing attribute needs no care: it gives a key that training never saw."""
+    cdef uint64_t key = template.number
+    cdef int term
+    for term in range(template.size):
+        key = combine(key, attributes[template.terms[term]])
+    return shorten(key)
+
+
 cdef class WordTagger(CharDecoder):
     """A word starts at each gap that is CUT. `templates` are as for `Lattice`.
 
@@ -51,11 +66,10 @@ cdef class WordTagger(CharDecoder):
 
     cdef Rows features, dictionary
     cdef uint64_t unknown
-    cdef int count, kept_count, joining_count
-    cdef int32_t terms[MOST_TEMPLATES][2 * TERMS]  # a joining template's columns are places in `kept`
-    cdef int places[MOST_TEMPLATES]  # which of an entry's scores a template adds to; -1 if it joins words
-    cdef int joining[MOST_TEMPLATES]
-    cdef int kept[COLUMNS]
+    cdef int own_count, joining_count, kept_count
+    cdef Template own[MOST_TEMPLATES]
+    cdef Template joining[MOST_TEMPLATES]
+    cdef int kept[COLUMNS]  # the columns that joining templates read
     cdef int16_t first[LANES]  # the transitions from the start
     cdef int16_t after[LANES * LANES]  # [tag before][tag]
     cdef int16_t before[LANES * LANES]  # [tag][tag before]
@@ -75,7 +89,7 @@ cdef class WordTagger(CharDecoder):
             raise ValueError("templates of the wrong shape")
         self.tags, self.unknown = tags, unknown
         for i in range(templates.shape[0]):
-            self.add_template(&templates[i, 0, 0])
+            self.add_template(i, &templates[i, 0, 0])
         fill(&self.features, keys, weights)
         fill(&self.dictionary, known, values)
         for i in range(START, LANES):
@@ -106,44 +120,45 @@ cdef class WordTagger(CharDecoder):
             if self.locks[i] != NULL:
                 PyThread_free_lock(self.locks[i])
 
-    cdef int add_template(self, const int32_t* given) except -1:
-        """given[TERMS][2] are columns and offsets."""
-        cdef int32_t* terms = self.terms[self.count]
+    cdef int add_template(self, int number, const int32_t* terms) except -1:
+        """terms[TERMS][2] are columns and offsets."""
+        cdef Template template
         cdef int size = 0, term, place
         cdef bint joins = False
-        memcpy(terms, given, 2 * TERMS * sizeof(int32_t))
         while size < TERMS and terms[2 * size] >= 0:
             if terms[2 * size] >= COLUMNS or not -REACH <= terms[2 * size + 1] <= REACH:
                 raise ValueError("a template out of range")
             joins |= terms[2 * size + 1] != terms[1]
             size += 1
-        self.places[self.count] = -1 if joins else REACH - terms[1] if size else REACH
-        for term in range(size if joins else 0):
-            place = 0
-            while place < self.kept_count and self.kept[place] != terms[2 * term]:
-                place += 1
-            self.kept[place], self.kept_count = terms[2 * term], max(self.kept_count, place + 1)
-            terms[2 * term] = place
-        self.joining[self.joining_count] = self.count
+        template.number, template.size, template.place = number + 1, size, REACH - terms[1] * (size > 0)
+        for term in range(size):
+            template.terms[term] = terms[2 * term]
+            if joins:
+                place = 0
+                while place < self.kept_count and self.kept[place] != terms[2 * term]:
+                    place += 1
+                self.kept[place], self.kept_count = terms[2 * term], max(self.kept_count, place + 1)
+                template.terms[term] = (REACH + terms[2 * term + 1]) * COLUMNS + place
+        if joins:
+            self.joining[self.joining_count] = template
+        else:
+            self.own[self.own_count] = template
         self.joining_count += joins
-        self.count += 1
+        self.own_count += not joins
         return 0
 
     cdef void summarise(self, const uint64_t* attributes, Entry* entry) noexcept nogil:
         """Write all of `entry` but its key, from a word's attributes[COLUMNS]."""
         cdef uint32_t keys[MOST_TEMPLATES]
         cdef int f
+        for f in range(self.own_count):
+            keys[f] = key_of(self.own + f, attributes)
+            prefetch(home(self.features, keys[f]))
         memset(entry.scores, 0, sizeof(entry.scores))
-        for f in range(self.count):
-            if self.places[f] >= 0:
-                # With a stride of 0, every offset reads this word.
-                keys[f] = shorten(feature_key(f, self.terms[f], attributes, 0, PLACES, REACH))
-                prefetch(home(self.features, keys[f]))
         for f in range(self.kept_count):
             (<uint64_t*>(entry + 1))[f] = attributes[self.kept[f]]
-        for f in range(self.count):
-            if self.places[f] >= 0:
-                aa_lanes_add_bytes(entry.scores + self.places[f] * LANES, find_row(self.features, keys[f]))
+        for f in range(self.own_count):
+            aa_lanes_add_bytes(entry.scores + self.own[f].place * LANES, find_row(self.features, keys[f]))
 
     cdef void meet(self, const uint32_t* word, Py_ssize_t length, Entry* entry) noexcept nogil:
         """Write all of `entry` but its key, for word[length]."""
@@ -169,6 +184,7 @@ cdef class WordTagger(CharDecoder):
         cdef uint64_t[(BLOCK + 2 * REACH) * COLUMNS] attributes
         cdef uint32_t[BLOCK * MOST_TEMPLATES] keys
         cdef Py_ssize_t i, j, word, size = self.entry_size, kept = self.kept_count
+        cdef Py_ssize_t joining = self.joining_count
         cdef Rows features = self.features
         cdef uint64_t key
         cdef Entry* entry
@@ -196,16 +212,18 @@ cdef class WordTagger(CharDecoder):
                     self.meet(text + starts[word], starts[word + 1] - starts[word], entry)
                     entry.key = key ^ 1
             for j in range(kept):
-                attributes[j * (BLOCK + 2 * REACH) + i] = (<uint64_t*>(entry + 1))[j]
+                attributes[i * COLUMNS + j] = (<uint64_t*>(entry + 1))[j]
             for j in range(PLACES):
                 aa_lanes_add(scores + (i + j) * LANES, entry.scores + j * LANES)
-        for j in range(self.joining_count):
-            join_keys(self.joining[j], self.terms[self.joining[j]], attributes, count, keys + j * BLOCK)
-            for i in range(count):
-                prefetch(home(features, keys[j * BLOCK + i]))
-        for j in range(self.joining_count):
-            for i in range(count):
-                aa_lanes_add_bytes(scores + (2 * REACH + i) * LANES, find_row(features, keys[j * BLOCK + i]))
+        # Hashing goes on while the buckets arrive.
+        for i in range(count):
+            for j in range(joining):
+                keys[i * joining + j] = key_of(self.joining + j, attributes + i * COLUMNS)
+                prefetch(home(features, keys[i * joining + j]))
+        scores += 2 * REACH * LANES
+        for i in range(count):
+            for j in range(joining):
+                aa_lanes_add_bytes(scores + i * LANES, find_row(features, keys[i * joining + j]))
 
     cdef void search(
         self, const uint32_t* text, const int32_t* starts, Py_ssize_t words, char* memo, int16_t* forward,
@@ -276,22 +294,3 @@ cdef int fill(Rows* table, const uint32_t[::1] keys, const int8_t[:, ::1] rows) 
     if rows.shape[0] != keys.shape[0] or rows.shape[1] != LANES or count >> 30:
         raise ValueError("rows of the wrong shape")
     return fill_rows(table, &keys[0] if count else NULL, &rows[0, 0] if count else NULL, count)
-
-
-cdef inline void join_keys(
-    int number, const int32_t* terms, const uint64_t* attributes, int count, uint32_t* keys
-) noexcept nogil:
-    """`feature_key`, shortened, for keys[count] at once, from attributes[column][BLOCK + 2 * REACH]."""
-    cdef uint64_t[BLOCK] sums
-    cdef const uint64_t* values
-    cdef int i, term
-    for i in range(count):
-        sums[i] = number + 1
-    for term in range(TERMS):
-        if terms[2 * term] < 0:
-            break
-        values = attributes + terms[2 * term] * (BLOCK + 2 * REACH) + REACH + terms[2 * term + 1]
-        for i in range(count):
-            sums[i] = combine(sums[i], values[i]) * ((sums[i] != 0) & (values[i] != 0))
-    for i in range(count):
-        keys[i] = shorten(sums[i])
