@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +19,18 @@ from annoadapt.tasks.pos.templates import compile_templates
 from annoadapt.tasks.protocol import Annotator
 
 _NO_WORDS = TagDictionary(np.zeros(0, np.uint32), np.zeros(0, np.uint16), np.zeros(0, np.uint16))
+# Each change of a model's options makes a new cutter, and they all share the large tables.
+_COMPILED: WeakKeyDictionary[Annotator, tuple[CharDecoder, Sequence[str]]] = WeakKeyDictionary()
 
 
 def word_tagger(model: Annotator) -> tuple[CharDecoder, Sequence[str]]:
     """The decoder of a plain tagger with few tags, and those tags."""
+    if model not in _COMPILED:
+        _COMPILED[model] = _compile(model)
+    return _COMPILED[model]
+
+
+def _compile(model: Annotator) -> tuple[CharDecoder, Sequence[str]]:
     tagger = unfolded(model)
     assert type(tagger) is Tagger and not tagger.guided
     dictionary = tagger.dictionary or _NO_WORDS
