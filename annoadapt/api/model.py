@@ -13,6 +13,7 @@ from annoadapt.api.saved import Saved
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.entities import spell
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.tag_columns import is_swapped
 from annoadapt.errors import ModelError, UsageError
 from annoadapt.learning.runtime import Runtime, usable_jobs
 from annoadapt.storage.state import State
@@ -125,11 +126,15 @@ class Model(Saved):
         if not given.words:
             empty: dict[str, Any] = {layer: [] for layer in ("words", "tags", *get_spec(parser.task).writes)}
             return Sentence(**empty)
-        corpus = as_corpus([given], parser._tag_column)
+        given = as_sentence(given if given is sentence else given.words)  # a list is quicker to check
+        own, wanted = "xpos" if is_swapped(given) else "upos", parser._tag_column
+        if own != wanted:
+            given = Corpus([given]).with_tag_column(wanted)[0]
         self._watch(" ".join(given.words))
         if tags is not None:
-            corpus.sentences[0] = as_sentence(replace(corpus[0], tags=list(tags)))
-        return parser.annotate(corpus, jobs=1).with_tag_column(Corpus([given]).tag_column)[0]
+            given = as_sentence(replace(given, tags=list(tags)))
+        parsed = parser._annotator.annotate([given])
+        return parsed[0] if own == wanted else Corpus(parsed, tag_column=wanted).with_tag_column(own)[0]
 
     def annotate(self, corpus: CorpusLike, *, jobs: int | None = None) -> Corpus:
         """A corpus with the layers of this model's task predicted anew, and all else kept."""
