@@ -16,13 +16,14 @@ best is furthest ahead of the gold derivation (max-violation: Huang, Fayong and 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from annoadapt._core.common cimport allocate, combine, reallocate, scramble
+from annoadapt._core.const.families cimport Families, Family, Reading, make_family, score_families
 from annoadapt._core.const.features cimport Atoms, Template, fill_keys, read_state
 from annoadapt._core.const.search cimport (
-    Cached, Move, Search, action_score, gold_action, index_gold, legal, offer, place, reduction_loses,
-    shift_loses,
+    CACHE_BITS, Cached, Miss, Move, Search, action_score, first_reaching, gold_action, index_gold, legal,
+    offer, place, reduction_loses, shift_loses,
 )
 from annoadapt._core.const.state cimport (
     ACTION_SIZE, CHAIN_COLUMN, KIND_COLUMN, SHIFT, WORD_SIZE, Action, State, Word, advance,
@@ -32,7 +33,6 @@ from annoadapt._core.weights.table cimport TrainingWeights, Weights, aa_add_floa
 import numpy as np
 
 cdef enum:
-    CACHE_BITS = 11
     GOLD_BATCH = 16
     KINDS = 4  # the first columns, which alone the narrow table scores
     ZERO = 4  # the column that stays zero
@@ -43,17 +43,20 @@ cdef class Decoder:
 
     `actions` has an Action in each row and `templates` a Template; `words` will have a Word.
     Templates come in families that read the same nodes. States in a beam share most of their nodes, so a
-    family's summed scores are cached for the sentence. Actions that differ only in their unary chain
-    should be next to each other.
+    family's summed scores are cached for the sentence. A table's families should be about equal in size.
+    Shifts should come first, and actions that differ only in their unary chain next to each other.
     """
 
     cdef Weights wide, narrow
     cdef const int32_t[:, ::1] action_rows, template_rows
-    cdef const int32_t[::1] group_starts, family_starts
+    cdef const int32_t[::1] group_starts, group_labels
     cdef const Action* actions
     cdef const Template* templates
-    cdef int template_count, wide_templates, family_count, wide_families, width, first_chain
-    cdef size_t state_floats
+    cdef Family* families
+    cdef Reading* readings
+    cdef Families wide_families, narrow_families
+    cdef int template_count, wide_templates, family_count, width, first_chain, shift_groups
+    cdef size_t state_floats, state_keys
     cdef Action no_action
 
     def __cinit__(self, Weights wide not None, Weights narrow not None, actions, templates, families):
@@ -70,16 +73,30 @@ cdef class Decoder:
         if templates[:, 2:].min() < 0 or templates[:, 2:].max() >= sizeof(Atoms) // sizeof(uint32_t):
             raise ValueError("an atom out of range")
         changes = np.diff(actions[:, :3], axis=0).any(axis=1)
-        self.group_starts = np.flatnonzero(np.concatenate([[True], changes, [True]])).astype(np.int32)
+        starts = np.flatnonzero(np.concatenate([[True], changes, [True]])).astype(np.int32)
+        self.group_starts, self.group_labels = starts, actions[starts[: len(starts) - 1], KIND_COLUMN + 1]
+        self.shift_groups = starts.searchsorted(np.flatnonzero(actions[:, 0] == SHIFT).max(initial=-1) + 1)
         self.actions = <const Action*>&self.action_rows[0, 0]
         self.templates = <const Template*>&self.template_rows[0, 0]
         self.wide, self.narrow, self.width = wide, narrow, wide.width
-        self.family_starts = np.cumsum([0, *family_sizes]).astype(np.int32)
         chains = actions[actions[:, 0] != SHIFT, CHAIN_COLUMN]
         self.first_chain = chains[chains != ZERO].min(initial=wide.width)
-        self.family_count, self.wide_families = len(family_sizes), len(families[0])
+        self.family_count = len(family_sizes)
         self.state_floats = len(families[0]) * wide.width + len(families[1]) * KINDS
         self.template_count, self.wide_templates = len(templates), sum(families[0])
+        self.families = <Family*>allocate(self.family_count, sizeof(Family))
+        self.readings = <Reading*>allocate(4 * len(templates), sizeof(Reading))
+        cdef int i, size, at = 0, split = len(families[0])
+        for i, size in enumerate(family_sizes):
+            self.families[i] = make_family(self.templates + at, size, self.readings + 4 * at)
+            at += size
+        self.wide_families = Families(self.families, 0, split, max(families[0], default=0))
+        self.narrow_families = Families(self.families, split, len(families[1]), max(families[1], default=0))
+        self.state_keys = self.family_count * max(family_sizes)
+
+    def __dealloc__(self):
+        free(self.families)
+        free(self.readings)
 
     cdef int open(self, Search* search, const uint32_t[:, ::1] words, int beam) except -1:
         if words.shape[1] != WORD_SIZE or not 0 < words.shape[0] < 2**15 or not 0 < beam < 2**15:
@@ -89,11 +106,12 @@ cdef class Decoder:
         search.states = <State*>reallocate(NULL, 2 * count * beam * sizeof(State))
         memset(search.states, 0, sizeof(State))
         search.moves = <Move*>allocate(beam, sizeof(Move))
-        search.keys = <uint64_t*>reallocate(NULL, batch * self.template_count * sizeof(uint64_t))
-        search.missed = <uint64_t*>reallocate(NULL, batch * self.template_count * sizeof(uint64_t))
+        search.keys = <uint64_t*>reallocate(NULL, batch * self.state_keys * sizeof(uint64_t))
+        search.atoms = <Atoms*>reallocate(NULL, batch * sizeof(Atoms))
+        search.misses = <Miss*>reallocate(NULL, batch * self.family_count * sizeof(Miss))
         search.scores = <float*>allocate(self.width, sizeof(float))
         search.cache = <Cached*>allocate(1 << CACHE_BITS, sizeof(Cached))
-        search.pool_size = 4 * batch * self.state_floats
+        search.pool_size = 2 * batch * self.state_floats
         search.pool = <float*>reallocate(NULL, search.pool_size * sizeof(float))
         search.rows = <const float**>allocate(batch * self.family_count, sizeof(float*))
         search.states.below = search.states.previous = search.states
@@ -108,7 +126,8 @@ cdef class Decoder:
         free(search.moves)
         free(search.keys)
         free(search.scores)
-        free(search.missed)
+        free(search.atoms)
+        free(search.misses)
         free(search.cache)
         free(search.pool)
         free(search.rows)
@@ -116,58 +135,28 @@ cdef class Decoder:
         free(search.right_children)
 
     cdef void look_up(self, Search* search, const State* states, int size) noexcept nogil:
-        """Point search.rows[size][family] at each family's scores. Cache misses are scored in one batch."""
-        cdef Atoms atoms
-        cdef uint64_t key
-        cdef const uint64_t* keys
-        cdef Cached* cached
-        cdef float* fresh
-        cdef int family, state, i, length, width, misses
+        """Point search.rows[size][family] at each family's scores."""
+        cdef int state
         if search.pool_used + size * self.state_floats > search.pool_size:
             memset(search.cache, 0, sizeof(Cached) << CACHE_BITS)
             search.pool_used = 0
         for state in range(size):
-            read_state(&atoms, search.words, search.count, states + state)
-            fill_keys(
-                search.keys + state * self.template_count,
-                &atoms, self.templates, self.template_count, search.salt, search.dropped,
-            )
-        for family in range(self.family_count):
-            length = self.family_starts[family + 1] - self.family_starts[family]
-            width = self.width if family < self.wide_families else KINDS
-            fresh = search.pool + search.pool_used
-            misses = 0
-            for state in range(size):
-                keys = search.keys + state * self.template_count + self.family_starts[family]
-                key = family
-                for i in range(length):
-                    key += keys[i] ^ (keys[i] >> 29)
-                key = scramble(key) | 1
-                cached = search.cache + (key >> (64 - CACHE_BITS))
-                if cached.key != key:
-                    cached[0] = Cached(key, fresh + misses * width)
-                    memcpy(search.missed + misses * length, keys, length * sizeof(uint64_t))
-                    misses += 1
-                search.rows[state * self.family_count + family] = cached.row
-            search.pool_used += misses * width
-            memset(fresh, 0, misses * width * sizeof(float))
-            if family < self.wide_families:
-                self.wide.add(search.missed, length, misses, fresh)
-            else:
-                self.narrow.add(search.missed, length, misses, fresh)
+            read_state(search.atoms + state, search.words, search.count, states + state)
+        score_families(search, &self.wide_families, self.wide, size, self.family_count)
+        score_families(search, &self.narrow_families, self.narrow, size, self.family_count)
 
     cdef void sum_rows(self, Search* search, int state) noexcept nogil:
         """Write search.scores[width] for one of the states last looked up."""
         cdef const float** rows = search.rows + state * self.family_count
         cdef int family
         memset(search.scores, 0, self.width * sizeof(float))
-        for family in range(self.family_count):
-            if family >= self.wide_families:
-                aa_add_floats(search.scores, rows[family], 1, KINDS)
-            elif self.wide.wide:
+        for family in range(self.wide_families.count):
+            if self.wide.wide:
                 aa_add_floats_wide(search.scores, rows[family], 1, self.width)
             else:
                 aa_add_floats(search.scores, rows[family], 1, self.width)
+        for family in range(self.wide_families.count, self.family_count):
+            aa_add_floats(search.scores, rows[family], 1, KINDS)
 
     cdef int follow(self, Search* search, const int32_t[::1] derivation) except -1 nogil:
         """Fill in and score the gold states."""
@@ -197,8 +186,10 @@ cdef class Decoder:
         cdef const Action* action
         cdef const Action* wanted[2]
         cdef float start[2]
-        cdef float score, best_chain = 0, best_kind = max(scores[1], scores[2], scores[3])
-        cdef int group, i
+        cdef const int32_t* labels = &self.group_labels[0]
+        cdef float score, ceiling, best_chain = 0
+        cdef Py_ssize_t i, group = 0
+        cdef Py_ssize_t groups = self.group_labels.shape[0] if state.size > 1 else self.shift_groups
         cdef bint reduces
         start[0] = start[1] = state.score
         if search.gold != NULL:
@@ -211,21 +202,21 @@ cdef class Decoder:
         # Most labels score too low for the beam even with the best chain, so their groups are skipped.
         for i in range(self.first_chain, self.width):
             best_chain = max(best_chain, scores[i])
-        for group in range(self.group_starts.shape[0] - 1):
+        ceiling = start[1] + search.wrong_cost + max(scores[1], scores[2], scores[3] + best_chain)
+        while group < groups:
             action = self.actions + self.group_starts[group]
             reduces = action.kind != SHIFT
-            score = start[reduces] + best_kind + scores[action.label_column] + best_chain
-            if reduces and score + search.wrong_cost < search.floor:
-                continue
-            if not legal(state, action, search.count):
-                continue
-            for i in range(self.group_starts[group], self.group_starts[group + 1]):
-                action = self.actions + i
-                score = start[reduces] + action_score(scores, action)
-                if search.gold != NULL and action != wanted[reduces]:
-                    score += search.wrong_cost * (wanted[reduces] != NULL or not action.partial)
-                if score > search.floor:
-                    offer(search, score, state, action)
+            if legal(state, action, search.count):
+                for i in range(self.group_starts[group], self.group_starts[group + 1]):
+                    action = self.actions + i
+                    score = start[reduces] + action_score(scores, action)
+                    if search.gold != NULL and action != wanted[reduces]:
+                        score += search.wrong_cost * (wanted[reduces] != NULL or not action.partial)
+                    if score > search.floor:
+                        offer(search, score, state, action)
+            group += 1
+            if group >= self.shift_groups:
+                group = first_reaching(scores, labels, group, groups, search.floor - ceiling)
 
     cdef int run(self, Search* search) except -1 nogil:
         """Fill in every step's beam, best first. Returns the size of the last."""

@@ -80,14 +80,14 @@ cdef inline void fill_keys(
 ) noexcept nogil:
     """Write keys[count], one for each template. `salt` and `dropped` are for `unless_dropped`."""
     cdef const uint32_t* values = <const uint32_t*>atoms
-    cdef uint64_t key
     cdef int i
     for i in range(count):
-        key = (
+        keys[i] = (
             <uint32_t>templates[i].seed * 0x9E3779B97F4A7C15ULL
             + values[templates[i].atoms[0]] * 0xD6E8FEB86659FD93ULL
             + values[templates[i].atoms[1]] * 0xA0761D6478BD642FULL
             + values[templates[i].atoms[2]] * 0xE7037ED1A0B428DBULL
             + values[templates[i].atoms[3]] * 0x8EBC6AF09C88C6E3ULL
         )
-        keys[i] = unless_dropped(key, salt, dropped)
+    for i in range(count if dropped else 0):
+        keys[i] = unless_dropped(keys[i], salt, dropped)

@@ -1,8 +1,12 @@
 # One sentence's scratch space, the beam's bookkeeping, and what an action costs against the gold tree.
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint64_t
 
 from annoadapt._core.common cimport allocate
+from annoadapt._core.const.features cimport Atoms
 from annoadapt._core.const.state cimport HEAD_LEFT, SHIFT, Action, State, Word
+
+cdef enum:
+    CACHE_BITS = 10
 
 
 cdef struct Move:
@@ -13,7 +17,11 @@ cdef struct Move:
 
 cdef struct Cached:
     uint64_t key
-    const float* row
+    size_t row  # in the pool
+
+
+cdef struct Miss:
+    int family, state
 
 
 cdef struct Search:
@@ -25,7 +33,8 @@ cdef struct Search:
     Move* moves
     uint64_t* keys
     float* scores
-    uint64_t* missed
+    Atoms* atoms  # of the states that are being scored
+    Miss* misses
     Cached* cache
     float* pool
     size_t pool_size, pool_used
@@ -51,6 +60,15 @@ cdef inline bint legal(const State* s0, const Action* action, int count) noexcep
 
 cdef inline float action_score(const float* scores, const Action* action) noexcept nogil:
     return scores[action.kind_column] + scores[action.label_column] + scores[action.chain_column]
+
+
+cdef inline Py_ssize_t first_reaching(
+    const float* scores, const int32_t* columns, Py_ssize_t at, Py_ssize_t end, float least
+) noexcept nogil:
+    """The first of columns[at:end] that scores at least `least`, or `end`."""
+    while at < end and scores[columns[at]] < least:
+        at += 1
+    return at
 
 
 cdef inline void offer(Search* search, float score, const State* source, const Action* action) noexcept nogil:

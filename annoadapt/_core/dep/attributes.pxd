@@ -10,6 +10,10 @@ cdef enum:
     GUIDE_RANK, GUIDE_OPENS, GUIDE_CLOSES
     WIDTH
 
+# The values of MARK.
+cdef enum:
+    NO_MARK, OTHER_MARK, OPENING, CLOSING, QUOTE, APOSTROPHE, PAUSE
+
 cdef enum:
     TAG_NUMBERS = 64  # NUMBER is read modulo this
 

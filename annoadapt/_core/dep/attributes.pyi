@@ -3,7 +3,6 @@ from numpy.typing import NDArray
 
 COLUMNS: tuple[str, ...]
 
-def marks(words: list[str]) -> NDArray[np.uint8]: ...
 def first_broken_tree(heads: NDArray[np.int32], starts: NDArray[np.int64]) -> int: ...
 def add_context(
     table: NDArray[np.uint32], starts: NDArray[np.int64], guide: NDArray[np.int32] | None

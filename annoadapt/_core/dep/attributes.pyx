@@ -1,5 +1,5 @@
 """What the parser knows of a word from the rest of its sentence, worked out once for each word."""
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
 from annoadapt._core.common cimport allocate
@@ -15,35 +15,7 @@ COLUMNS = (
 )
 
 cdef enum:
-    NO_MARK, OTHER_MARK, OPENING, CLOSING, QUOTE, APOSTROPHE, PAUSE
     MAX_NESTING = 16
-
-
-def marks(list words):
-    """[word]: the kind of punctuation that it is; 0 for other words."""
-    result = np.zeros(len(words), np.uint8)
-    cdef uint8_t[::1] kinds = result
-    cdef Py_ssize_t i
-    cdef Py_UCS4 first, last
-    cdef str word
-    for i in range(len(words)):
-        word = words[i]
-        if not word:
-            continue
-        first, last = word[0], word[len(word) - 1]
-        if first.isalnum() or last.isalnum():
-            continue
-        if first in "([{（［｛“‘«‹「『《〈【〔":
-            kinds[i] = OPENING
-        elif first in ")]}）］｝”’»›」』》〉】〕":
-            kinds[i] = CLOSING
-        elif first in '"＂':
-            kinds[i] = QUOTE
-        elif first == "'":
-            kinds[i] = APOSTROPHE
-        else:
-            kinds[i] = PAUSE if first in ",.;:!?，。．；：！？…—،؛؟।" else OTHER_MARK
-    return result
 
 
 def first_broken_tree(const int32_t[::1] heads, const int64_t[::1] starts):
@@ -71,8 +43,8 @@ def add_context(uint32_t[:, ::1] table, const int64_t[::1] starts, const int32_t
     cdef Py_ssize_t sentence, first, count, longest = longest_sentence(starts, table.shape[0])
     if table.shape[1] != WIDTH or (guide is not None and guide.shape[0] != table.shape[0]):
         raise ValueError("attributes of the wrong shape")
-    cdef int32_t[::1] heads = np.zeros(longest + 1, np.int32)
-    cdef Node* nodes = <Node*>allocate(longest + 1, sizeof(Node))
+    cdef Node* nodes = <Node*>allocate(longest + 1, sizeof(Node) + sizeof(int32_t))
+    cdef int32_t* heads = <int32_t*>(nodes + longest + 1)
     try:
         with nogil:
             for sentence in range(starts.shape[0] - 1):
@@ -83,8 +55,8 @@ def add_context(uint32_t[:, ::1] table, const int64_t[::1] starts, const int32_t
                 add_clauses(&table[first, 0], count)
                 add_runs(&table[first, 0], count)
                 if guide is not None:
-                    load_tree(&guide[first], count + 1, &heads[0], nodes)
-                    add_guide(&table[first, 0], count, &heads[0], nodes)
+                    load_tree(&guide[first], count + 1, heads, nodes)
+                    add_guide(&table[first, 0], count, heads, nodes)
     finally:
         free(nodes)
 

@@ -15,12 +15,19 @@ cdef struct Detour:
     float loss
 
 
+cdef struct Leftward:  # an arc to the left of its head
+    int32_t below, above  # the items of its word and its head that reach back to word 0
+    int32_t item
+    float outermost
+
+
 @cython.final
 cdef class Chart:
     cdef Graph graph
     cdef int arc_items, top
     cdef float* inside
     cdef Way* ways
+    cdef Leftward* leftward  # those from the current span on, by their words
     cdef int32_t* stack
     cdef int32_t* forced
     cdef float fill(self) noexcept nogil

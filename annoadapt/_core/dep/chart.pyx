@@ -16,7 +16,7 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from annoadapt._core.common cimport allocate
+from annoadapt._core.common cimport allocate, reallocate
 from annoadapt._core.dep.graph cimport LANES, Arc, Graph
 
 import numpy as np
@@ -45,14 +45,16 @@ cdef class Chart:
     def __cinit__(self, Graph graph not None):
         cdef int size = graph.capacity
         self.graph = graph
-        self.inside = <float*>allocate(size * (size + 1 + LANES) * LANES, sizeof(float))
+        self.inside = <float*>reallocate(NULL, size * (size + 1 + LANES) * LANES * sizeof(float))
         self.ways = <Way*>allocate(size * (size + 1) // 2, sizeof(Way))
+        self.leftward = <Leftward*>allocate(size * LANES, sizeof(Leftward))
         self.stack = <int32_t*>allocate(3 * size, sizeof(int32_t))
         self.forced = <int32_t*>allocate(3 * size, sizeof(int32_t))
 
     def __dealloc__(self):
         free(self.inside)
         free(self.ways)
+        free(self.leftward)
         free(self.stack)
         free(self.forced)
 
@@ -64,7 +66,11 @@ cdef class Chart:
         cdef const Arc* arc
         cdef const float* below
         cdef float* inside = self.inside
-        cdef int size = self.graph.size, start, word, head, end, lane, index
+        cdef float* column
+        cdef int size = self.graph.size, start, head, end, lane, index
+        cdef Leftward* last = self.leftward + self.graph.arc_count
+        cdef Leftward* first = last
+        cdef const Leftward* left
         self.arc_items = size * (size + 1) * LANES
         self.top = cell(size, 0, size - 1, RIGHT) * LANES
         for index in range(self.arc_items):
@@ -81,20 +87,20 @@ cdef class Chart:
                         inside + self.arc_items + index * LANES,
                         below[end * LANES] + arc.outermost,
                     )
-            for word in range(start, size if start else 0):
-                below = inside + cell(size, word, start, LEFT) * LANES
-                for lane in range(self.graph.counts[word] if below[0] > -INFINITY else 0):
-                    head = self.graph.heads[word * LANES + lane]
-                    if head < word:
-                        continue
-                    index = self.graph.arc_at[head * size + word]
-                    if word == start:
-                        self.attach(index, LEFT)
-                    keep_higher(
-                        inside + cell(size, head, start, LEFT) * LANES,
-                        inside + self.arc_items + index * LANES,
-                        below[lane] + self.graph.arcs[index].outermost,
+            for lane in range(self.graph.counts[start] if start else 0):
+                head = self.graph.heads[start * LANES + lane]
+                if head > start:
+                    index = self.graph.arc_at[head * size + start]
+                    self.attach(index, LEFT)
+                    first -= 1
+                    first[0] = Leftward(
+                        cell(size, start, 0, LEFT) * LANES + lane, cell(size, head, 0, LEFT) * LANES,
+                        self.arc_items + index * LANES, self.graph.arcs[index].outermost,
                     )
+            column, left = inside + start * LANES, first
+            while left < last and start:
+                keep_higher(column + left.above, inside + left.item, column[left.below] + left.outermost)
+                left += 1
         return inside[self.top]
 
     cdef inline void attach(self, int index, int side) noexcept nogil:

@@ -40,16 +40,17 @@ cdef class Climber:
     cdef inline float family(self, const int32_t* heads, int head) noexcept nogil:
         cdef const Arc* arcs = self.graph.arcs
         cdef int lane = arcs[self.graph.arc_at[heads[head] * self.graph.size + head]].lane if head else 0
-        cdef int side, index, inner, first
+        cdef int side, index, inner, first, chosen
         cdef float total = 0
         for side in range(2):
             inner, first = -1, self.graph.first[2 * head + side]
             for index in range(first, self.graph.first[2 * head + side + 1]):
-                if heads[arcs[index].word] == head:
-                    total += arcs[index].scores[lane]
-                    inner = index if inner < 0 else inner
-                    total += self.graph.siblings[arcs[index].siblings + inner - first]
-                    inner = index
+                # Without a branch, which could not be predicted.
+                chosen = heads[arcs[index].word] == head
+                inner += (inner < 0) * chosen * (index + 1)
+                total += chosen * arcs[index].scores[lane]
+                total += chosen * self.graph.siblings[arcs[index].siblings + max(inner - first, 0)]
+                inner += chosen * (index - inner)
             if inner >= 0:
                 total += arcs[inner].outermost
         return total

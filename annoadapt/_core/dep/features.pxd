@@ -4,6 +4,13 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from annoadapt._core.dep.attributes cimport NUMBER, TAG_NUMBERS, WIDTH
 from annoadapt._core.dep.trees cimport Node
 
+
+cdef extern from "dep/rows.h" nogil:
+    void aa_sum_rows(
+        uint32_t* keys, const uint32_t* masks, Py_ssize_t count,
+        const uint32_t* a, const uint32_t* b, const uint32_t* c, const uint32_t* d
+    )
+
 # The kinds of part, in the order of KINDS in features.pyx. The last two have a third word.
 cdef enum:
     PRUNE, ARC, OUTERMOST, CROSSING, SIBLING, GRANDPARENT
@@ -12,6 +19,7 @@ cdef enum:
 cdef enum:
     CODES = 128  # the values that a code of a Pair can take
     MAX_KEYS = 1024  # of one part
+    USUAL_COUNT = 16  # the keys of the most numerous parts, for which the loop is written out
     TERM_SIZE = 3
     REACH = 2  # how far from its word a term may look
     BETWEEN_MASK = 0x3FFFF  # packs these busy features together
@@ -31,7 +39,8 @@ cdef struct Pair:
 
 
 cdef struct Kind:
-    int count  # features, a multiple of 4
+    Py_ssize_t count  # features, a multiple of 4
+    int at_once  # the parts whose keys fit MAX_KEYS
     int column  # where a word's row holds its shares as head, then as dependent, then as third word
     const uint32_t* contexts  # [span, between, guide of the arc, then of the third word][code][feature]
     const uint32_t* masks  # [feature]: the bits of a key that count
@@ -62,48 +71,79 @@ cdef class Features:
 
 
 cdef inline void sum_rows(
-    uint32_t* keys, const Kind* kind,
-    const uint32_t* a, const uint32_t* b, const uint32_t* c, const uint32_t* d
+    uint32_t* keys, Kind kind, const uint32_t* a, const uint32_t* b, const uint32_t* c, const uint32_t* d
 ) noexcept nogil:
-    """Four at a time, all loads before any store, which compilers turn into vector adds."""
-    cdef const uint32_t* masks = kind.masks
-    cdef uint32_t k0, k1, k2, k3
-    cdef Py_ssize_t i
-    for i in range(0, kind.count, 4):
-        k0 = (a[i] + b[i] + c[i] + d[i]) & masks[i]
-        k1 = (a[i + 1] + b[i + 1] + c[i + 1] + d[i + 1]) & masks[i + 1]
-        k2 = (a[i + 2] + b[i + 2] + c[i + 2] + d[i + 2]) & masks[i + 2]
-        k3 = (a[i + 3] + b[i + 3] + c[i + 3] + d[i + 3]) & masks[i + 3]
-        keys[i], keys[i + 1], keys[i + 2], keys[i + 3] = k0, k1, k2, k3
+    if kind.count == USUAL_COUNT:
+        aa_sum_rows(keys, kind.masks, USUAL_COUNT, a, b, c, d)
+    else:
+        aa_sum_rows(keys, kind.masks, kind.count, a, b, c, d)
 
 
-cdef inline const uint32_t* context(const Kind* kind, int which, int code) noexcept nogil:
+cdef inline const uint32_t* context(Kind kind, int which, int code) noexcept nogil:
     return kind.contexts + (which * CODES + code) * kind.count
 
 
-cdef inline int part_keys(
-    Features features, int which, int head, int word, int third, uint32_t* keys
-) noexcept nogil:
-    """Write a part's keys to keys[:MAX_KEYS] and count them. A first child's sibling is the word itself."""
-    cdef const Kind* kind = &features.kinds[which]
-    cdef const uint32_t* rows = features.rows + kind.column
+cdef inline void add_guide(uint32_t* keys, Kind kind, int which, Pair pair) noexcept nogil:
     cdef const uint32_t* zeros = context(kind, 0, CODES - 1)
-    cdef const uint32_t* extra = zeros
-    cdef int count = kind.count, size = features.size, step = features.row_size
-    cdef Pair pair = features.pairs[head * size + word], other
-    sum_rows(
-        keys, kind, rows + head * step, rows + word * step + count,
-        context(kind, 0, pair.span), context(kind, 1, pair.between),
-    )
+    sum_rows(keys, kind, keys, context(kind, which, pair.guide), zeros, zeros)
+
+
+cdef inline int pair_keys(
+    Features features, int which, int head, int heads, int word, uint32_t* keys
+) noexcept nogil:
+    """Write keys[heads][feature]: what a part's keys owe to its word and its head, for those from `head` on.
+
+    Gives the number of features.
+    """
+    cdef Kind kind = features.kinds[which]
+    cdef Py_ssize_t _i, size = features.size, step = features.row_size
+    cdef const uint32_t* above = features.rows + kind.column + head * step
+    cdef const uint32_t* own = features.rows + kind.column + word * step + kind.count
+    cdef const Pair* pair = features.pairs + head * size + word
+    cdef bint guided = features.guided
+    for _i in range(heads):
+        sum_rows(keys, kind, above, own, context(kind, 0, pair.span), context(kind, 1, pair.between))
+        if guided:
+            add_guide(keys, kind, 2, pair[0])
+        keys, above, pair = keys + kind.count, above + step, pair + size
+    return kind.count
+
+
+cdef inline int triple_keys(
+    Features features, int which, int head, int word, const int32_t* thirds, int count, uint32_t* keys
+) noexcept nogil:
+    """Write keys[count][feature] for an arc with each of `thirds`, and give the number of features.
+
+    A first child's sibling is the word itself.
+    """
+    cdef uint32_t shared[MAX_KEYS]
+    cdef Kind kind = features.kinds[which]
+    cdef Py_ssize_t i, third, size = features.size, step = features.row_size
+    cdef const uint32_t* rows = features.rows + kind.column + 2 * kind.count
+    cdef const Pair* pairs = features.pairs
+    cdef const Pair* pair
+    cdef bint guided = features.guided, sibling = which == SIBLING
+    pair_keys(features, which, head, 1, word, shared)
+    for i in range(count):
+        third = thirds[i]
+        pair = pairs + third * size + (word if sibling else head)
+        sum_rows(
+            keys, kind, shared, rows + (size if sibling and third == word else third) * step,
+            context(kind, 3, pair.span), context(kind, 4, pair.between),
+        )
+        if guided:
+            add_guide(keys, kind, 5, pairs[head * size + third] if sibling else pair[0])
+        keys += kind.count
+    return kind.count
+
+
+cdef inline int part_keys(
+    Features features, int which, int head, int word, int32_t third, uint32_t* keys
+) noexcept nogil:
+    """Write a part's keys to keys[:MAX_KEYS] and count them."""
     if which == SIBLING or which == GRANDPARENT:
-        other = features.pairs[third * size + (word if which == SIBLING else head)]
-        rows += (size if which == SIBLING and third == word else third) * step + 2 * count
-        sum_rows(keys, kind, keys, rows, context(kind, 3, other.span), context(kind, 4, other.between))
-        if which == SIBLING:
-            other = features.pairs[head * size + third]
-        extra = context(kind, 5, other.guide)
-    if features.guided:
-        sum_rows(keys, kind, keys, context(kind, 2, pair.guide), extra, zeros)
+        return triple_keys(features, which, head, word, &third, 1, keys)
+    cdef int count = pair_keys(features, which, head, 1, word, keys)
     if which == ARC and features.tags_between and head:
         count += between_keys(features.words, head, word, keys[0], keys + count)
     return count

@@ -12,9 +12,7 @@ from libc.string cimport memcpy, memset
 from annoadapt._core.common cimport allocate, scramble
 from annoadapt._core.dep.attributes cimport DEPTH, GROUP, MARK, NUMBER, SUFFIX1, TAG_NUMBERS, WIDTH, WORD
 from annoadapt._core.dep.graph cimport LONGEST
-from annoadapt._core.dep.trees cimport Node, distance_code, load_tree, mark_crossing, path_code
-
-import numpy as np
+from annoadapt._core.dep.trees cimport Node, all_below, distance_code, load_tree, mark_crossing, path_code
 
 KINDS = ("prune", "arc", "outermost", "crossing", "sibling", "grandparent")
 CODE_COUNT = CODES
@@ -33,7 +31,7 @@ cdef class Features:
     def __cinit__(self, templates, int words):
         cdef const uint32_t[:, :, ::1] contexts
         cdef const uint32_t[::1] masks
-        cdef int which, column = 0, size = words + 1
+        cdef int which, at_once, column = 0, size = words + 1
         self.terms, self.term_of, self.multipliers = templates.terms, templates.term_of, templates.multipliers
         self.contexts, self.tags_between = tuple(templates.contexts), templates.tags_between
         self.masks, self.guided = tuple(templates.masks), templates.guided
@@ -43,7 +41,8 @@ cdef class Features:
                 raise ValueError("contexts of the wrong shape")
             if not masks.shape[0] == contexts.shape[2] <= MAX_KEYS - TAG_NUMBERS - 4:
                 raise ValueError("too many features, or not a mask for each")
-            self.kinds[which] = Kind(contexts.shape[2], column, NULL, NULL)
+            at_once = MAX_KEYS // max(contexts.shape[2], 1)
+            self.kinds[which] = Kind(contexts.shape[2], at_once, column, NULL, NULL)
             if contexts.shape[2]:
                 self.kinds[which].contexts, self.kinds[which].masks = &contexts[0, 0, 0], &masks[0]
             column += contexts.shape[2] * (3 if which >= SIBLING else 2)
@@ -51,8 +50,9 @@ cdef class Features:
             not 0 <= words <= LONGEST
             or not column == self.term_of.shape[0] == self.multipliers.shape[0]
             or self.terms.shape[1] != TERM_SIZE
-            or np.max(templates.terms.view(np.uint32)) >= WINDOW
-            or np.max(templates.term_of.view(np.uint32)) >= self.terms.shape[0]
+            or column == 0
+            or not all_below(&self.terms[0, 0], self.terms.shape[0] * TERM_SIZE, 1, WINDOW)
+            or not all_below(&self.term_of[0], column, 1, self.terms.shape[0])
         ):
             raise ValueError("templates or a sentence length out of range")
         self.row_size = column

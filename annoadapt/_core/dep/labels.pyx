@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memset
 
 from annoadapt._core.common cimport allocate, drop_features
 from annoadapt._core.dep.attributes cimport FINE, GUIDE_LABEL, MARK, WIDTH, set_member
-from annoadapt._core.dep.trees cimport Node, distance_code, load_tree, longest_sentence, path_code
+from annoadapt._core.dep.trees cimport Node, all_below, distance_code, load_tree, longest_sentence, path_code
 from annoadapt._core.weights.table cimport TrainingWeights, Weights
 
 import numpy as np
@@ -71,10 +71,12 @@ cdef class Labeller:
             self.attributes.shape[1] != WIDTH
             or len(heads) != words
             or (self.guide is not None and self.guide.shape[0] != words)
-            or allowed.shape != (2, weights.width)
+            or (self.allowed.shape[0], self.allowed.shape[1]) != (2, weights.width)
             or (self.atoms.shape[1], self.templates.shape[1]) != (2, TERMS)
-            or (templates[0].view(np.uint32) >= (RELATIVE_COUNT, ROW)).any()
-            or templates[1].view(np.uint32).max() >= self.atoms.shape[0]
+            or self.templates.shape[0] == 0
+            or not all_below(&self.templates[0, 0], self.templates.shape[0] * TERMS, 1, self.atoms.shape[0])
+            or not all_below(&self.atoms[0, 0], self.atoms.shape[0], 2, RELATIVE_COUNT)
+            or not all_below(&self.atoms[0, 1], self.atoms.shape[0], 2, ROW)
         ):
             raise ValueError("arrays of the wrong shape, or templates out of range")
         self.features, self.random = self.templates.shape[0], seed

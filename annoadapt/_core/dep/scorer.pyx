@@ -1,7 +1,7 @@
 """From a sentence to its graph: prune each word's heads with a few features, then score what is left."""
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int16_t, int32_t, uint32_t
 from libc.string cimport memset
 
 from annoadapt._core.common cimport unless_dropped
@@ -14,10 +14,12 @@ from annoadapt._core.dep.features cimport (
     PRUNE,
     SIBLING,
     Features,
+    pair_keys,
     part_keys,
+    triple_keys,
 )
-from annoadapt._core.dep.graph cimport LANES, Arc, Graph
-from annoadapt._core.dep.table cimport FrozenTable, Table, total
+from annoadapt._core.dep.graph cimport LANES, LONGEST, Arc, Graph
+from annoadapt._core.dep.table cimport LAG, FrozenTable, Table, stream, total
 from annoadapt._core.dep.trees cimport load_tree, longest_sentence
 
 cdef enum:
@@ -83,37 +85,73 @@ cdef class Scorer:
             for i in range(count):
                 keys[i] = unless_dropped(keys[i], salt, dropped)
 
-    cdef inline void request(
-        self, Table table, int kind, int head, int word, int third, float* score
-    ) noexcept nogil:
-        """Queue a part. The next `flush` writes its score to score[0]."""
-        cdef int count = part_keys(self.features, kind, head, word, third, self.keys + self.queued_keys)
-        self.queue[self.queued] = Queued(score, count)
-        self.queued += 1
-        self.queued_keys += count
-        if self.queued_keys >= QUEUE_KEYS or self.queued == QUEUE_KEYS:
-            self.flush(table)
+    cdef inline void queue_parts(self, int count, int keys, float* scores) noexcept nogil:
+        """Queue `count` parts, whose `keys` keys each have just been made. `flush` writes scores[count]."""
+        cdef Queued* queue = self.queue + self.queued
+        cdef int i, made = self.made
+        for i in range(count):
+            queue[i] = Queued(scores + i, made + (i + 1) * keys)
+        self.queued, self.made = self.queued + count, made + count * keys
+        if self.made >= QUEUE_KEYS or self.queued >= QUEUE_PARTS:
+            self.flush()
+        elif self.made - self.streamed >= STRIDE:
+            self.advance()
 
-    cdef void flush(self, Table table) noexcept nogil:
-        cdef const uint32_t* keys = self.keys
+    cdef inline void request_pair(self, int kind, const Arc* arc, float* score) noexcept nogil:
+        cdef uint32_t* keys = self.places + LAG + self.made
+        self.queue_parts(1, part_keys(self.features, kind, arc.head, arc.word, 0, keys), score)
+
+    cdef inline void request_triples(
+        self, int kind, const Arc* arc, const int32_t* thirds, int count, float* scores
+    ) noexcept nogil:
+        cdef int run, keys
+        while count:
+            run = min(count, self.features.kinds[kind].at_once)
+            keys = triple_keys(
+                self.features, kind, arc.head, arc.word, thirds, run, self.places + LAG + self.made
+            )
+            self.queue_parts(run, keys, scores)
+            thirds, scores, count = thirds + run, scores + run, count - run
+
+    cdef void advance(self) noexcept nogil:
+        """Stream the keys made so far. Their weights arrive while the next keys are being made."""
+        cdef uint32_t* places = self.places + LAG + self.streamed
+        cdef int32_t* sums = self.sums + (self.streamed >> 2)
+        cdef uint32_t mask = self.weights.mask
+        cdef int i, count = self.made - self.streamed
+        self.drop(places, count)
+        for i in range(count):
+            places[i] &= mask
+        if self.weights.frozen != NULL:
+            stream(self.weights.frozen, places, count, sums)
+        else:
+            stream(<const int16_t*>self.weights.current, places, count, sums)
+        self.streamed = self.made
+
+    cdef void flush(self) noexcept nogil:
+        cdef int32_t through, before = 0
         cdef int i
-        if table is self.weights:
-            self.drop(self.keys, self.queued_keys)
+        memset(self.places + LAG + self.made, 0, LAG * sizeof(uint32_t))
+        self.made += LAG
+        self.advance()
         for i in range(self.queued):
-            self.queue[i].score[0] = total(table, keys, self.queue[i].count)
-            keys += self.queue[i].count
-        self.queued = self.queued_keys = 0
+            through = self.sums[(self.queue[i].end + LAG) >> 2]
+            self.queue[i].score[0], before = through - before, through
+        self.queued = self.made = self.streamed = 0
 
     cdef float score_heads(self, Table table, int word) noexcept nogil:
         """Write head_scores[size] from the pruning features, and give the highest.
 
         A bonus raises the heads that it favours, but lowers none: the chart needs a choice of heads.
         """
-        cdef int head
+        cdef int head, run, keys, first = 0
         cdef float best = -INFINITY, joint = -INFINITY
-        for head in range(self.size):
-            self.request(table, PRUNE, head, word, 0, self.head_scores + head)
-        self.flush(table)
+        while first < self.size:
+            run = min(self.size - first, self.features.kinds[PRUNE].at_once)
+            keys = pair_keys(self.features, PRUNE, first, run, word, self.keys)
+            for head in range(run):
+                self.head_scores[first + head] = total(table, self.keys + head * keys, keys)
+            first += run
         self.head_scores[word] = -INFINITY
         for head in range(self.size):
             best = max(best, self.head_scores[head])
@@ -157,30 +195,23 @@ cdef class Scorer:
         self.prune(training)
         cdef Arc* arcs = self.graph.arcs
         cdef Arc* arc
-        cdef int index, inner, lane, head, count = self.graph.arc_count
+        cdef const int32_t* heads
+        cdef int32_t siblings[LONGEST]
+        cdef int index, inner, lane, count = self.graph.arc_count
         cdef float own
-        # A kind at a time, so that the loops over features keep their lengths.
         for index in range(count):
             arc = arcs + index
             memset(arc.scores, 0, sizeof(arc.scores))
-            self.request(self.weights, ARC, arc.head, arc.word, 0, self.arc_scores + index)
-        for index in range(count):
-            arc = arcs + index
-            self.request(self.weights, OUTERMOST, arc.head, arc.word, 0, &arc.outermost)
-            self.request(self.weights, CROSSING, arc.head, arc.word, 0, &arc.crossing)
-        for index in range(count):
-            arc = arcs + index
-            for inner in range(arc.innermost, index + 1):
-                self.request(
-                    self.weights, SIBLING, arc.head, arc.word, arcs[inner].word,
-                    self.graph.siblings + arc.siblings + inner - arc.innermost,
-                )
-        for index in range(self.graph.first[2], count):
-            arc = arcs + index
-            for lane in range(self.graph.counts[arc.head]):
-                head = self.graph.heads[arc.head * LANES + lane]
-                self.request(self.weights, GRANDPARENT, arc.head, arc.word, head, arc.scores + lane)
-        self.flush(self.weights)
+            self.request_pair(ARC, arc, self.arc_scores + index)
+            self.request_pair(OUTERMOST, arc, &arc.outermost)
+            self.request_pair(CROSSING, arc, &arc.crossing)
+            inner = index - arc.innermost
+            siblings[inner] = arc.word
+            self.request_triples(SIBLING, arc, siblings, inner + 1, self.graph.siblings + arc.siblings)
+            if arc.head:
+                heads = self.graph.heads + arc.head * LANES
+                self.request_triples(GRANDPARENT, arc, heads, self.graph.counts[arc.head], arc.scores)
+        self.flush()
         for index in range(count):
             arc = arcs + index
             own = self.arc_scores[index] + (margin if training and self.gold[arc.word] != arc.head else 0)

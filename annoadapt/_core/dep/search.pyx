@@ -14,8 +14,6 @@ from annoadapt._core.dep.scorer cimport Scorer
 from annoadapt._core.dep.table cimport TrainingTable, total
 from annoadapt._core.dep.trees cimport Node, mark_crossing, outline
 
-import numpy as np
-
 cdef enum:
     PARTS = GRANDPARENT + 1  # a tree has at most one part of each kind for each word
 
@@ -86,7 +84,6 @@ cdef class Search:
         """For sentences first .. last - 1, write heads[word] and margins[word], its lead over the next."""
         cdef Scorer scorer = self.scorer
         cdef Py_ssize_t sentence, count, words = scorer.attributes.shape[0]
-        cdef float[::1] losses = np.empty(self.graph.capacity * LANES, np.float32)
         if heads.shape[0] != words or (margins is not None and margins.shape[0] != words):
             raise ValueError("results that do not fit the words")
         with nogil:
@@ -97,12 +94,13 @@ cdef class Search:
                     self.search()
                     memcpy(&heads[scorer.starts[sentence]], self.heads + 1, count * sizeof(int32_t))
                     if margins is not None:
-                        self.measure(&losses[0], &margins[scorer.starts[sentence]])
+                        self.measure(&margins[scorer.starts[sentence]])
 
-    cdef int measure(self, float* losses, float* margins) except -1 nogil:
+    cdef int measure(self, float* margins) except -1 nogil:
         """Write margins[size - 1]. Rivals are the projective trees, and those one move from the best."""
         cdef int word, lane, head
         cdef float lead
+        cdef float losses[LONGEST * LANES]
         self.chart.losses(losses)
         self.climber.start(self.heads)
         for word in range(1, self.scorer.size):

@@ -1,5 +1,10 @@
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint32_t
 
+from annoadapt._core.common cimport prefetch
+
+cdef enum:
+    LAG = 128  # keys between asking for a weight and reading it
+
 
 cdef struct Cell:
     float weight
@@ -44,3 +49,29 @@ cdef inline int32_t total(Table table, const uint32_t* keys, int count) noexcept
             result += current[keys[2] & mask] + current[keys[3] & mask]
             keys += 4
     return result
+
+
+ctypedef fused weight:
+    int8_t
+    int16_t
+
+
+cdef inline void stream(
+    const weight* weights, const uint32_t* places, int count, int32_t* sums
+) noexcept nogil:
+    """Ask for the weights at places[count], and read those at the places LAG before them.
+
+    sums[1:] goes on from sums[0], with the running total after every 4 weights read.
+    """
+    cdef const uint32_t* end = places + count
+    cdef const uint32_t* due
+    cdef int32_t running = sums[0]
+    cdef int i
+    while places < end:
+        for i in range(4):
+            prefetch(weights + places[i])
+        due = places - LAG
+        running += weights[due[0]] + weights[due[1]] + weights[due[2]] + weights[due[3]]
+        places += 4
+        sums += 1
+        sums[0] = running

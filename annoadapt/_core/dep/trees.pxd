@@ -89,6 +89,15 @@ cdef inline Py_ssize_t longest_sentence(const int64_t[::1] starts, Py_ssize_t wo
     return longest
 
 
+cdef inline bint all_below(const int32_t* values, Py_ssize_t count, int step, Py_ssize_t end) noexcept nogil:
+    """Whether `count` values, `step` apart, are all in range(end)."""
+    cdef Py_ssize_t i
+    for i in range(count):
+        if not 0 <= values[i * step] < end:
+            return False
+    return True
+
+
 cdef inline int load_tree(const int32_t* source, int size, int32_t* heads, Node* nodes) except -1 nogil:
     """Copy the size - 1 heads of a sentence to heads[1:], check them and outline the tree."""
     cdef int word

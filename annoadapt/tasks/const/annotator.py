@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt.corpus.sentence import Bracket, Sentence
+from annoadapt.corpus.sentence import Bracket, Sentence, copy_of
 from annoadapt.errors import UsageError
 from annoadapt.tasks.const.encoding import Rows, encode
 from annoadapt.tasks.const.grammar import Grammar
@@ -136,4 +136,6 @@ class TreeAnnotator(Annotator):
             tree, score = self._trees(rows[start:end], start, 1)[0]
             brackets += tree
             total += score
-        return Candidate(replace(sentence, brackets=brackets), total)
+        parsed = copy_of(sentence)
+        parsed.brackets = brackets
+        return Candidate(parsed, total)

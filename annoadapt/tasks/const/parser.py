@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from annoadapt._core.const.beam import Decoder
+from annoadapt._core.weights.perfect_index import indexed
 from annoadapt._core.weights.table import FrozenWeights
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
@@ -33,7 +34,8 @@ class ShiftReduceParser(TreeAnnotator):
 
     def __post_init__(self) -> None:
         self._compiled: Compiled = compile_templates(self.templates)
-        self._decoder = Decoder(self.wide, self.narrow, self.grammar.table, *self._compiled)
+        self._tables = indexed(self.wide), indexed(self.narrow)
+        self._decoder = Decoder(*self._tables, self.grammar.table, *self._compiled)
 
     def ranked(self, rows: Rows, count: int) -> Ranked:
         return self._decoder.parse(rows, max(self.beam, count), count)
@@ -41,7 +43,7 @@ class ShiftReduceParser(TreeAnnotator):
     def score_derivation(self, rows: Rows, actions: Sequence[Action]) -> float:
         if self.grammar.knows(actions):
             return self._decoder.score(rows, self.grammar.numbers(actions))
-        decoder = Decoder(self.wide, self.narrow, self.grammar.rows(actions), *self._compiled)
+        decoder = Decoder(*self._tables, self.grammar.rows(actions), *self._compiled)
         return decoder.score(rows, np.arange(len(actions), dtype=np.int32))
 
     def state(self) -> State:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt.learning.templates import Dialect, listed
+from annoadapt.learning.templates import Dialect, Template, listed
 from annoadapt.tasks.const.encoding import WORD_FIELDS, symbol
 
 NODE_FIELDS = ("label", "labels", "rule", "children", "length", "marks", "relation")
@@ -30,7 +30,9 @@ ATOMS = (
     *(f"{place}.{field}" for place in _NODES for field in NODE_FIELDS),
 )
 _NUMBERS = {atom: number for number, atom in enumerate(ATOMS)}
-_PAIR_ATOMS = ("distance", "reduced", "reduced_fit", "tighter", "agreement")
+_PAIR_ATOMS = {"distance", "reduced", "reduced_fit", "tighter", "agreement"}
+_TOP_SHAPE = ("s0l.", "s0r.", "s0.rule", "s0.children", "s0.labels")
+_WIDE_FAMILY, _NARROW_FAMILY = 6, 8  # templates
 _MAX_ATOMS = 4
 _DIALECT = Dialect(_NUMBERS, _MAX_ATOMS, min_terms=1, stars=True)
 # In quarters. A word is met far less often than a label, so it must learn more from each meeting.
@@ -98,24 +100,34 @@ class Compiled(NamedTuple):
     families: tuple[list[int], list[int]]  # the sizes of the runs that are cached together: wide, narrow
 
 
-def _family(atoms: Sequence[str], wide: bool) -> str:
-    """By the deepest node read, since the states of a beam differ in some nodes and share the rest."""
-    places = {"s1" if atom in _PAIR_ATOMS else atom[:2] for atom in atoms}
-    if not wide:
-        return "deep" if places & {"s2", "s3"} else "pair" if "s1" in places else "top"
-    if places & {"s1", "s2", "s3"}:
-        return "pair" if "s0" in places else "deep"
-    return "top" if "s0" in places else "queue"
+def _order(template: Template) -> tuple[bool, ...]:
+    """By table, then by how much the states of a beam differ in what is read: most in how s0 is built."""
+    atoms = [term.atom for term in template.terms]
+    shaped, places = any(atom.startswith(_TOP_SHAPE) for atom in atoms), {atom[:2] for atom in atoms}
+    paired = not _PAIR_ATOMS.isdisjoint(atoms)
+    others = (atom for atom in atoms if atom != "s0.label" and not atom.startswith(_TOP_SHAPE))
+    return (
+        not template.starred,
+        shaped,
+        not shaped and "s0.label" in atoms,
+        paired or any(atom.startswith(("s0", "stack_size", "extended")) for atom in others),
+        bool(places & {"s2", "s3"}),
+        paired or "s1" in places,
+        any(place[0] in "pq" for place in places),
+    )
+
+
+def _family_sizes(count: int, size: int) -> list[int]:
+    return [min(size, count - start) for start in range(0, count, size)]
 
 
 def compile_templates(templates: Sequence[str]) -> Compiled:
-    wide: dict[str, list[list[int]]] = {}
-    narrow: dict[str, list[list[int]]] = {}
-    for text, starred, terms, _ in _DIALECT.parse(templates):
+    """Templates that change together are put side by side, so that a family's scores can be reused."""
+    rows, wide = [], 0
+    for text, starred, terms, _ in sorted(_DIALECT.parse(templates), key=_order):
         step = _LEXICAL_STEP if any(term.column.startswith(("word", "suffix")) for term in terms) else _STEP
         atoms = [term.atom for term in terms] + ["nothing"] * (_MAX_ATOMS - len(terms))
-        row = [symbol(text), step, *(_NUMBERS[atom] for atom in atoms)]
-        (wide if starred else narrow).setdefault(_family(atoms, starred), []).append(row)
-    rows = [row for family in (*wide.values(), *narrow.values()) for row in family]
-    sizes = list(map(len, wide.values())), list(map(len, narrow.values()))
+        rows.append([symbol(text), step, *(_NUMBERS[atom] for atom in atoms)])
+        wide += starred
+    sizes = _family_sizes(wide, _WIDE_FAMILY), _family_sizes(len(rows) - wide, _NARROW_FAMILY)
     return Compiled(np.array(rows, np.uint32).view(np.int32), sizes)

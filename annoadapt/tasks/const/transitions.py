@@ -7,6 +7,8 @@ nodes that are dropped again on the way back.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 from annoadapt.corpus.sentence import Bracket
@@ -14,6 +16,7 @@ from annoadapt.tasks.const.heads import Heads
 from annoadapt.tasks.const.trees import ROOT, Node
 
 SHIFT, HEAD_LEFT, HEAD_RIGHT = range(3)
+_bracket = partial(tuple.__new__, Bracket)  # twice as quick as calling the class
 
 
 class Action(NamedTuple):
@@ -51,18 +54,19 @@ def _steps(node: Node, head: int) -> list[Node | Action]:
 
 def unfold(actions: Iterable[Action], offset: int = 0) -> list[Bracket]:
     """The brackets of a derivation whose first word is word `offset`, parent first."""
-    opening: list[list[Bracket]] = []  # by first word, innermost first
+    found: list[tuple[str, int, int]] = []  # children first
     starts: list[int] = []
     end = offset
-    for kind, label, partial, chain in actions:
+    for kind, label, unfinished, chain in actions:
         if kind == SHIFT:
             starts.append(end)
-            opening.append([])
             end += 1
         else:
             starts.pop()
-            if not partial and label != ROOT:
-                opening[starts[-1] - offset].append(Bracket(label, starts[-1], end))
-        for above in reversed(chain):
-            opening[starts[-1] - offset].append(Bracket(above, starts[-1], end))
-    return [bracket for brackets in opening for bracket in reversed(brackets)]
+            if not unfinished and label != ROOT:
+                found.append((label, starts[-1], end))
+        if chain:
+            for above in reversed(chain):
+                found.append((above, starts[-1], end))
+    found.reverse()  # the sort is stable, so a parent stays ahead of its first child
+    return list(map(_bracket, sorted(found, key=itemgetter(1))))

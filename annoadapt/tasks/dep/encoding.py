@@ -13,9 +13,9 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt._core.dep.attributes import COLUMNS, add_context, first_broken_tree, marks
+from annoadapt._core.dep.attributes import COLUMNS, add_context, first_broken_tree
 from annoadapt._core.dep.graph import MAX_WORDS
-from annoadapt._core.word import attributes as word_attributes
+from annoadapt._core.dep.words import LAST_NUMBER, TAG_MIX, word_table
 from annoadapt.errors import UsageError
 from annoadapt.learning.batching import cut
 from annoadapt.storage.state import State
@@ -23,11 +23,9 @@ from annoadapt.tasks.pos.features import sentence_starts
 from annoadapt.tasks.protocol import Sentences
 
 _COLUMN = {name: index for index, name in enumerate(COLUMNS)}
-_FORM_COLUMNS = [word_attributes.COLUMNS.index(name) for name in ("lower", *COLUMNS[1 : _COLUMN["tag"]])]
 _FREQUENT_WORDS = 100
-_LAST_NUMBER = 63
 _PIECE_WORDS = 200
-_MIX = np.uint32(0x9E3779B1)
+_MIX = np.uint32(TAG_MIX)
 
 
 class Batch(NamedTuple):
@@ -49,7 +47,7 @@ class Batch(NamedTuple):
 
     def pieces(self) -> Batch:
         """With each sentence that is too long for the chart cut up. A head in another piece becomes 0."""
-        if all(end - start <= MAX_WORDS for start, end in pairwise(self.starts.tolist())):
+        if len(self.attributes) <= MAX_WORDS or np.diff(self.starts).max() <= MAX_WORDS:
             return self
         cuts, kinds = [0], self.attributes[:, _COLUMN["mark"]].tolist()
         for start, end in pairwise(self.starts.tolist()):
@@ -81,23 +79,13 @@ class Vocabulary:
     @classmethod
     def count(cls, sentences: Sentences) -> Vocabulary:
         tags = Counter(chain.from_iterable(sentence.tags or () for sentence in sentences))
-        words, counts = np.unique(_forms(_words(sentences))[:, 0], return_counts=True)
+        table, _ = word_table(sentences, {}, np.zeros(0, np.uint32), _hash)
+        words, counts = np.unique(table[:, _COLUMN["word"]], return_counts=True)
         frequent = words[np.argsort(-counts, kind="stable")[:_FREQUENT_WORDS]]
-        return cls([tag for tag, _ in tags.most_common(_LAST_NUMBER)], np.sort(frequent))
+        return cls([tag for tag, _ in tags.most_common(LAST_NUMBER)], np.sort(frequent))
 
     def encode(self, sentences: Sentences, guides: Sentences | None, *, heads: bool = False) -> Batch:
-        words, starts = _words(sentences), sentence_starts(sentences)
-        table = np.zeros((len(words), len(COLUMNS)), np.uint32)
-        table[:, : len(_FORM_COLUMNS)] = forms = _forms(words)
-        tags = _layer(sentences, "tags")
-        table[:, _COLUMN["tag"]] = coarse = _hashes(tags)
-        table[:, _COLUMN["fine"]] = fine = coarse * _MIX + _hashes(_layer(sentences, "other_tags"))
-        nearest = self.frequent.take(self.frequent.searchsorted(forms[:, 0]), mode="clip")
-        table[:, _COLUMN["lexical"]] = fine * _MIX + nearest * (nearest == forms[:, 0])
-        table[:, _COLUMN["number"]] = np.fromiter(
-            map(self._numbers.get, tags, repeat(_LAST_NUMBER)), np.uint32
-        )
-        table[:, _COLUMN["mark"]] = marks(words)
+        table, starts = word_table(sentences, self._numbers, self.frequent, _hash)
         guide = None
         if guides is not None:
             guide = tree_heads(guides)
@@ -154,14 +142,6 @@ def tree_heads(sentences: Sentences) -> NDArray[np.int32]:
     if broken >= 0:
         raise sentences[broken].error("the heads have a cycle or point outside the sentence; correct HEAD")
     return narrow
-
-
-def _words(sentences: Sentences) -> list[str]:
-    return list(chain.from_iterable(sentence.words for sentence in sentences))
-
-
-def _forms(words: list[str]) -> NDArray[np.uint32]:
-    return word_attributes.word_attributes(words)[:, _FORM_COLUMNS].astype(np.uint32)
 
 
 def _layer(sentences: Sentences, name: str) -> list[str]:

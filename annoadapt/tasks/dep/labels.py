@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core.dep.labels import Labeller
-from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
+from annoadapt._core.weights.perfect_index import indexed
+from annoadapt._core.weights.table import FrozenWeights, TrainingWeights, Weights
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
@@ -37,9 +39,16 @@ class Labels:
         self, batch: Batch, heads: NDArray[np.int32], bonus: NDArray[np.float32] | None = None
     ) -> tuple[list[str], NDArray[np.float32]]:
         """Each word's label, and its lead over the next best. bonus[word][label] adds to the scores."""
-        templates = label_templates(self.features)
-        numbers, leads = Labeller(templates, batch, heads, self.weights, self.allowed).best(bonus)
+        numbers, leads = Labeller(self._templates, batch, heads, self._indexed, self.allowed).best(bonus)
         return list(map(self.names.__getitem__, numbers.tolist())), leads
+
+    @cached_property
+    def _templates(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        return label_templates(self.features)
+
+    @cached_property
+    def _indexed(self) -> Weights:
+        return indexed(self.weights)
 
     def state(self) -> State:
         parts = {"weights": weights_state(self.weights)}

@@ -1,0 +1,3 @@
+from annoadapt._core.weights.table import FrozenWeights, Weights
+
+def indexed(table: FrozenWeights) -> Weights: ...
