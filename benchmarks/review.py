@@ -65,7 +65,7 @@ def queue_rows(change: Change) -> Iterator[tuple[str, object]]:
         errors = {n: int(sum(each[kind])) for n, each in wrong.items()}
         best = sorted(order, key=lambda n: -errors[n] / lengths[n])
         ours, perfect = (first_fifth(each, errors, lengths) for each in (order, best))
-        yield f"first fifth, {kind}: ours / perfect", f"{ours:.0f} / {perfect:.0f} = {ours / perfect:.0%}"
+        yield f"first fifth, {kind}: ours / perfect", f"{ours:.0f} / {perfect:.0f} = {ours / perfect:.1%}"
     top = order[:100]
     found = sum(bool(wrong[n][ANY][chances[n][ANY].argmax()]) for n in top)
     yield (

@@ -84,6 +84,11 @@ def run_migration(
                 "if they were revised inside the old corpus, give their earlier versions with --parallel"
             )
         chain, estimate = learn_and_estimate(pairs, plan, workshop)
+    if estimate.held_out and any(each.corrected for each in revisions):
+        notice(
+            "sentences from a review are harder than the rest, so an estimate made on them is too low; "
+            "go by the number of words that are still wrong"
+        )
     if "entities" in chain.steps and not guessed:
         notice_unknown_labels(mended, [pair.old for pair in pairs])
     placed = restored(revisions, chain, finisher)

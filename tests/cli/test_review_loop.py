@@ -17,5 +17,6 @@ def test_the_manuals_loop_ends_with_a_better_corpus_and_no_marks(follow, example
     assert remaining[1] < remaining[0]
     assert "revised sentences  their words" in second.stdout
     assert "still have their review marks" in second.stderr
+    assert ["harder than the rest" in each.stderr for each in (first, second)] == [False, True]
     assert "no telling" not in first.stderr + second.stderr
     assert not re.search("# highlight|# review", (folder / "new.conllu").read_text("utf-8"))
