@@ -9,7 +9,7 @@ from benchmarks import experiments as on
 from benchmarks.speed.bench import ANNOADAPT, Bench, Command, Report, Usage, launch_in_turns, require
 from benchmarks.speed.contest import Entrant, enter
 from benchmarks.speed.library import SEGMENT
-from benchmarks.speed.tools.segmenters import Jieba, Litsea, Ltp, Rjieba, Vaporetto
+from benchmarks.speed.tools.segmenters import Crfsuite, Jieba, Litsea, Ltp, Rjieba, Vaporetto
 
 _LARGE_BYTES = 50_000_000
 
@@ -53,13 +53,16 @@ def start_up(bench: Bench) -> Report:
 
 
 def training(bench: Bench) -> Report:
-    require(Ltp.package)
+    """The two peers that train fastest on zh-gsd, in `segment`."""
     words, output = bench.text(on.PD.target, " "), bench.space.file("texts", "output.bin")
-    bench.ready()
     commands: dict[str, Command] = {
-        "annoadapt": [*ANNOADAPT, "train", "seg", words, "-o", output, "--epochs", "10", "--jobs", "1"],
-        Ltp.name: Entrant(Ltp, model=output).command("train", words, words, "full"),
+        "annoadapt": [*ANNOADAPT, "train", "seg", words, "-o", output, "--epochs", "10", "--jobs", "1"]
     }
+    for peer in Ltp, Crfsuite:
+        require(peer.package)
+        commands[peer.name] = Entrant(peer, model=output).command("train", words, words, "full")
+    bench.ready()
     report = Report("training on zh-pd, 10 epochs", usage_rows(launch_in_turns(commands, bench.long_repeats)))
     report.expect("annoadapt", Ltp.name, 5)
+    report.expect_fastest("annoadapt")
     return report
