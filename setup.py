@@ -1,5 +1,6 @@
 """Builds every `.pyx` in annoadapt/_core. ANNOADAPT_CHECKED=1 turns bounds checks on."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -11,6 +12,11 @@ from setuptools.command.build_ext import build_ext
 CORE = Path("annoadapt/_core")
 SHARED = "annoadapt._core._shared"
 SHORT_LOOPS = ("char.splitter", "char.text")  # a few instructions a character, so unrolling pays
+# Mostly calls into Python, which gain nothing from the optimisations that double the time to compile.
+GLUE = (
+    *("_shared", "char.classes", "char.outside", "char.trie", "char.wrappers", "text.token_pool"),
+    *("dep.attributes", "dep.graph", "dep.words"),
+)
 CHECKED = os.environ.get("ANNOADAPT_CHECKED") == "1"
 
 
@@ -20,10 +26,11 @@ class PortableBuild(build_ext):
         self.parallel = self.parallel or os.cpu_count()
 
     def build_extensions(self) -> None:
-        # No fused multiply-add: a model must give the same scores on every processor.
-        unix = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
         for extension in self.extensions:
-            flags = [*unix, "-ffp-contract=off", *["-funroll-loops"] * extension.name.endswith(SHORT_LOOPS)]
+            level = "-O1" if CHECKED or extension.name.endswith(GLUE) else "-O3"
+            # No fused multiply-add: a model must give the same scores on every processor.
+            flags = [level, "-g" if CHECKED else "-g0", "-ffp-contract=off"]
+            flags += ["-funroll-loops"] * extension.name.endswith(SHORT_LOOPS)
             extension.extra_compile_args = ["/O2"] if self.compiler.compiler_type == "msvc" else flags
         super().build_extensions()
 
@@ -33,12 +40,14 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[CORE.as_posix()],
-        depends=[header.as_posix() for header in sorted(CORE.glob("*.h"))],
+        depends=[header.as_posix() for header in sorted(CORE.rglob("*.h"))],
     )
     for source in sorted(CORE.rglob("*.pyx"))
 ]
 # Cython's memoryview support is compiled once, here, and not into every module.
 extensions.append(Extension(SHARED, [f"{CORE.as_posix()}/_shared.c"]))
+
+gc.set_threshold(200_000)  # Cython makes millions of objects that live on
 
 setup(
     cmdclass={"build_ext": PortableBuild},
@@ -56,6 +65,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "binding": False,  # the stubs have the signatures, and this spares a sixth of the C
         },
     ),
 )
