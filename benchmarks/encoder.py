@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import annoadapt
@@ -37,10 +38,21 @@ def figures(scores: dict[str, float], prefix: str = "") -> dict[str, float]:
     return {prefix + name: scores[name] for name in SHOWN if name in scores}
 
 
-def migrated(name: str, space: Workspace) -> Rows:
-    """Every third sentence of the key, from the first, is dev, and the others are test."""
+def migrated_pair(name: str, space: Workspace) -> Rows:
     folder = space.locate(Data(f"pairs/{name}"))
-    old, aside, revised, key = (next(folder.glob(f"{n}.*")) for n in ("source", "parallel", "target", "key"))
+    return migrated(
+        name, space, *(next(folder.glob(f"{n}.*")) for n in ("source", "parallel", "target", "key"))
+    )
+
+
+def migrated_gum(space: Workspace) -> Rows:
+    files = "stanford/large.conll", "stanford/small.conll", "ud/small.conllu", "ud/large.conllu"
+    return migrated("gum", space, *(space.locate(Data(f"en-gum-{each}")) for each in files))
+
+
+def migrated(name: str, space: Workspace, *files: Path) -> Rows:
+    """Every third sentence of the key, from the first, is dev, and the others are test."""
+    old, aside, revised, key = files
     gold = Reader(loose_heads=True).corpus(key).sentences
     for encoder in None, FOR_WORDS:
         began = time.process_time()
@@ -103,7 +115,8 @@ def distilled(space: Workspace) -> Rows:
 
 _JOINT = replace(on.GSD, task="segpos")
 MEASUREMENTS: dict[str, Callable[[Workspace], Rows]] = {
-    **{name: partial(migrated, name) for name in LANGUAGES},
+    **{name: partial(migrated_pair, name) for name in LANGUAGES},
+    "gum-migrated": migrated_gum,
     "gsd": partial(trained, _JOINT, FOR_CHARACTERS),
     "gsd-500": partial(trained, _JOINT.first(500), FOR_CHARACTERS),
     "gum": partial(trained, on.STANFORD_TO_UD.target_only, FOR_WORDS),

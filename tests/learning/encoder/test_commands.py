@@ -3,8 +3,6 @@
 import json
 import os
 import pickle
-import re
-import shlex
 import subprocess
 import sys
 from dataclasses import replace
@@ -16,16 +14,10 @@ from annoadapt.learning.encoder import weighting
 from annoadapt.migration.advice.step import AdvisedStep
 
 
-def test_the_manuals_commands_with_a_real_encoder(examples, tmp_path, monkeypatch):
-    page = (examples.parent / "docs" / "guides" / "encoder.md").read_text("utf-8")
-    (tmp_path / "examples").symlink_to(examples)
-    monkeypatch.chdir(tmp_path)
-    for line in re.findall(r"^annoadapt (.*examples/.*)$", page.replace("\\\n", ""), re.MULTILINE):
-        done = subprocess.run(
-            [sys.executable, "-m", "annoadapt", *shlex.split(line)], capture_output=True, encoding="utf-8"
-        )
-        assert done.returncode == 0, done.stderr
-    assert "".join(done.stdout.split()) == "".join((examples / "text.txt").read_text("utf-8").split())
+def test_the_manuals_commands_with_a_real_encoder(examples, follow, monkeypatch):
+    folder, steps = follow("encoder")
+    monkeypatch.chdir(folder)
+    assert "".join(steps[-1].stdout.split()) == "".join((examples / "text.txt").read_text("utf-8").split())
     linear = annoadapt.train("segpos", examples / "target.txt", dev=examples / "dev.txt")
     info = json.loads(run_without_torch("info", "encoder.model", "--json").stdout)
     assert 100 - info["dev_score"] < 0.8 * (100 - linear.info["dev_score"])
