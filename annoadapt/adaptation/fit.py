@@ -74,6 +74,10 @@ class Fit:
             )
         return next(filter(None, strange.values()), None)
 
+    def is_other_script(self, sentences: Sentences) -> bool:
+        found = _inventory(_sample(sentences, _CHECKED), ())
+        return "script" in self.known and self._strange("script", found["script"]) is not None
+
     def _strange(self, layer: str, counts: Counter[str]) -> str | None:
         new = Counter({value: counts[value] for value in sorted(counts.keys() - set(self.known[layer]))})
         if new.total() < max(_FEWEST_SIGNS, self.tolerance[layer] * counts.total()):

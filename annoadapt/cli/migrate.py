@@ -25,7 +25,9 @@ Parallel = Annotated[
 Keep = Annotated[
     list[str] | None,
     _file(
-        "--keep", "Leave as it is: words, upos, xpos, feats, lemma, heads, labels or brackets.", "LAYER ..."
+        "--keep",
+        "Leave as it is: words, upos, xpos, feats, lemma, heads, labels, brackets or tree.",
+        "LAYER ...",
     ),
 ]
 

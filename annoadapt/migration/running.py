@@ -20,7 +20,7 @@ from annoadapt.migration.estimating import Estimate, learn_and_estimate
 from annoadapt.migration.guessing import guess_again, guess_old
 from annoadapt.migration.mending import mend
 from annoadapt.migration.plan import Plan, make_plan, needed, notice_empty, title
-from annoadapt.migration.review.marks import checked, notice_unmarked, returned, unmarked
+from annoadapt.migration.review.marks import checked, notice_reviews, notice_unmarked, returned, unmarked
 from annoadapt.migration.review.outlook import Outlook, calibrate
 from annoadapt.migration.review.restoring import restored
 from annoadapt.migration.review.teaching import teaching
@@ -61,6 +61,7 @@ def run_migration(
     revised = [list(map(without_entity_tags, sentences)) for sentences in revised]
     revisions = collect_revisions(mended, checked(revised), aside)
     notice_unmarked(revised, revisions, len(old))
+    notice_reviews(revised)
     revisions = list(map(returned, revisions))
     sentences, pairs, unmatched = teaching(revisions)
     plan = make_plan(mended, sentences, keep)
@@ -68,9 +69,13 @@ def run_migration(
     finisher = Finisher.learn(format, mended, sentences, workshop.settings.seed)
     notice_empty(mended, plan, keep, finisher.layers)
     fit = Fit.learn([*mended, *parallel], sentences, ("words", *LAYER_NAMES))
+    if fit.is_other_script(sentences):
+        notice("the revised sentences are mostly in another script than the old corpus; are the files right?")
     guessed = len(pairs) < min(_ENOUGH_PAIRS, len(unmatched))
     if parallel and not guessed:
-        _compare(mended, [pair.old for pair in pairs], sentences)
+        replaced = {each.position for each in revisions}  # these may have been revised in place
+        unrevised = [each for position, each in enumerate(mended) if position not in replaced]
+        _compare(unrevised, [pair.old for pair in pairs], sentences)
     if guessed:
         chain, estimate = _learn_in_rounds(mended, pairs, unmatched, plan, workshop)
     else:
@@ -84,11 +89,6 @@ def run_migration(
                 "if they were revised inside the old corpus, give their earlier versions with --parallel"
             )
         chain, estimate = learn_and_estimate(pairs, plan, workshop)
-    if estimate.held_out and any(each.corrected for each in revisions):
-        notice(
-            "sentences from a review are harder than the rest, so an estimate made on them is too low; "
-            "go by the number of words that are still wrong"
-        )
     if "entities" in chain.steps and not guessed:
         notice_unknown_labels(mended, [pair.old for pair in pairs])
     placed = restored(revisions, chain, finisher)

@@ -79,13 +79,42 @@ def _checked(sentences: Sequence[Sentence]) -> list[Sentence]:
             f"{len(marked):,} of the {len(sentences):,} sentences{path} still have their review marks, "
             "so they count as not checked and are not taken as revised"
         )
-    edited = [each for each in marked if (was := _DIGEST.search(_text(each))) and was[1] != _digest(each)]
-    if edited:
+    if edited := list(filter(_is_edited, marked)):
         notice(
             f"{len(edited):,} marked sentences were edited, and those edits are not used, for example "
             f"{located(edited[0])}; remove the `# highlight` lines of each sentence that is finished"
         )
     return [each for each in sentences if not _HIGHLIGHT.search(_text(each))]
+
+
+def _is_edited(sentence: Sentence) -> bool:
+    was = _DIGEST.search(_text(sentence))
+    return bool(was and was[1] != _digest(sentence))
+
+
+def _is_review(sentences: Sequence[Sentence]) -> bool:
+    return any(_MARK.search(_text(each)) for each in sentences)
+
+
+def holds_work(sentences: Sequence[Sentence]) -> bool:
+    """Whether this is a review in which somebody has checked or changed a sentence."""
+    return _is_review(sentences) and any(
+        _is_edited(each) or not _HIGHLIGHT.search(_text(each)) for each in sentences
+    )
+
+
+def notice_reviews(files: Sequence[Sequence[Sentence]]) -> None:
+    """The top of a review is no fair sample of the corpus."""
+    if _is_review(files[0]):
+        notice(
+            "the first revised file is a review, whose sentences alone can teach a wrong conversion that the "
+            "estimate does not show; give the earlier revised files too, oldest first"
+        )
+    elif any(map(_is_review, files)):
+        notice(
+            "sentences from a review are harder than the rest, so an estimate made on them is too low; "
+            "go by the number of words that are still wrong"
+        )
 
 
 def notice_unmarked(files: Sequence[Sequence[Sentence]], revisions: Sequence[Revision], old: int) -> None:
@@ -95,7 +124,7 @@ def notice_unmarked(files: Sequence[Sequence[Sentence]], revisions: Sequence[Rev
     """
     placed = Counter(each.file for each in revisions if each.position is not None)
     for file, count in sorted(placed.items()):
-        if any(_MARK.search(_text(each)) for each in files[file]):
+        if _is_review(files[file]):
             continue
         origin = files[file][0].origin
         message = (

@@ -67,7 +67,7 @@ class Outlook:
         if not (self.expected and self.words):
             return []
         layers = [
-            f"{name} {count:,.0f}" for name, count in self.expected.items() if name != ANY and count >= 0.5
+            f"{name} {count:,.0f}" for name, count in self.expected.items() if name != ANY and count > 0.5
         ]
         wrong = self.expected[ANY]
         lines = [f"about {wrong:,.0f} of the {self.words:,} converted words are still wrong"]

@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import os
 import re
+import shutil
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from io import BytesIO
+from itertools import count
+from pathlib import Path
 
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.io.output import atomic_output
 from annoadapt.corpus.io.sources import PathLike
 from annoadapt.corpus.layers import LAYERS
 from annoadapt.corpus.notices import notice
+from annoadapt.corpus.reader import Reader
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.writing import write_sentences
+from annoadapt.errors import DataError
 from annoadapt.evaluation.review.confidence import Assessment, Row
 from annoadapt.evaluation.review.table import write_assessed
 from annoadapt.evaluation.views import view_of
@@ -22,7 +28,7 @@ from annoadapt.evaluation.views.words import View
 from annoadapt.migration.conversion import Conversion
 from annoadapt.migration.doubts.model import ANY, Chances
 from annoadapt.migration.matching import REVIEW_PREFIX
-from annoadapt.migration.review.marks import IOB, MARKED_FORMATS, marks, unmarked
+from annoadapt.migration.review.marks import IOB, MARKED_FORMATS, holds_work, marks, unmarked
 from annoadapt.migration.step import Draft
 from annoadapt.migration.surface import CONLLU, surface_of
 from annoadapt.migration.writing.finisher import with_id, with_table
@@ -51,11 +57,13 @@ def write_queue(
     if os.fspath(path).lower().endswith(".tsv"):
         _write_table(path, order, drafts, chances, conversion.layers)
     elif format in MARKED_FORMATS:
+        _save_corrections(Path(path), CONLLU)
         ids = {position: surface_of(draft.sentence).sent_id for position, draft in drafts.items()}
         uses = Counter(ids.values())
         own = {n: name if name and uses[name] == 1 else f"{REVIEW_PREFIX}{n + 1}" for n, name in ids.items()}
         Corpus(_for_editors(drafts[n].sentence, own[n], chances[n]) for n in order).write(path, CONLLU)
     elif format == IOB and any(_COMMENT.match(text) for text in _texts(drafts, order[:_SAMPLE])):
+        _save_corrections(Path(path), IOB)
         with atomic_output(path) as stream:
             for position, text in zip(order, _texts(drafts, order), strict=True):
                 *before, rows = text.rstrip("\n").split("\n\n")  # the start of a document may come before
@@ -67,6 +75,23 @@ def write_queue(
             "have checked; a review named F.tsv shows the doubtful words"
         )
         Corpus(drafts[position].sentence for position in order).write(path, format)
+
+
+def _save_corrections(path: Path, format: str) -> None:
+    """People correct a review in place, and then repeat the command that wrote it."""
+    if not os.path.isfile(path) or not path.stat().st_size:
+        return
+    reader = Reader(format, loose_heads=True)
+    with suppress(DataError):  # one that cannot be read may be half edited
+        if not holds_work(list(reader.read(reader.open(path, None, limit_ratio=False)))):
+            return
+    names = (path.with_name(f"edited-{number}-{path.name}") for number in count(1))
+    copy = next(name for name in names if not os.path.lexists(name))
+    with path.open("rb") as source, atomic_output(copy, compress=False) as stream:
+        shutil.copyfileobj(source, stream)
+    notice(
+        f"{path} had been edited, so it is kept as {copy}; give that with --revised to use the corrections"
+    )
 
 
 def _texts(drafts: Mapping[int, Draft], order: Sequence[int]) -> Iterator[str]:

@@ -99,7 +99,7 @@ def _restore_comments(table: Table, source: Table, kinds: Collection[str]) -> No
         kind = comment_kind(line)
         if kind in own:
             place = list(map(comment_kind, table.comments)).index(kind) + 1
-        elif kind in (ID_KIND, TEXT_KIND) or kind not in kinds:
+        elif kind in (ID_KIND, TEXT_KIND) or not (kind in kinds or line.startswith(FLAG)):
             table.comments.insert(place, text_comment(table) if kind == TEXT_KIND else line)
             place += 1
 

@@ -169,3 +169,46 @@ def test_entities_with_comments_take_the_same_way(migrate):
     new, again = migrate(key[:5], [without("# highlight", edited[0]), *edited[1:]], old=old)
     assert [each for each in new if "ORG" in each] == [without("# highlight|# review", edited[0])]
     assert len(again) == 4
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: without("# highlight", text),
+        lambda text: text.replace("\tVERB\t", "\tX\t", 1),
+        lambda text: text.replace("\tVERB\t", "\t", 1),
+    ],
+    ids=["checked", "changed", "broken"],
+)
+def test_a_review_is_copied_before_it_is_replaced_only_if_it_was_edited(migrate, tmp_path, edit):
+    migrate(KEY[:5])
+    path = tmp_path / "review"
+    fresh = path.read_text("utf-8")
+    migrate.result.write_review(path)
+    assert not list(tmp_path.glob("edited*"))
+    for _ in range(2):
+        path.write_text(edit(fresh), "utf-8")
+        migrate.result.write_review(path)
+    assert [each.read_text("utf-8") for each in tmp_path.glob("edited-[12]-review")] == [edit(fresh)] * 2
+    assert path.read_text("utf-8") == fresh
+
+
+def test_a_review_without_the_earlier_files_is_warned_of(migrate, caplog):
+    corrected = [without("# highlight", each) for each in migrate(KEY[:5])[1]]
+    migrate(KEY[:5], corrected[:3])
+    assert "earlier revised files" not in caplog.text
+    migrate(corrected[:3])
+    assert "earlier revised files" in caplog.text
+
+
+def test_a_corrected_sentence_does_not_get_its_warning_back_from_the_old_corpus(migrate):
+    old = [*OLD[:-1], OLD[-1].replace("# a note", "# a note\n# migration_warning = a cycle")]
+    assert migrate(KEY[:5], KEY[-1:], old=old)[0][-1] == KEY[-1]
+
+
+def test_revised_sentences_in_another_script_are_warned_of(caplog):
+    old = [["dogs", "can", "fly"]] * 5
+    annoadapt.migrate(old, revised=old[:2], jobs=1)
+    assert "another script" not in caplog.text
+    annoadapt.migrate(old, revised=[["他们", "来到", "北京"]] * 2, jobs=1)
+    assert "another script" in caplog.text
