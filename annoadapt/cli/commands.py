@@ -1,11 +1,26 @@
 """The Typer application."""
 
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from annoadapt._version import VERSION
 from annoadapt.cli import adapt, compare, convert, evaluate, info, migrate, parse, segment, select, tag, train
+from annoadapt.corpus.notices import notice
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Some options take several files, so a user may not know that the others drop all but the last."""
+        values, _, order = self.make_parser(ctx).parse_args(list(args))
+        for option, count in Counter(order).items():
+            if count > 1 and not option.multiple and option.metavar in ("FILE", "MODEL"):
+                last = values[option.name or ""]
+                notice(f"{option.opts[0]} takes one file but is given {count} times; only {last} is used")
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -23,7 +38,7 @@ for command in (
     compare.compare,
     info.info,
 ):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _print_version(wanted: bool) -> None:

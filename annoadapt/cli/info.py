@@ -30,7 +30,9 @@ def _lines(fields: dict[str, Any]) -> Iterator[str]:
             continue
         for item in value if isinstance(value, list) else [value]:
             text = (
-                ", ".join(f"{key} {each}" for key, each in item.items()) if isinstance(item, dict) else item
+                ", ".join(f"{key} {each}" for key, each in item.items() if each is not None)
+                if isinstance(item, dict)
+                else item
             )
             if text != "":
                 yield f"{name.replace('_', ' '):<19}{text}"

@@ -110,7 +110,7 @@ Unlabelled = Annotated[
 
 Files = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[FILE]...", help="Files or folders. Default, or -: standard input."),
+    typer.Argument(metavar="FILE", help="Files or folders. Default, or -: standard input."),
 ]
 ModelInput = Annotated[
     str | None, typer.Option("--model", "-m", metavar="MODEL", help="Default: the bundled Chinese model.")

@@ -26,7 +26,7 @@ def try_shortcut(arguments: Sequence[str]) -> bool:
     for word in words:
         if word == "--pos":
             given["pos"] = True
-        elif word in _VALUED:
+        elif word in _VALUED and _VALUED[word] not in given:
             given[_VALUED[word]] = next(words, None)
         elif word == "-" or not word.startswith("-"):
             files.append(word)
