@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
 
 from annoadapt.choices import SPLIT
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.io.sources import PathLike as PathLike
+from annoadapt.corpus.notices import notice, quote
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.validation import are_words, check_sentence
 from annoadapt.errors import DataError
@@ -17,6 +19,8 @@ from annoadapt.errors import DataError
 CorpusLike = PathLike | Iterable[Sentence | Sequence[str]]
 # A path, words, or words with their tags.
 DictionaryLike = PathLike | Iterable[str] | Mapping[str, str | None]
+
+_DICTIONARY_LINE = re.compile(r"[^\x00-\u024f]\s+([0-9]+(\s+[A-Za-z]+)?|[a-z]{1,2})\s*$")
 
 
 def is_path(value: object) -> bool:
@@ -81,4 +85,9 @@ def _entries(value: DictionaryLike | None) -> dict[str, str | None]:
             raise DataError(
                 f"the tag of {word!r:.40} must be None or a string without spaces, not {tag!r:.40}"
             )
+    if line := next(filter(_DICTIONARY_LINE.search, entries), None):
+        notice(
+            f"the dictionary's entry {quote(line)} is taken whole, as one word; "
+            "for frequencies and tags, give the file's path or a mapping from words to tags"
+        )
     return entries

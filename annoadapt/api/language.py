@@ -1,13 +1,23 @@
-"""A warning for text that the bundled model was not made for."""
+"""Warnings for text that a model was not made for."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 from annoadapt.corpus.notices import notice
+
+if TYPE_CHECKING:
+    from annoadapt.corpus.sentence import Sentence
 
 _BUDGET = 2000  # characters; after them, watching costs nothing
 _WINDOWS = 8  # spread over a long text, whose start may be a title or a licence
 _FEWEST_FOREIGN = 4  # words; a name or two says nothing
 _LONGEST_WORD = 24
+_LONGEST_LONE_WORD = 6
+_UNSPACED = "[\u0e01-\u109f\u1780-\u17ff\u3041-\u9fff]"  # Thai to Myanmar, Khmer, kana and Han
+_MOST_RUNS = 3  # in a line of raw text, where spaces stand around Latin words
 
 
 class ChineseWatch:
@@ -37,3 +47,15 @@ class ChineseWatch:
         if foreign >= _FEWEST_FOREIGN and self._words + 2 * self._syllables > self._han:
             self.left = 0
             notice("the bundled model is for Chinese, and this text mostly is not; train one for it")
+
+
+def notice_unsegmented(sentences: Sequence[Sentence]) -> None:
+    """Raw Chinese or Japanese reads as a long word or two a line, which every model would accept."""
+    if 2 * sum(_looks_raw(each.words) for each in sentences) > len(sentences):
+        notice("the input looks like raw text, not words; segment it first, or give `parse` a segmenter")
+
+
+def _looks_raw(words: Sequence[str]) -> bool:
+    return len(words) <= _MOST_RUNS and any(
+        len(word) > _LONGEST_LONE_WORD and re.search(_UNSPACED, word) for word in words
+    )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from annoadapt.adaptation.cascade import restore_annotator, stages
 from annoadapt.api.inputs import CorpusLike, DictionaryLike, as_corpus, as_dictionary, as_sentence
+from annoadapt.api.language import notice_unsegmented
 from annoadapt.api.saved import Saved
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.entities import spell
@@ -122,6 +123,8 @@ class Model(Saved):
         if isinstance(sentence, str):
             segmenter = segmenter or self._segmenter()
             sentence = segmenter.segment(sentence) if segmenter else sentence.split()
+            if not segmenter:
+                notice_unsegmented([Sentence(words=sentence)])
         given = sentence if isinstance(sentence, Sentence) else Sentence(words=list(sentence))
         if not given.words:
             empty: dict[str, Any] = {layer: [] for layer in ("words", "tags", *get_spec(parser.task).writes)}
@@ -139,6 +142,8 @@ class Model(Saved):
     def annotate(self, corpus: CorpusLike, *, jobs: int | None = None) -> Corpus:
         """A corpus with the layers of this model's task predicted anew, and all else kept."""
         given = as_corpus(corpus, self._tag_column)
+        if not self._can("segment"):
+            notice_unsegmented(given.sentences[:100])
         sentences = Runtime(usable_jobs(jobs)).batches(self._annotator.annotate, given.sentences)
         return Corpus(sentences, tag_column=self._tag_column)
 

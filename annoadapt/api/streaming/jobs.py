@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from annoadapt.api.language import notice_unsegmented
 from annoadapt.api.model import Model
 from annoadapt.api.streaming.base import Job
-from annoadapt.api.streaming.pieces import Batch, Lines, Piece, Rest, in_lines, notice_unsegmented, with_words
+from annoadapt.api.streaming.pieces import Batch, Lines, Piece, Rest, in_lines, with_words
 from annoadapt.corpus.per_file import names
 from annoadapt.errors import UsageError
 from annoadapt.tasks import get_spec

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from annoadapt.corpus.reader import Reader
 
 _PIECE_SENTENCES = 64
-_LONGEST_LONE_WORD = 6
 _PIECE_TEXT_BYTES = 2**14  # for parsing, which is slow enough to share out finely
 
 
@@ -142,10 +141,3 @@ def peek_plain(
         notice(f"{display_name(file)}: read as raw text; if it is annotated, give --format {format}")
         format = "words"
     return format == "words", chain(filter(None, [b"\n" * blank_lines + head]), blocks)
-
-
-def notice_unsegmented(sentences: Sequence[Sentence]) -> None:
-    """Raw Chinese or Japanese reads as one long word a line, which every model would accept."""
-    long = [each for each in sentences if len(each.words) == 1 and len(each.words[0]) > _LONGEST_LONE_WORD]
-    if 2 * sum(not each.words[0].isascii() for each in long) > len(sentences):
-        notice("the input looks like raw text, and each line is taken as one word; segment it first")

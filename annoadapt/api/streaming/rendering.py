@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from annoadapt.api.inputs import as_sentence
-from annoadapt.api.streaming.pieces import Lines, notice_unsegmented
+from annoadapt.api.language import notice_unsegmented
+from annoadapt.api.streaming.pieces import Lines
 from annoadapt.corpus.formats.conll.layouts import CONLL_FORMATS
 from annoadapt.corpus.formats.lines.markup import unwrap
 from annoadapt.corpus.formats.registry import format_named
