@@ -1,4 +1,4 @@
-"""The bundled Chinese model: three files, each opened when it is first needed. See MODEL_CARD.md."""
+"""The bundled Chinese model: four files, each opened when it is first needed. See MODEL_CARD.md."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
     from annoadapt._core.char.text import TextCutter
 
-_FILE_FOR = {"segment": "seg", "segment and tag": "segpos", "tag": "segpos", "parse": "dep"}
+BUNDLED = "bundled"
+_TASKS = ("seg", "segpos", "pos", "dep")  # the joint model only guides a model that is adapted from this one
 
 
 @cache
@@ -28,8 +29,8 @@ def _part(task: str) -> Model:
     return Model._open(*load_model(path), path)
 
 
-def _word_tagger() -> Model:
-    """The parser's tagger. Each of its tags is a UPOS joined with an XPOS, which only a guide may be."""
+def _parsers_tagger() -> Model:
+    """Each of its tags is a UPOS joined with an XPOS, which only a guide may be."""
     from annoadapt.tasks.dep.parser import DependencyParser
     from annoadapt.tasks.folding import Folded
 
@@ -38,19 +39,19 @@ def _word_tagger() -> Model:
     return Model(Folded(parser.inner.tagging.tagger, parser.folding), {"task": "pos"})
 
 
-class _JointTagger(Model):
-    """The joint model, held to the words of the words-only one."""
+class _CutThenTag(Model):
+    """The segmenter, with the tagger on its words."""
 
     @cached_property
     def _cutter(self) -> TextCutter:
         from annoadapt.tasks.seg.text import text_cutter
 
-        words = _part("seg")._annotator
-        return text_cutter([self._annotator], self._user_dict, rules=self._rules, words_from=words)
+        tagger = _part("pos")._annotator
+        return text_cutter([self._annotator], self._user_dict, rules=self._rules, tagger=tagger)
 
 
 class BundledModel(Model):
-    """Words always come from the fast words-only model, tags from the joint one, trees from the parser."""
+    """Words always come from the segmenter, their tags from the tagger, and trees from the parser."""
 
     def __init__(self) -> None:
         self._path = None
@@ -61,11 +62,11 @@ class BundledModel(Model):
 
     @property
     def task(self) -> str:
-        return "bundled"
+        return BUNDLED
 
     @property
     def info(self) -> dict[str, Any]:
-        parts = {task: _part(task).info for task in _FILE_FOR.values()}
+        parts = {task: _part(task).info for task in _TASKS}
         version = max(part["format_version"] for part in parts.values())
         return {"format_version": version, "kind": "model", "task": self.task, "parts": parts}
 
@@ -110,16 +111,16 @@ class BundledModel(Model):
 
     def _for(self, action: str) -> Model:
         if action not in self._parts:
-            part = _part(_FILE_FOR[action])
-            if action == "segment and tag":
-                part = _JointTagger(part._annotator, part._info, part._path)
+            part = _part("dep" if action == "parse" else "seg")
+            if action in ("tag", "segment and tag"):
+                part = _CutThenTag(part._annotator, {**part._info, "task": "segpos"}, part._path)
             if part._can("segment"):
                 part = part.with_options(user_dict=self._user_dict, rules=self._rules)
             self._parts[action] = part
         return self._parts[action]
 
     def _members(self) -> list[Model]:
-        return [*map(_part, dict.fromkeys(_FILE_FOR.values())), _word_tagger()]
+        return [_part("seg"), _part("segpos"), _parsers_tagger(), _part("dep")]
 
     def _segmenter(self) -> Model:
         return self._for("segment")

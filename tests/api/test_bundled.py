@@ -49,3 +49,27 @@ def test_it_guides_a_small_sample(task, examples):
 def test_a_model_adapted_from_it_says_so(follow):
     info = annoadapt.load(follow("adaptation")[0] / "own.model").info
     assert info["source_model"]["name"] == "bundled" and "folding" in info
+
+
+@pytest.mark.parametrize("line", ["他们访问了北京大学。", "我用iPhone 15买了东西。"])
+def test_raw_text_that_is_taken_for_words_is_warned_of(line, fixtures, caplog):
+    bundled, parser = annoadapt.load(), annoadapt.load(fixtures / "models" / "v1" / "dep.model")
+    bundled.annotate([bundled.segment(line)])
+    parser.parse(line, segmenter=bundled)
+    assert not caplog.text
+    bundled.annotate([line.split()])
+    parser.parse(line)
+    assert caplog.text.count("looks like raw text") == 2
+
+
+def test_dictionary_lines_given_as_words_are_warned_of(caplog):
+    annoadapt.load().with_options(user_dict=["云计算", "Windows 10", "New York"])
+    assert not caplog.text
+    annoadapt.load().with_options(user_dict=["云计算 5 nz\n"])
+    assert "is taken whole" in caplog.text
+
+
+@pytest.mark.parametrize("text", ["你喜欢我吗", "吃饭了吗", "今天很冷啊"])
+def test_the_last_word_of_a_line_is_not_taken_for_its_closing_mark(text):
+    model = annoadapt.load()
+    assert model.tokenize(text)[-1].tag == model.parse(text).tags[-1] == "PART"

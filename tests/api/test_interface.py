@@ -87,7 +87,7 @@ def test_the_bundled_model_does_everything():
 
 def test_bundled_files_stay_small():
     sizes = [path.stat().st_size for path in (Path(annoadapt.__file__).parent / "bundled").glob("*.model")]
-    assert len(sizes) == 3 and sum(sizes) < 20_000_000
+    assert len(sizes) == 4 and sum(sizes) < 20_000_000
 
 
 def test_the_tag_column_holds_for_plain_lists_of_sentences(tmp_path):

@@ -24,15 +24,12 @@ def text_cutter(
     user_dict: Mapping[str, str | None],
     *,
     rules: bool,
-    words_from: Annotator | None = None,
     tagger: Annotator | None = None,
 ) -> TextCutter:
     """Each of `stages` guides the next. `tagger`, a plain `pos` model, tags the words that they cut."""
     decoder, tags = _decoder(stages[0])
     for following, its_tags in map(_decoder, stages[1:]):
         decoder, tags = CharCascade(decoder, following, tag_hashes(tags or NO_TAGS)), its_tags
-    if words_from is not None:
-        decoder = CutThenTag(_decoder(words_from)[0], decoder)
     if tagger is not None:
         from annoadapt.tasks.seg.tagging import word_tagger  # words alone start sooner without it
 

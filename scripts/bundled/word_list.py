@@ -6,7 +6,7 @@ shows each new word between plausible neighbours, which is all that a character 
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
 from annoadapt import Sentence
@@ -19,11 +19,15 @@ USES = 3  # of a listed word, on average
 FLATTENING = 0.4  # frequent words get more uses, but not in proportion
 
 
+def entries() -> Iterator[list[str]]:
+    """Word, count and tag."""
+    return map(str.split, files("jieba").joinpath("dict.txt").read_text("utf-8").splitlines())
+
+
 def with_listed_words(corpus: Sequence[Sentence], seed: int = 1) -> list[Sentence]:
     known = {word for sentence in corpus for word in sentence.words}
     listed: dict[str, dict[str, float]] = defaultdict(dict)
-    for line in files("jieba").joinpath("dict.txt").read_text("utf-8").splitlines():
-        word, count, tag = line.split()
+    for word, count, tag in entries():
         if tag in TAGS and int(count) >= RAREST and word not in known and 1 < len(word) <= LONGEST[tag]:
             listed[TAGS[tag]][word] = int(count) ** FLATTENING
     chance = random.Random(seed)
