@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any
 
-from annoadapt.api.bundled import BundledModel
+from annoadapt.api.bundled import BUNDLED, BundledModel
 from annoadapt.api.inputs import PathLike
 from annoadapt.api.model import Model
 from annoadapt.errors import ModelError
@@ -19,14 +19,15 @@ if TYPE_CHECKING:
 def load(path: PathLike | None = None) -> Model:
     """The model in a file or, without one, the bundled Chinese model.
 
-    The bundled model's `task` is "bundled", its `info` has `parts`, and it cannot be saved.
+    The name "bundled" also stands for that, unless a file has it. The bundled model's `task` is "bundled",
+    its `info` has `parts`, and it cannot be saved.
 
     Examples
     --------
     >>> load().segment("他来到北京")
     ['他', '来到', '北京']
     """
-    if path is None:
+    if path is None or _names_bundled(path):
         return BundledModel()
     found = load_any(path)
     if not isinstance(found, Model):
@@ -34,6 +35,10 @@ def load(path: PathLike | None = None) -> Model:
             "this is a converter, not a model; use `annoadapt convert` or load_converter", os.fspath(path)
         )
     return found
+
+
+def _names_bundled(path: PathLike) -> bool:
+    return path == BUNDLED and not os.path.isfile(path)
 
 
 def load_converter(path: PathLike) -> Converter:
@@ -61,6 +66,8 @@ def load_any(path: PathLike) -> Model | Converter:
 
 def describe_file(path: PathLike) -> dict[str, Any]:
     """The `info` of a model or converter, without loading or downloading an encoder that it names."""
+    if _names_bundled(path):
+        return load().info
     state, info = load_model(path)
     return info if "encoder" in info else _restore(state, info, os.fspath(path)).info
 

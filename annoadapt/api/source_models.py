@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from annoadapt.adaptation.cascade import stages
 from annoadapt.adaptation.source_model import SourceModel
 from annoadapt.adaptation.trainer import Trainer
+from annoadapt.api.bundled import BUNDLED
 from annoadapt.api.inputs import PathLike, is_path
 from annoadapt.api.loading import load
 from annoadapt.api.model import Model
@@ -17,7 +18,6 @@ from annoadapt.tasks.folding import Folded, Folding, unfolded
 from annoadapt.tasks.protocol import Annotator
 from annoadapt.tasks.spec import TaskSpec
 
-BUNDLED = "bundled"
 _MOST_STAGES = 8  # keeps a cascade of cascades within the depth of a model file
 
 

@@ -13,7 +13,8 @@ def parse(
     model: options.ModelInput = None,
     output: options.Output = None,
     segmenter: Annotated[
-        str | None, typer.Option("--segmenter", metavar="MODEL", help="Cuts raw text into words first.")
+        str | None,
+        typer.Option("--segmenter", metavar="MODEL", help="Cuts raw text first; may be `bundled`."),
     ] = None,
     user_dict: options.UserDict = None,
     no_rules: options.NoRules = False,

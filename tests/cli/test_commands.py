@@ -216,3 +216,22 @@ def test_converted_keeps_blank_lines_and_names_what_it_skips(examples, tmp_path)
     )
     assert [bool(line) for line in output.read_text("utf-8").splitlines()] == [True, False, True]
     assert "no file 'x'" in run("tag", "--format", "x=words", status=2)
+
+
+def test_a_repeated_option_that_takes_one_file_is_warned_of(tmp_path):
+    for name, word in ("a", "北京大学"), ("b", "来到北京"):
+        (tmp_path / name).write_text(word, "utf-8")
+
+    def said(*options):
+        return subprocess.run(
+            [*COMMAND, "segment", *options], input=b"", capture_output=True, cwd=tmp_path
+        ).stderr
+
+    assert b"only b is used" in said("--user-dict", "a", "--user-dict", "b")
+    assert not said("--user-dict", "a")
+
+
+def test_the_bundled_model_has_a_name(models):
+    parsed = run("parse", "-m", models / "dep.model", "--segmenter", "bundled", text="他来到北京")
+    assert [row.split("\t")[1] for row in parsed.splitlines() if "\t" in row] == ["他", "来到", "北京"]
+    assert run("info", "bundled") == run("info")
