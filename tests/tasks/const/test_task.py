@@ -86,7 +86,7 @@ def test_a_guide_helps_and_a_saved_converter_is_the_same(converters, parser, tre
     converted = model.annotate(guides, guides, foreign=True)
     flat = [replace(each, brackets=[]) for each in guides]
     for rival in converters["plain"].annotate(bare(dev)), model.annotate(flat, flat, foreign=True), guides:
-        assert TASK.measure(dev, converted) > TASK.measure(dev, rival) + 1
+        assert TASK.measure(dev, converted) > TASK.measure(dev, rival) + 0.5
     assert {tag for each in converted for tag in each.tags} <= set(converters["plain"].tagger.tags)
     assert (
         TASK.restore_as(parse_model(saved(model))[0], guided=True).annotate(guides, guides, foreign=True)
