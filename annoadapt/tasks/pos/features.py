@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,16 +31,16 @@ def attributes(sentences: Sentences, guides: Sentences | None) -> NDArray[np.uin
     for sentence, guide in zip(sentences, guides, strict=True):
         if guide.tags is None or len(guide.tags) != len(sentence.words):
             raise guide.error("a guide needs a tag for each word; give a tagged corpus")
-    table[:, COLUMN["guide"]] = hashes(tag for guide in guides for tag in guide.tags or ())
-    table[:, COLUMN["other"]] = hashes(
-        tag
-        for sentence, guide in zip(sentences, guides, strict=True)
-        for tag in guide.other_tags or [""] * len(sentence.words)
-    )
+    others = (guide.other_tags or [""] * len(guide.tags or ()) for guide in guides)
+    table[:, COLUMN["guide"]] = hashes(chain.from_iterable(guide.tags or () for guide in guides))
+    table[:, COLUMN["other"]] = hashes(chain.from_iterable(others))
     return table
 
 
 def hashes(tags: Iterable[str]) -> NDArray[np.uint64]:
-    numbers: dict[str, int] = {}
-    indices = np.fromiter((numbers.setdefault(tag, len(numbers)) for tag in tags), np.int64)
-    return kernel.word_attributes(list(numbers))[:, COLUMN["form"]].take(indices)
+    return np.fromiter(map(_hash, tags), np.uint64)
+
+
+@lru_cache(maxsize=8192)
+def _hash(tag: str) -> int:
+    return int(kernel.word_attributes([tag])[0, COLUMN["form"]])
