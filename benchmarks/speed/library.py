@@ -41,7 +41,7 @@ def joint(bench: Bench) -> Report:
 
 
 def dep(bench: Bench) -> Report:
-    report = contest(bench, _DEP, (ours.Parse, udpipe.Udpipe))
+    report = contest(bench, _DEP, (ours.Parse, ours.ParseWords, udpipe.Udpipe))
     report.expect(ours.Parse.name, udpipe.Udpipe.name, 12)
     return report
 

@@ -59,7 +59,16 @@ class Annotate(Bundled):
 
 
 class Parse(Annotate):
+    """Given both tag columns, as UDPipe is."""
+
     name = "annoadapt, model.parse"
+
+    def run(self, data: Any) -> Iterable[Any]:
+        return map(self.model.parse, data)
+
+
+class ParseWords(Annotate):
+    name = "annoadapt, model.parse, XPOS predicted"
 
     def read(self, path: str) -> Any:
         return [(list(each.words), list(each.tags)) for each in super().read(path)]
