@@ -102,9 +102,9 @@ class Adaptation:
         """The target's weights worth trying beside `corpora`, best first. The papers take a plain union."""
         if self._target_weight is not None or self._as_published:
             return [self._target_weight or 1.0]
-        # Extra visits only make up for the target's smaller size.
+        # Extra visits mostly make up for the target's smaller size.
         ratio = sum(map(_size, corpora)) / _size(self.target.sentences)
-        most = max(1, round(ratio))
+        most = max(1, round(ratio * self._task.search.target_excess))
         return list(dict.fromkeys(float(min(weight, most)) for weight in self._task.search.target_weights))
 
     def _converge(self, plan: Trial, weights: Sequence[float], most: int, patience: int) -> Outcome:

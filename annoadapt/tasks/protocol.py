@@ -150,6 +150,7 @@ class Search:
     target_weights: tuple[float, ...] = (2.0,)  # of the target beside a larger converted corpus; best first
     lambdas: tuple[float, ...] = (0.1, 0.2, 0.3, 0.4, 0.5)
     auto_rounds: int = 1  # the rounds that are known to improve the converter; `auto` runs them
+    target_excess: float = 1.0  # the weighted target is at most about this many times the converted corpus
 
 
 class Task(ABC):

@@ -41,7 +41,7 @@ _TAGGING_FOLD_EPOCHS = 3
 class ConstTask(Task):
     spec = CONST
     metric = "F1"
-    search = Search(target_weights=(2.0,), lambdas=(0.2, 0.4))
+    search = Search(target_weights=(4.0, 2.0), lambdas=(0.2, 0.4), target_excess=2.0)
     options = DEFAULTS
     hidden_on_dev = ("tags",)
 
