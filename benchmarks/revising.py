@@ -10,11 +10,17 @@ from annoadapt.api.migration_converter import as_old_corpus
 from annoadapt.evaluation.scores.columns import column_scores
 from annoadapt.learning.runtime import Runtime, usable_jobs
 from annoadapt.migration.chain import Chain
+from annoadapt.migration.constituents import unpacked
 from annoadapt.migration.mending import mend
 from annoadapt.migration.plan import make_plan
 from annoadapt.migration.workshop import Workshop, pair_of
 from annoadapt.tasks.protocol import Settings
 from benchmarks.workspace import Data, Workspace
+
+
+def _prepared(old: Iterable[annoadapt.Sentence]) -> list[annoadapt.Sentence]:
+    """As `migrate` hands them to its chain."""
+    return [mend(unpacked(sentence))[0] for sentence in old]
 
 
 class Change:
@@ -26,7 +32,7 @@ class Change:
         self.old, self.key, self.parallel, self.target = (
             as_old_corpus(next(folder.glob(f"{part}.*"))) for part in ("source", "key", "parallel", "target")
         )
-        self.mended = [mend(sentence)[0] for sentence in self.old]
+        self.mended = _prepared(self.old)
 
     def words(self, positions: Iterable[int]) -> int:
         return sum(len(self.old[position].words) for position in positions)
@@ -58,7 +64,7 @@ class Change:
         return workshop.learn_chain(self.name, pairs, plan.converted, workshop.learn_tokens(self.name, pairs))
 
     def held_out_scores(self, chain: Chain) -> dict[str, float]:
-        drafts = chain.apply([mend(sentence)[0] for sentence in self.parallel])
+        drafts = chain.apply(_prepared(self.parallel))
         return column_scores(self.target.sentences, [draft.sentence for draft in drafts])
 
     def whole_in_corpus(self, chain: Chain, revised: Collection[int]) -> float:
