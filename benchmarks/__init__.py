@@ -1,1 +1,1 @@
-"""Accuracy and speed on real corpora. docs/reference/benchmarks.md has the commands."""
+"""Accuracy and speed on real corpora. The pages of docs/reference/ have the commands."""

@@ -1,6 +1,6 @@
 """Train the bundled Chinese model: python scripts/build_bundled_model.py CORPORA WORK [TASK ...]
 
-CORPORA is the folder that docs/reference/benchmarks.md describes. The build needs the `encoder` extra, and
+CORPORA is the folder that docs/reference/corpora.md describes. The build needs the `encoder` extra, and
 jieba for its word list. WORK keeps each finished step; after changing a step, delete its file there.
 
 Each model adds megabytes to the repository for good, so commit new ones rarely, together with the scores that
