@@ -12,6 +12,9 @@ theme:
   name: readthedocs
   highlightjs: false  # it would be loaded from the web
 
+extra_css:
+  - tables.css
+
 markdown_extensions:
   - pymdownx.superfences
   - pymdownx.snippets:
