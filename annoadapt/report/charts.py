@@ -125,8 +125,8 @@ def _svg(curves: list[Curve], across: str, up: str) -> str:
         for _, points, colour in curves:
             xs, ys = zip(*points, strict=True)
             axes.plot(xs, ys, color=colour, marker="o" if len(xs) <= _MOST_MARKERS else "", markersize=3)
-        if all(isinstance(x, int) for curve in curves for x, _ in curve.points):
-            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        whole = all(isinstance(x, int) for curve in curves for x, _ in curve.points)
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
         axes.set(xlabel=across, ylabel=up)
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
