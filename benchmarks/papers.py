@@ -149,6 +149,7 @@ STUDIES: dict[str, tuple[Study, Experiment]] = {
     "seg-two-sources": (two_sources, on.PD_TO_GSD),
     "seg-parsing": (parsing, on.PD_TO_GSD),
     "segpos-methods": (partial(methods, names=("cascade",)), on.PD_TO_GSD_JOINT),
+    "segpos-gains": (partial(gains, names=("auto",)), on.PD_TO_GSD_JOINT.first(500)),
     **{f"dep-{name}": (study, on.UD1_TO_SEMDEP) for name, study in _SHARED.items()},
     "seg-gains": (partial(gains, names=("transform", "transform reestimate")), on.PD_TO_GSD.first(1000)),
     "seg-iterate": (partial(gains, names=("iterate",)), on.PD_TO_GSD.first(1000)),
