@@ -65,8 +65,10 @@ def make_plan(old: Sequence[Sentence], revised: Sequence[Sentence], keep: set[st
     return Plan(annotated, tuple(name for name in annotated if name not in keep))
 
 
-def notice_empty(old: Sequence[Sentence], plan: Plan, keep: set[str], held: Sequence[str]) -> None:
-    """`held` has the layers that the new corpus's format has a place for."""
+def notice_empty(
+    old: Sequence[Sentence], plan: Plan, keep: set[str], held: Sequence[str], as_given: bool
+) -> None:
+    """`held`: the layers that the new format has a place for. `as_given`: some revisions go in unrestored."""
     for name, share in _shares(old).items():
         if name == "brackets" and "heads" in plan.converted and name not in held:
             continue  # they become the dependency trees
@@ -74,8 +76,8 @@ def notice_empty(old: Sequence[Sentence], plan: Plan, keep: set[str], held: Sequ
             notice(f"the format of the revised sentences has no place for {title(name)}, so it is left out")
         elif share and name not in plan.annotated and name not in keep:
             notice(
-                f"the revised sentences leave {title(name)} empty, so it is kept as it was in the others; "
-                "naming their file a second time with --revised restores it in them too"
+                f"the revised sentences leave {title(name)} empty, so it is kept as it was in the others"
+                + "; naming their file a second time with --revised restores it in them too" * as_given
             )
 
 

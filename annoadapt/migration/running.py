@@ -67,7 +67,8 @@ def run_migration(
     plan = make_plan(mended, sentences, keep)
     _notice_all_revised(revisions, len(old))
     finisher = Finisher.learn(format, mended, sentences, workshop.settings.seed)
-    notice_empty(mended, plan, keep, finisher.layers)
+    as_given = any(each.position is not None and not each.corrected for each in revisions)
+    notice_empty(mended, plan, keep, finisher.layers, as_given)
     fit = Fit.learn([*mended, *parallel], sentences, ("words", *LAYER_NAMES))
     if fit.is_other_script(sentences):
         notice("the revised sentences are mostly in another script than the old corpus; are the files right?")
