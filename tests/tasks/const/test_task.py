@@ -85,8 +85,11 @@ def test_a_guide_helps_and_a_saved_converter_is_the_same(converters, parser, tre
     guides = parser.annotate(dev, foreign=True)
     converted = model.annotate(guides, guides, foreign=True)
     flat = [replace(each, brackets=[]) for each in guides]
-    for rival in converters["plain"].annotate(bare(dev)), model.annotate(flat, flat, foreign=True), guides:
-        assert TASK.measure(dev, converted) > TASK.measure(dev, rival) + 0.5
+    score, unguided = TASK.measure(dev, converted), model.annotate(flat, flat, foreign=True)
+    for rival in converters["plain"].annotate(bare(dev)), guides:
+        assert score > TASK.measure(dev, rival) + 1
+    # A reranker only chooses among a plain parser's trees, so its guide has less to add.
+    assert score > TASK.measure(dev, unguided) + (0.5 if name == "reranker" else 1)
     assert {tag for each in converted for tag in each.tags} <= set(converters["plain"].tagger.tags)
     assert (
         TASK.restore_as(parse_model(saved(model))[0], guided=True).annotate(guides, guides, foreign=True)
