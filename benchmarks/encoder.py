@@ -50,9 +50,8 @@ def migrated_gum(space: Workspace) -> Rows:
     return migrated("gum", space, *(space.locate(Data(f"en-gum-{each}")) for each in files))
 
 
-def migrated(name: str, space: Workspace, *files: Path) -> Rows:
+def migrated(name: str, space: Workspace, old: Path, aside: Path, revised: Path, key: Path) -> Rows:
     """Every third sentence of the key, from the first, is dev, and the others are test."""
-    old, aside, revised, key = files
     gold = Reader(loose_heads=True).corpus(key).sentences
     for encoder in None, FOR_WORDS:
         began = time.process_time()

@@ -16,7 +16,8 @@ _WINDOWS = 8  # spread over a long text, whose start may be a title or a licence
 _FEWEST_FOREIGN = 4  # words; a name or two says nothing
 _LONGEST_WORD = 24
 _LONGEST_LONE_WORD = 6
-_UNSPACED = "[\u0e01-\u109f\u1780-\u17ff\u3041-\u9fff]"  # Thai to Myanmar, Khmer, kana and Han
+# Thai to Myanmar, Khmer, kana and Han. Spelt out, as importing `regex` would slow the start of `segment`.
+_UNSPACED = "[\u0e01-\u109f\u1780-\u17ff\u3041-\u9fff]"
 _MOST_RUNS = 3  # in a line of raw text, where spaces stand around Latin words
 
 

@@ -121,9 +121,10 @@ class Model(Saved):
         if isinstance(tags, str) or not isinstance(segmenter, Model | None):
             raise UsageError("tags must be a list with a tag for each word, and segmenter a loaded Model")
         if isinstance(sentence, str):
-            segmenter = segmenter or self._segmenter()
-            sentence = segmenter.segment(sentence) if segmenter else sentence.split()
-            if not segmenter:
+            if segmenter := segmenter or self._segmenter():
+                sentence = segmenter.segment(sentence)
+            else:
+                sentence = sentence.split()
                 notice_unsegmented([Sentence(words=sentence)])
         given = sentence if isinstance(sentence, Sentence) else Sentence(words=list(sentence))
         if not given.words:
