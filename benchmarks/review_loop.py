@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 import annoadapt
-from annoadapt.migration.chain import Chain
-from annoadapt.migration.review.queue import in_order
+from annoadapt.conversion.pipeline import Pipeline
+from annoadapt.migration.queue import in_order
 from benchmarks.revising import Change
 from benchmarks.tables import table
 from benchmarks.workspace import Workspace, say, write_json
@@ -83,5 +83,5 @@ def plot(curves: dict[str, dict[str, Curve]], path: Path) -> None:
     figure.savefig(path, dpi=80)
 
 
-def _wholes(change: Change, chain: Chain, revised: Sequence[int]) -> list[float]:
+def _wholes(change: Change, chain: Pipeline, revised: Sequence[int]) -> list[float]:
     return [change.whole_in_corpus(chain, revised), change.held_out_scores(chain)["whole"]]

@@ -7,13 +7,12 @@ from collections.abc import Collection, Iterable, Sequence
 
 import annoadapt
 from annoadapt.api.migration_converter import as_old_corpus
+from annoadapt.conversion.pipeline import Pipeline
+from annoadapt.conversion.plan import make_plan
+from annoadapt.conversion.preparing import mend, unpacked
+from annoadapt.conversion.training import PipelineTrainer, pair_of
 from annoadapt.evaluation.scores.columns import column_scores
 from annoadapt.learning.runtime import Runtime, usable_jobs
-from annoadapt.migration.chain import Chain
-from annoadapt.migration.constituents import unpacked
-from annoadapt.migration.mending import mend
-from annoadapt.migration.plan import make_plan
-from annoadapt.migration.workshop import Workshop, pair_of
 from annoadapt.tasks.protocol import Settings
 from benchmarks.workspace import Data, Workspace
 
@@ -56,18 +55,18 @@ class Change:
         }
         return [lines[sentence.origin.line] for sentence in chosen if sentence.origin]
 
-    def learn(self, revised: Sequence[int]) -> Chain:
+    def learn(self, revised: Sequence[int]) -> Pipeline:
         """What `migrate` learns, without its cross-validation."""
-        workshop = Workshop(Settings(), Runtime(usable_jobs(self.jobs)))
+        workshop = PipelineTrainer(Settings(), Runtime(usable_jobs(self.jobs)))
         pairs = [pair_of(self.mended[position], self.key[position]) for position in revised]
         plan = make_plan(self.mended, [pair.revised for pair in pairs], set())
         return workshop.learn_chain(self.name, pairs, plan.converted, workshop.learn_tokens(self.name, pairs))
 
-    def held_out_scores(self, chain: Chain) -> dict[str, float]:
+    def held_out_scores(self, chain: Pipeline) -> dict[str, float]:
         drafts = chain.apply(_prepared(self.parallel))
         return column_scores(self.target.sentences, [draft.sentence for draft in drafts])
 
-    def whole_in_corpus(self, chain: Chain, revised: Collection[int]) -> float:
+    def whole_in_corpus(self, chain: Pipeline, revised: Collection[int]) -> float:
         """The percentage of the new corpus's sentences that are right, the revised ones among them."""
         rest = sorted(set(range(len(self.old))) - set(revised))
         drafts = chain.apply([self.mended[position] for position in rest])

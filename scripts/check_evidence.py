@@ -6,7 +6,7 @@ import csv
 import numpy as np
 
 import annoadapt
-from annoadapt.evaluation.significance import randomisation_test
+from annoadapt.evaluation.comparison import randomisation_test
 from annoadapt.tasks import get_spec
 
 

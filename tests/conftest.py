@@ -9,6 +9,8 @@ import pytest
 import walkthrough
 from hypothesis import settings
 
+from annoadapt.corpus.reading import Reader
+
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -79,3 +81,17 @@ def in_browser(tmp_path_factory):
         return re.search("<title>(.*)</title>", done.stdout)[1].split("; ")
 
     return measure
+
+
+@pytest.fixture
+def conllu(tmp_path_factory):
+    """Reads sentences from rows whose columns are set off by spaces. Missing columns are empty."""
+
+    def read(text):
+        lines = [line.strip() for line in text.strip().splitlines()]
+        rows = [each if each[:1] in "#" else "\t".join([*each.split(), *"_" * 9][:10]) for each in lines]
+        path = tmp_path_factory.mktemp("rows") / "corpus.conllu"
+        path.write_bytes("\n".join([*rows, "", ""]).encode())
+        return Reader("conllu", loose_heads=True).corpus(path)
+
+    return read

@@ -17,9 +17,12 @@ LEVELS = [
     {"api"},
     {"report"},
     {"migration"},
+    {"review"},
     {"adaptation"},
+    {"conversion"},
+    {"rules"},
     {"tasks"},
-    {"learning", "evaluation", "storage"},
+    {"features", "learning", "evaluation", "storage"},
     {"corpus"},
     {"_core", "errors", "limits", "choices", "_version"},
 ]

@@ -13,7 +13,7 @@ from annoadapt.learning.memo import Memo
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData, without
 
 
-class Source(NamedTuple):
+class SourceCorpus(NamedTuple):
     name: str
     sentences: Sentences
     parallel: Sentences = ()  # target sentences in this source's guideline
@@ -23,7 +23,7 @@ class Source(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Target:
+class TargetCorpus:
     trainer: Trainer
     sentences: Sentences
     dev: Sentences
@@ -38,7 +38,7 @@ class Target:
 class Bridge:
     """One source and the target. What several methods or rounds need is worked out once."""
 
-    def __init__(self, source: Source, target: Target, label: str = "") -> None:
+    def __init__(self, source: SourceCorpus, target: TargetCorpus, label: str = "") -> None:
         """`label` tells the stages of several sources apart."""
         self.source, self.target, self.trainer, self.label = source, target, target.trainer, label
         self._given = {self.trainer.task.text(sentence): sentence for sentence in source.parallel}

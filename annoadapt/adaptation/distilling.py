@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from annoadapt.adaptation.bridge import Target
+from annoadapt.adaptation.bridge import TargetCorpus
 from annoadapt.adaptation.history import BASELINE, History, Trial
 from annoadapt.adaptation.search import Adaptation
 from annoadapt.corpus.notices import notice
@@ -13,7 +13,7 @@ from annoadapt.tasks.protocol import Annotator, Sentences
 
 
 def train_student(
-    target: Target,
+    target: TargetCorpus,
     teacher: Annotator,
     converted: Sequence[Sentences],
     unlabelled: Sentences,
@@ -21,7 +21,9 @@ def train_student(
 ) -> tuple[Annotator, History]:
     """`converted` is already in the target's guideline. The history's baseline is the linear model's."""
     trainer, task = target.trainer, target.trainer.task
-    student = Adaptation(Target(replace(trainer, encoder=None), target.sentences, target.dev), [], weight)
+    student = Adaptation(
+        TargetCorpus(replace(trainer, encoder=None), target.sentences, target.dev), [], weight
+    )
     model, score, curve = student.target.train()
     baseline = chosen = Trial(BASELINE, score, epoch_scores=curve)
     trials = [baseline]

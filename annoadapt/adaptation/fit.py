@@ -30,7 +30,7 @@ _UNKNOWN, _UNKNOWN_SCRIPT = 0.05, 0.5  # the shares of new values that other tex
 
 
 @dataclass(frozen=True)
-class Fit:
+class GuidelineDetector:
     """The source's inventory, and the habits in which source and target differ.
 
     A habit is what a corpus usually does with a word (its tag, its label, whether it is a head) or with a
@@ -44,7 +44,7 @@ class Fit:
     layers: tuple[str, ...]
 
     @classmethod
-    def learn(cls, source: Sentences, target: Sentences, layers: Sequence[str]) -> Fit:
+    def learn(cls, source: Sentences, target: Sentences, layers: Sequence[str]) -> GuidelineDetector:
         """`layers` are those that the converter reads, by their names in `Sentence`."""
         known, tolerance = {}, {}
         for layer, counts in _inventory(source, layers).items():
@@ -105,7 +105,7 @@ class Fit:
         return State("fit", {**habits, "layers": list(self.layers)}, parts=parts)
 
     @classmethod
-    def restore(cls, state: State) -> Fit:
+    def restore(cls, state: State) -> GuidelineDetector:
         return cls(
             {layer: part.strings("values") for layer, part in state.parts.items()},
             {layer: part.value("tolerance", float) for layer, part in state.parts.items()},

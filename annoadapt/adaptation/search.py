@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from annoadapt.adaptation.algorithms import Round, iterate, transform
-from annoadapt.adaptation.bridge import Bridge, Source, Target
+from annoadapt.adaptation.bridge import Bridge, SourceCorpus, TargetCorpus
 from annoadapt.adaptation.cascade import Cascade
 from annoadapt.adaptation.history import BASELINE, History, Trial
 from annoadapt.adaptation.predict_self import judge_by_sample
@@ -38,7 +38,9 @@ def _size(sentences: Sentences) -> int:
 class Adaptation:
     """One run. `run` returns the outcome of a method; `outcomes` collects all that were scored on the way."""
 
-    def __init__(self, target: Target, sources: Sequence[Source], target_weight: float | None = None) -> None:
+    def __init__(
+        self, target: TargetCorpus, sources: Sequence[SourceCorpus], target_weight: float | None = None
+    ) -> None:
         self.target, self._task, self._runtime = target, target.trainer.task, target.trainer.runtime
         self.bridges = [Bridge(s, target, f" for {s.name}" if len(sources) > 1 else "") for s in sources]
         self.outcomes: list[Outcome] = []

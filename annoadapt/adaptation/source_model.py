@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from annoadapt.adaptation.bridge import Source, Target
+from annoadapt.adaptation.bridge import SourceCorpus, TargetCorpus
 from annoadapt.adaptation.history import Trial
 from annoadapt.adaptation.search import Adaptation, Outcome, best_of
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData
@@ -20,10 +20,12 @@ class SourceModel(NamedTuple):
 class ModelAdaptation(Adaptation):
     """Unlabelled text, as the source model labels it, stands in for the source corpus."""
 
-    def __init__(self, target: Target, model: SourceModel, text: Sentences, weight: float | None) -> None:
+    def __init__(
+        self, target: TargetCorpus, model: SourceModel, text: Sentences, weight: float | None
+    ) -> None:
         target.trainer.encode(text)
         labelled = target.trainer.relabel(model.guide, text) if text else ()
-        super().__init__(target, [Source(model.name, labelled, model=model.guide)], weight)
+        super().__init__(target, [SourceCorpus(model.name, labelled, model=model.guide)], weight)
         self._start, self._has_text = model.start, bool(text)
 
     def run(self, method: str, predict_self: str | None = None, rounds: int | None = None) -> Outcome:

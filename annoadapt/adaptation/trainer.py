@@ -73,11 +73,11 @@ class Trainer:
         linear = self._stage(title, self._key(data), data, lambda: task.train(data, settings, runtime))
         if self.encoder is None or task.spec.with_encoder is None:
             return linear
-        from annoadapt.learning.encoder.training import Course
+        from annoadapt.learning.encoder.training import TrainingConfig
 
         support, course = (
             task.spec.with_encoder(),
-            Course(self.encoder, runtime, settings.seed, settings.epochs),
+            TrainingConfig(self.encoder, runtime, settings.seed, settings.epochs),
         )
 
         def add_head() -> Trained:

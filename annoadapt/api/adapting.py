@@ -10,9 +10,9 @@ from numbers import Real
 from typing import Any
 
 from annoadapt.adaptation.algorithms import with_way_back
-from annoadapt.adaptation.bridge import Source, Target
+from annoadapt.adaptation.bridge import SourceCorpus, TargetCorpus
 from annoadapt.adaptation.distilling import train_student
-from annoadapt.adaptation.fit import Fit
+from annoadapt.adaptation.fit import GuidelineDetector
 from annoadapt.adaptation.history import History
 from annoadapt.adaptation.search import Adaptation, Outcome
 from annoadapt.adaptation.source_model import ModelAdaptation
@@ -25,10 +25,10 @@ from annoadapt.api.model import Model
 from annoadapt.api.source_models import check_source, check_source_model, open_source_model
 from annoadapt.api.training import check_corpus, describe, make_target, make_trainer, provenance, with_folding
 from annoadapt.choices import ALL_METHODS, PREDICT_SELF, check_choice
+from annoadapt.conversion.head_children import lacks_heads
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.notices import notice
 from annoadapt.errors import DataError, UsageError
-from annoadapt.migration.constituents import lacks_heads
 from annoadapt.tasks.protocol import Sentences
 
 
@@ -130,9 +130,9 @@ def adapt(
         twins = (
             [*goal.sentences, *goal.dev] if n in migrations else _parallel(goal, pairs[n]) if pairs else ()
         )
-        sources.append(Source(name, each.sentences, twins, rewritten))
+        sources.append(SourceCorpus(name, each.sentences, twins, rewritten))
     layers = (*trainer.task.spec.reads, *trainer.task.spec.writes)
-    fits = [Fit.learn(each.sentences, goal.sentences, layers) for each in corpora]
+    fits = [GuidelineDetector.learn(each.sentences, goal.sentences, layers) for each in corpora]
     for fit, origin in zip(fits, sources, strict=True):
         if dev is not None and fit.favours_source(goal.dev):
             notice(
@@ -152,13 +152,17 @@ def adapt(
     return result
 
 
-def _describe(target: Target, corpus: Corpus, outcome: Outcome) -> dict[str, Any]:
+def _describe(target: TargetCorpus, corpus: Corpus, outcome: Outcome) -> dict[str, Any]:
     own = {"method": outcome.trial.description, "target_only_score": round(target.train().score, 4)}
     return describe(target, [corpus], outcome.trial.score) | own
 
 
 def _distilled(
-    result: AdaptResult, target: Target, converted: list[Sentences], text: Sentences, weight: float | None
+    result: AdaptResult,
+    target: TargetCorpus,
+    converted: list[Sentences],
+    text: Sentences,
+    weight: float | None,
 ) -> AdaptResult:
     teacher = result.model
     student, result.history = train_student(target, teacher._annotator, converted, text, weight)
@@ -179,7 +183,7 @@ class AdaptResult:
         run: Adaptation,
         outcome: Outcome,
         sources: list[Corpus],
-        fits: list[Fit],
+        fits: list[GuidelineDetector],
         info: dict[str, Any],
         migrations: Mapping[int, MigrationResult],
     ) -> None:
@@ -263,7 +267,7 @@ def _migrated(result: MigrationResult, source: Corpus, target: Corpus) -> Corpus
     return Corpus(result.corpus, source.path, result.corpus.format).with_tag_column(target.tag_column)
 
 
-def _parallel(target: Target, corpus: Corpus) -> Sentences:
+def _parallel(target: TargetCorpus, corpus: Corpus) -> Sentences:
     task = target.trainer.task
     check_corpus(task, corpus)
     texts = set(map(task.text, corpus))

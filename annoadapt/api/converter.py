@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from annoadapt.adaptation.fit import Fit
+from annoadapt.adaptation.fit import GuidelineDetector
 from annoadapt.adaptation.transfer import Transfer
 from annoadapt.api.inputs import CorpusLike, PathLike, as_corpus
 from annoadapt.api.saved import Saved
@@ -41,7 +41,9 @@ class Converter(Saved):
 
     _loose_heads = False  # whether it takes sentences whose heads are no tree
 
-    def __init__(self, conversion: Transfer, info: dict[str, Any], fit: Fit | None = None) -> None:
+    def __init__(
+        self, conversion: Transfer, info: dict[str, Any], fit: GuidelineDetector | None = None
+    ) -> None:
         self._conversion = conversion
         self._info = info
         self._fit = fit  # None in a file of format 1
@@ -60,7 +62,7 @@ class Converter(Saved):
         if review is None:
             converted = runtime.batches(lambda batch, _: self._convert(batch), given.sentences)
         else:
-            from annoadapt.evaluation.review.table import write_review
+            from annoadapt.review.table import write_review
 
             rows = runtime.batches(lambda batch, _: list(self._examine(batch)), given.sentences)
             write_review(review, get_spec(self.task).view(), rows)
@@ -112,7 +114,7 @@ class Converter(Saved):
 
     @classmethod
     def _restore(cls, task: Task, state: State, info: dict[str, Any], path: str | None) -> Self:
-        fit = Fit.restore(state.parts["fit"]) if "fit" in state.parts else None
+        fit = GuidelineDetector.restore(state.parts["fit"]) if "fit" in state.parts else None
         return cls(Transfer.restore(task, state), info, fit)
 
     @property

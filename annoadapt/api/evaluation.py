@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from annoadapt.api.inputs import CorpusLike, PathLike, as_corpus, as_sentence
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError, UsageError
-from annoadapt.evaluation.scores.evalb import read_parameters
+from annoadapt.evaluation.scores.brackets import read_parameters
 from annoadapt.tasks import get_spec, tasks_that
 
 if TYPE_CHECKING:

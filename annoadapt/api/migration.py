@@ -15,14 +15,14 @@ from annoadapt.api.encoders import open_encoder
 from annoadapt.api.inputs import CorpusLike, PathLike, as_corpora
 from annoadapt.api.migration_converter import MigrationConverter, as_old_corpus
 from annoadapt.api.training import check_seed, make_runtime, provenance
+from annoadapt.conversion.plan import layers_named, title
+from annoadapt.conversion.training import PipelineTrainer
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.summary import announce
 from annoadapt.corpus.writing import holds, plainest_format
 from annoadapt.errors import DataError
-from annoadapt.migration.plan import layers_named, title
-from annoadapt.migration.review.queue import write_queue
-from annoadapt.migration.running import Outcome, run_migration
-from annoadapt.migration.workshop import Workshop
+from annoadapt.migration.queue import write_queue
+from annoadapt.migration.running import MigrationOutcome, run_migration
 from annoadapt.tasks.protocol import Settings
 
 
@@ -64,7 +64,9 @@ def migrate(
             raise DataError(f"the {name} corpus is empty; a migration needs its sentences", corpus.path)
     for corpus in source, *files, *aside:
         announce(corpus)
-    workshop = Workshop(Settings(seed=int(seed)), runtime, None if work_dir is None else Path(work_dir))
+    workshop = PipelineTrainer(
+        Settings(seed=int(seed)), runtime, None if work_dir is None else Path(work_dir)
+    )
     if encoder is not None:
         workshop = replace(workshop, encoder=open_encoder(encoder, workshop.folder))
     outcome = run_migration(
@@ -96,7 +98,7 @@ class MigrationResult:
     1
     """
 
-    def __init__(self, outcome: Outcome, name: str | None, info: dict[str, Any]) -> None:
+    def __init__(self, outcome: MigrationOutcome, name: str | None, info: dict[str, Any]) -> None:
         self.corpus: Corpus = Corpus(outcome.new, format=outcome.conversion.finisher.format)
         self.estimate: dict[str, float] = outcome.estimate.converted
         self.untouched: dict[str, float] = outcome.estimate.untouched

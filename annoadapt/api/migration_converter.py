@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from annoadapt.api.converter import Converter
 from annoadapt.api.inputs import CorpusLike, PathLike, as_corpus
+from annoadapt.conversion.step import Draft
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.reading import Reader
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import ModelError
 from annoadapt.learning.runtime import Runtime, usable_jobs
-from annoadapt.migration.conversion import Conversion
-from annoadapt.migration.review.queue import write_queue
-from annoadapt.migration.step import Draft
+from annoadapt.migration.converter import Conversion
+from annoadapt.migration.queue import write_queue
 from annoadapt.storage.state import State
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from numbers import Integral
 from annoadapt.api.inputs import CorpusLike, PathLike
 from annoadapt.api.migration import migrate
 from annoadapt.api.migration_converter import as_old_corpus
+from annoadapt.conversion.preparing import mend
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.summary import announce
 from annoadapt.errors import DataError, UsageError
-from annoadapt.migration.mending import mend
-from annoadapt.migration.review.selection import choose
+from annoadapt.review.selection import choose
 
 
 def select(

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from annoadapt._version import VERSION
-from annoadapt.adaptation.bridge import Target
+from annoadapt.adaptation.bridge import TargetCorpus
 from annoadapt.adaptation.distilling import train_student
 from annoadapt.adaptation.splitting import split_dev, warn_of_overlap
 from annoadapt.adaptation.trainer import Trainer
@@ -143,17 +143,17 @@ def check_corpus(task: Task, corpus: Corpus) -> None:
 
 def make_target(
     trainer: Trainer, corpora: list[Corpus], dev: CorpusLike | None, encoder: PathLike | None = None
-) -> Target:
+) -> TargetCorpus:
     """The encoder is loaded, and perhaps downloaded, only once the corpora have passed their checks."""
     for corpus in corpora:
         check_corpus(trainer.task, corpus)
     sentences = [sentence for corpus in corpora for sentence in corpus]
     if dev is None:
-        return Target(with_encoder(trainer, encoder), *split_dev(sentences, trainer.settings.seed))
+        return TargetCorpus(with_encoder(trainer, encoder), *split_dev(sentences, trainer.settings.seed))
     held_out = as_corpus(dev, corpora[0].tag_column)
     check_corpus(trainer.task, held_out)
     warn_of_overlap(held_out, sentences, corpora[0].path or "the training data")
-    return Target(with_encoder(trainer, encoder), sentences, held_out.sentences)
+    return TargetCorpus(with_encoder(trainer, encoder), sentences, held_out.sentences)
 
 
 def provenance(corpus: Corpus) -> dict[str, Any]:
@@ -176,7 +176,7 @@ def _fingerprint(corpus: Corpus) -> str:
     return found.hexdigest()[:16]
 
 
-def describe(target: Target, corpora: list[Corpus], score: float) -> dict[str, Any]:
+def describe(target: TargetCorpus, corpora: list[Corpus], score: float) -> dict[str, Any]:
     task, settings, encoder = target.trainer.task, target.trainer.settings, target.trainer.encoder
     return {
         **({} if encoder is None else {"encoder": encoder.name}),

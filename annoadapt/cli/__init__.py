@@ -16,7 +16,7 @@ from annoadapt.cli.shortcut import try_shortcut
 from annoadapt.errors import AnnoadaptError, UsageError
 
 
-class _Notices(logging.Handler):
+class _NoticePrinter(logging.Handler):
     """Says each warning once. Looks standard error up each time, since a progress bar may stand in for it."""
 
     def __init__(self) -> None:
@@ -44,7 +44,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     signal.signal(signal.SIGTERM, _interrupt)
     logger = logging.getLogger("annoadapt")
-    logger.handlers, logger.propagate = [_Notices()], False
+    logger.handlers, logger.propagate = [_NoticePrinter()], False
     logger.setLevel(logging.INFO)
     try:
         if not try_shortcut(sys.argv[1:]):

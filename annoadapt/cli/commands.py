@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperCommand
 
 from annoadapt._version import VERSION
-from annoadapt.cli import adapt, compare, convert, evaluate, info, migrate, parse, segment, select, tag, train
+from annoadapt.cli import adapt, annotate, evaluate, info, migrate, select, train
 from annoadapt.corpus.notices import notice
 
 
@@ -30,12 +30,12 @@ for command in (
     adapt.adapt,
     select.select,
     migrate.migrate,
-    convert.convert,
-    segment.segment,
-    tag.tag,
-    parse.parse,
+    annotate.convert,
+    annotate.segment,
+    annotate.tag,
+    annotate.parse,
     evaluate.evaluate,
-    compare.compare,
+    evaluate.compare,
     info.info,
 ):
     app.command(cls=_Command)(command)

@@ -75,8 +75,8 @@ def migrate(
     jobs: options.Jobs = None,
 ) -> None:
     """Convert a whole corpus, every column, to the guideline of a few revised sentences."""
+    from annoadapt.conversion.plan import layers_named
     from annoadapt.corpus.io.output import check_outputs
-    from annoadapt.migration.plan import layers_named
 
     if more_layers and not keep:
         raise UsageError(

@@ -18,6 +18,13 @@ class Bracket(NamedTuple):
     end: int
 
 
+class Multiword(NamedTuple):
+    """A token that is written as one and annotated as several words, like `du` for `de le`."""
+
+    end: int  # the index after its last word
+    form: str
+
+
 class Record(NamedTuple):
     """An `Origin.record`: the sentence as its file had it. Writers parse it again to see what changed."""
 

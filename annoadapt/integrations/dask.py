@@ -46,11 +46,11 @@ def run_on_cluster(job: Job, inputs: Sequence[PathLike], output_folder: PathLike
     outputs = plan_outputs(inputs, output_folder, VERSION.encode() + payload)
     if unfinished := [output for output in outputs if not output.is_finished()]:
         with _connected(address) as client, _installed(client, payload) as name:
-            _Run(client, job, name).complete(unfinished)
+            _JobRun(client, job, name).complete(unfinished)
     return [output.path for output in outputs]
 
 
-class _Run:
+class _JobRun:
     """Keeps the workers busy across file ends, and takes their results in order."""
 
     def __init__(self, client: Any, job: Job, name: str) -> None:

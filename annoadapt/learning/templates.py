@@ -35,7 +35,7 @@ class Template(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Dialect:
+class TemplateSyntax:
     """What one kernel's templates may say."""
 
     atoms: Container[str]

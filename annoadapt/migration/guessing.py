@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import regex
 
-from annoadapt.adaptation.bridge import Target
+from annoadapt.adaptation.bridge import TargetCorpus
 from annoadapt.adaptation.splitting import split_dev
 from annoadapt.adaptation.trainer import Trainer
+from annoadapt.conversion.crossvalidation import FIGURES, scores
+from annoadapt.conversion.pipeline import KINDS, Pipeline
+from annoadapt.conversion.plan import Plan
+from annoadapt.conversion.task_step import task_writing
+from annoadapt.conversion.tokens.step import Retokeniser
+from annoadapt.conversion.training import Pair, PipelineTrainer, pair_of
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.migration.chain import KINDS, Chain
-from annoadapt.migration.estimating import FIGURES, scores
-from annoadapt.migration.plan import Plan
-from annoadapt.migration.task_step import task_writing
-from annoadapt.migration.tokens.retokeniser import Retokeniser
-from annoadapt.migration.workshop import Pair, Workshop, pair_of
 from annoadapt.tasks import get_task
 
 _MOST_WORDS = 50_000  # of the old corpus that each round trains on
@@ -37,7 +37,7 @@ class Guesses(NamedTuple):
 
 
 def guess_old(
-    old: Sequence[Sentence], revised: Sequence[Sentence], plan: Plan, workshop: Workshop
+    old: Sequence[Sentence], revised: Sequence[Sentence], plan: Plan, workshop: PipelineTrainer
 ) -> Guesses:
     """Models of the old guideline annotate the revised sentences (lines 2 and 3)."""
     training, dev = split_dev(_sample(old, workshop.settings.seed), workshop.settings.seed)
@@ -66,7 +66,7 @@ def guess_old(
 
 
 def guess_again(
-    old: Sequence[Sentence], revised: Sequence[Sentence], forward: Chain, workshop: Workshop
+    old: Sequence[Sentence], revised: Sequence[Sentence], forward: Pipeline, workshop: PipelineTrainer
 ) -> list[Sentence]:
     """Convert the old corpus, learn the way back, and take the revised sentences back (lines 8 to 10)."""
     sample = _sample(old, workshop.settings.seed)
@@ -81,7 +81,7 @@ def guess_again(
 
 
 def _old_words(
-    old: Sequence[Sentence], revised: Sequence[Sentence], workshop: Workshop
+    old: Sequence[Sentence], revised: Sequence[Sentence], workshop: PipelineTrainer
 ) -> list[Sentence] | None:
     """The revised text as the old guideline cuts it, if its script has no spaces and the cuts differ."""
     text = "".join(sentence.characters for sentence in revised[:200])
@@ -91,7 +91,7 @@ def _old_words(
     trainer = Trainer(
         task, replace(workshop.settings, options=task.options), workshop.runtime, workshop.folder
     )
-    stage = Target(trainer, *split_dev(list(map(_bare, old)), workshop.settings.seed)).train()
+    stage = TargetCorpus(trainer, *split_dev(list(map(_bare, old)), workshop.settings.seed)).train()
     bare = [Sentence(sentence.words) for sentence in revised]
     cut = list(trainer.relabel(stage.annotator, bare))
     return cut if task.measure(bare, cut) < stage.score - _NOISE else None

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
+from annoadapt.conversion.plan import title
 from annoadapt.corpus.layers import LAYERS
+from annoadapt.corpus.matching import SentenceIndex, key_of
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.migration.matching import Finder, key_of
-from annoadapt.migration.plan import title
 from annoadapt.tasks import get_spec
 
 _IN_PAIRS = 0.005  # the share of words that must differ between two versions of the same sentences
@@ -22,7 +22,7 @@ def point_to_migrate(
     converted = {*get_spec(task).reads, *get_spec(task).writes}
     if "words" in get_spec(task).writes:
         return  # words that change take the other layers with them, and the writer says so
-    matches = Finder(parallel).find(list(map(key_of, target))) if parallel else []
+    matches = SentenceIndex(parallel).find(list(map(key_of, target))) if parallel else []
     pairs = [(parallel[match.position], new) for match, new in zip(matches, target, strict=False) if match]
     differing = ["words"] if any(a.words != b.words for a, b in pairs) else []
     same = [(old, new) for old, new in pairs if old.words == new.words]

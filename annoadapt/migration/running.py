@@ -6,35 +6,32 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from annoadapt.adaptation.fit import Fit
+from annoadapt.adaptation.fit import GuidelineDetector
+from annoadapt.conversion.crossvalidation import Estimate, learn_and_estimate
+from annoadapt.conversion.output.assembling import assemble
+from annoadapt.conversion.output.builder import OutputBuilder
+from annoadapt.conversion.pipeline import HEAD_CHILDREN, Pipeline
+from annoadapt.conversion.plan import Plan, make_plan, needed, notice_empty, title
+from annoadapt.conversion.preparing import mend, unpacked
+from annoadapt.conversion.spans import notice_unknown_labels
+from annoadapt.conversion.step import Draft
+from annoadapt.conversion.tokens.step import Retokeniser
+from annoadapt.conversion.training import Pair, PipelineTrainer, advise_alike, pair_of
 from annoadapt.corpus.entities import without_entity_tags
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.migration.advising import advise_alike
-from annoadapt.migration.chain import HEAD_CHILDREN, Chain
-from annoadapt.migration.constituents import unpacked
-from annoadapt.migration.conversion import Conversion, notice_fault
-from annoadapt.migration.entities import notice_unknown_labels
-from annoadapt.migration.estimating import Estimate, learn_and_estimate
+from annoadapt.migration.converter import Conversion, notice_fault
+from annoadapt.migration.forecast import ErrorForecast, calibrate
 from annoadapt.migration.guessing import guess_again, guess_old
-from annoadapt.migration.mending import mend
-from annoadapt.migration.plan import Plan, make_plan, needed, notice_empty, title
-from annoadapt.migration.review.marks import checked, notice_reviews, notice_unmarked, returned, unmarked
-from annoadapt.migration.review.outlook import Outlook, calibrate
-from annoadapt.migration.review.restoring import restored
-from annoadapt.migration.review.teaching import teaching
-from annoadapt.migration.revisions import Revision, collect_revisions
-from annoadapt.migration.step import Draft
-from annoadapt.migration.tokens.retokeniser import Retokeniser
-from annoadapt.migration.workshop import Pair, Workshop, pair_of
-from annoadapt.migration.writing.assembling import assemble
-from annoadapt.migration.writing.finisher import Finisher
+from annoadapt.review.corrections import restored, training_pairs
+from annoadapt.review.marks import checked, notice_reviews, notice_unmarked, returned, unmarked
+from annoadapt.review.revisions import Revision, collect_revisions
 
 _ENOUGH_PAIRS = 30  # true pairs that teach more alone than with guessed ones beside them
 
 
-class Outcome(NamedTuple):
+class MigrationOutcome(NamedTuple):
     old: list[Sentence]  # with broken trees mended
     new: list[Sentence]
     drafts: dict[int, Draft]  # of the sentences that were converted, by position
@@ -43,7 +40,7 @@ class Outcome(NamedTuple):
     estimate: Estimate
     guessed: bool  # the old versions of the revised sentences were guessed
     conversion: Conversion
-    outlook: Outlook
+    outlook: ErrorForecast
 
 
 def run_migration(
@@ -52,8 +49,8 @@ def run_migration(
     parallel: Sequence[Sentence],
     format: str,
     keep: set[str],
-    workshop: Workshop,
-) -> Outcome:
+    workshop: PipelineTrainer,
+) -> MigrationOutcome:
     if "heads" not in keep and any(sentence.heads for each in revised for sentence in each):
         old, parallel = list(map(unpacked, old)), list(map(unpacked, parallel))
     mended, found = zip(*map(mend, map(unmarked, old)), strict=True)
@@ -63,13 +60,13 @@ def run_migration(
     notice_unmarked(revised, revisions, len(old))
     notice_reviews(revised)
     revisions = list(map(returned, revisions))
-    sentences, pairs, unmatched = teaching(revisions)
+    sentences, pairs, unmatched = training_pairs(revisions)
     plan = make_plan(mended, sentences, keep)
     _notice_all_revised(revisions, len(old))
-    finisher = Finisher.learn(format, mended, sentences, workshop.settings.seed)
+    finisher = OutputBuilder.learn(format, mended, sentences, workshop.settings.seed)
     as_given = any(each.position is not None and not each.corrected for each in revisions)
     notice_empty(mended, plan, keep, finisher.layers, as_given)
-    fit = Fit.learn([*mended, *parallel], sentences, ("words", *LAYER_NAMES))
+    fit = GuidelineDetector.learn([*mended, *parallel], sentences, ("words", *LAYER_NAMES))
     if fit.is_other_script(sentences):
         notice("the revised sentences are mostly in another script than the old corpus; are the files right?")
     guessed = len(pairs) < min(_ENOUGH_PAIRS, len(unmatched))
@@ -105,8 +102,10 @@ def run_migration(
     new = assemble(mended, drafts, placed, faults, finisher)
     errors, suspects = calibrate(estimate)
     conversion = Conversion(chain, finisher, plan.annotated, needed(mended), fit, errors)
-    outlook = Outlook(drafts, conversion, estimate, suspects, workshop)
-    return Outcome(list(mended), new, drafts, faults, revisions, estimate, guessed, conversion, outlook)
+    outlook = ErrorForecast(drafts, conversion, estimate, suspects, workshop)
+    return MigrationOutcome(
+        list(mended), new, drafts, faults, revisions, estimate, guessed, conversion, outlook
+    )
 
 
 def _notice_all_revised(revisions: Sequence[Revision], size: int) -> None:
@@ -121,13 +120,13 @@ def _notice_all_revised(revisions: Sequence[Revision], size: int) -> None:
 
 def _compare(old: Sequence[Sentence], versions: Sequence[Sentence], revised: Sequence[Sentence]) -> None:
     """Old versions from elsewhere may be in another guideline than the old corpus."""
-    if warning := Fit.learn(versions, revised, ("words", *LAYER_NAMES)).warning(old):
+    if warning := GuidelineDetector.learn(versions, revised, ("words", *LAYER_NAMES)).warning(old):
         notice(f"compared with --parallel, {warning}")
 
 
 def _learn_in_rounds(
-    old: Sequence[Sentence], known: list[Pair], revised: list[Sentence], plan: Plan, workshop: Workshop
-) -> tuple[Chain, Estimate]:
+    old: Sequence[Sentence], known: list[Pair], revised: list[Sentence], plan: Plan, workshop: PipelineTrainer
+) -> tuple[Pipeline, Estimate]:
     notice(
         "without old versions of the revised sentences, models have to guess them. That takes longer, makes "
         "several times the errors, misses rare changes and, in a script with spaces, changes of tokens. "

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from annoadapt.adaptation.history import History
 
 if TYPE_CHECKING:
-    from annoadapt.migration.review.outlook import Outlook
+    from annoadapt.migration.forecast import ErrorForecast
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers. The first is the chosen model's.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -42,13 +42,13 @@ class Curve(NamedTuple):
     colour: str = _COLOURS[0]
 
 
-class Chart(NamedTuple):
+class LineChart(NamedTuple):
     title: str
     svg: str  # holds numbers and our own labels, never a corpus's text
     curves: list[Curve]
 
 
-def draw_charts(history: History) -> list[Chart]:
+def draw_charts(history: History) -> list[LineChart]:
     """Those for which the run has data."""
     score = f"dev {history.metric}"
     plans = [
@@ -62,13 +62,13 @@ def draw_charts(history: History) -> list[Chart]:
         ),
     ]
     return [
-        Chart(title, _svg(curves, across, up), curves)
+        LineChart(title, _svg(curves, across, up), curves)
         for title, across, up, curves in plans
         if any(curve.points for curve in curves)
     ]
 
 
-def draw_outlook(outlook: Outlook) -> list[Chart]:
+def draw_outlook(outlook: ErrorForecast) -> list[LineChart]:
     """The learning curve of whole sentences, that of the weakest layers, and what a review should find."""
     charts, stages = [], outlook.growth
     if len(stages) > 1:
@@ -80,14 +80,14 @@ def draw_outlook(outlook: Outlook) -> list[Chart]:
                 for name, colour in zip(names, _COLOURS, strict=False)
             ]
             charts.append(
-                Chart(title, _svg(curves, "revised sentences", f"{title.lower()}, % right"), curves)
+                LineChart(title, _svg(curves, "revised sentences", f"{title.lower()}, % right"), curves)
             )
     if outlook.expected and outlook.words:
         checked = np.linspace(0, outlook.words, _REVIEW_POINTS)
         found = list(zip(checked.tolist(), (100 * np.interp(checked, *outlook.found)).tolist(), strict=True))
         curves = [Curve("in the review's order", found), Curve("in any order", [found[0], found[-1]], _GREY)]
         charts.append(
-            Chart("What a review should find", _svg(curves, "words checked", "% of the errors"), curves)
+            LineChart("What a review should find", _svg(curves, "words checked", "% of the errors"), curves)
         )
     return charts
 

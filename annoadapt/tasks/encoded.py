@@ -11,7 +11,7 @@ from annoadapt.storage.state import State
 from annoadapt.tasks.protocol import ENCODED, Annotator, Part, Task, TrainingData
 
 if TYPE_CHECKING:
-    from annoadapt.learning.encoder.training import Course
+    from annoadapt.learning.encoder.training import TrainingConfig
 
 A = TypeVar("A", bound=Annotator)
 
@@ -22,7 +22,7 @@ class WithEncoder(ABC):
     """Named in `TaskSpec.with_encoder`. The encoder reads `Task.text`: a tuple of words, or characters."""
 
     @abstractmethod
-    def train(self, task: Task, linear: Any, data: TrainingData, course: Course) -> Annotator:
+    def train(self, task: Task, linear: Any, data: TrainingData, course: TrainingConfig) -> Annotator:
         """Train a head on the data that gave `linear`, and weight the two on dev."""
 
     @abstractmethod

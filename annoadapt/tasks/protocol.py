@@ -144,7 +144,7 @@ class Annotator(ABC):
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchSpace:
     """What is worth trying for a task, given what one of its trainings costs."""
 
     target_weights: tuple[float, ...] = (2.0,)  # of the target beside a larger converted corpus; best first
@@ -156,7 +156,7 @@ class Search:
 class Task(ABC):
     spec: ClassVar[TaskSpec]
     metric: ClassVar[str]  # the name of what `measure` gives, for people
-    search: ClassVar[Search] = Search()
+    search: ClassVar[SearchSpace] = SearchSpace()
     hidden_on_dev: ClassVar[tuple[str, ...]] = ()  # layers that a model may read, but that most input lacks
     options: ClassVar[Mapping[str, str | int]] = {}  # the task's own settings, with their defaults
 

@@ -27,7 +27,7 @@ from annoadapt.tasks.const.parser import ShiftReduceParser
 from annoadapt.tasks.const.task import ConstTask
 from annoadapt.tasks.const.templates import compile_templates
 from annoadapt.tasks.pos import features as word_features
-from annoadapt.tasks.pos import templates as word_templates
+from annoadapt.tasks.pos import features as word_templates
 from annoadapt.tasks.protocol import Part, Settings, TrainingData
 from annoadapt.tasks.seg.labels import NO_TAGS, encode_batch, encode_labels
 from benchmarks.speed.bench import Bench, Report

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from annoadapt import Model, Sentence
-from annoadapt.learning.encoder.cache import VectorCache
-from annoadapt.learning.encoder.training import Course
-from annoadapt.learning.encoder.vectors import Encoder, Units, Vectors
+from annoadapt.learning.encoder.training import TrainingConfig
+from annoadapt.learning.encoder.vectors import Encoder, Units, VectorCache, Vectors
 from annoadapt.learning.runtime import Runtime
 from annoadapt.tasks.dep.encoder.parser import ParserWithEncoder
 from annoadapt.tasks.dep.parser import DependencyParser
@@ -51,7 +50,7 @@ def taught_trees(shop: Workshop, treebank: Sentences, dev: Sentences, paragraphs
     def teacher() -> Model:
         linear = unfolded(shop.train("dep", [Part(treebank)], Part([]), epochs=10)._annotator)
         assert isinstance(linear, DependencyParser)
-        data, course = TrainingData([Part(treebank)], Part(dev)), Course(encoder, Runtime(), epochs=6)
+        data, course = TrainingData([Part(treebank)], Part(dev)), TrainingConfig(encoder, Runtime(), epochs=6)
         return Model(ParserWithEncoder().train(DepTask(), linear, data, course), {"task": "dep"})
 
     return shop.model("teacher-dep", teacher).annotate([each for each, _ in found]).sentences

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import annoadapt
 from annoadapt import Corpus, Model, Sentence
-from annoadapt.adaptation.bridge import Target
+from annoadapt.adaptation.bridge import TargetCorpus
 from annoadapt.api.training import describe, make_trainer, with_folding
 from annoadapt.tasks.protocol import Part, Sentences, TrainingData
 
@@ -45,7 +45,7 @@ class Workshop:
         trainer = make_trainer(task, "rich", None, epochs, 1, options, 1, True, self.folder)
         trainer = with_folding(trainer, True)
         model, score, _ = trainer.train(f"{task} model", TrainingData(parts, dev))
-        target = Target(trainer, parts[0].sentences, dev.sentences)
+        target = TargetCorpus(trainer, parts[0].sentences, dev.sentences)
         info = describe(target, [Corpus(part.sentences) for part in parts], score)
         if not dev.sentences:
             del info["dev_score"]

@@ -6,7 +6,7 @@ import pytest
 
 import annoadapt
 from annoadapt.adaptation.algorithms import iterate, transform
-from annoadapt.adaptation.bridge import Bridge, Source, Target
+from annoadapt.adaptation.bridge import Bridge, SourceCorpus, TargetCorpus
 from annoadapt.adaptation.splitting import split_source
 from annoadapt.adaptation.trainer import Trainer
 from annoadapt.adaptation.transfer import Transfer
@@ -32,7 +32,7 @@ def bridge_for(corpora_for):
     def make(task, features="rich", **options):
         source, target, dev = (corpus.sentences for corpus in corpora_for(task).values())
         trainer = Trainer(get_task(task), Settings(features, epochs=2, options=options), Runtime())
-        return Bridge(Source("source", source), Target(trainer, target, dev))
+        return Bridge(SourceCorpus("source", source), TargetCorpus(trainer, target, dev))
 
     return make
 

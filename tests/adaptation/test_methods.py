@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import annoadapt
-from annoadapt.adaptation.bridge import Target
+from annoadapt.adaptation.bridge import TargetCorpus
 from annoadapt.adaptation.cascade import Cascade
 from annoadapt.adaptation.history import Trial
 from annoadapt.adaptation.search import Adaptation, Outcome
@@ -172,7 +172,7 @@ def test_further_rounds_are_run_only_while_guides_are_predicted(pair):
 @pytest.mark.parametrize(("task", "behind", "taken"), [("dep", 0.2, 2), ("dep", 2, 1), ("seg", 0.2, 1)])
 def test_a_later_converter_takes_a_near_tie_where_rounds_pay(task, behind, taken):
     first, second = (Outcome(Trial("iterate", 90 - behind * i, i + 1), None, [i + 1]) for i in range(2))
-    target = Target(Trainer(get_task(task), Settings(), Runtime()), [], [])
+    target = TargetCorpus(Trainer(get_task(task), Settings(), Runtime()), [], [])
     run = Adaptation(target, [])
     run.outcomes += first, second
     assert run.converting(first).rounds == [taken]

@@ -5,9 +5,9 @@ import pytest
 
 import annoadapt
 from annoadapt import DataError, Sentence, UsageError
+from annoadapt.conversion import training
 from annoadapt.corpus.layers import digest
 from annoadapt.evaluation.scores.columns import column_scores
-from annoadapt.migration import workshop
 
 
 @pytest.fixture(scope="module")
@@ -133,7 +133,7 @@ def test_brackets_alone(examples, tmp_path):
 def test_a_work_folder_spares_all_training_until_the_input_changes(tagged, tmp_path, monkeypatch):
     before, after = tagged
     first = annoadapt.migrate(before, revised=after[:10], work_dir=tmp_path)
-    monkeypatch.setitem(workshop.KINDS, "columns", workshop.KINDS["columns"]._replace(learn=None))
+    monkeypatch.setitem(training.KINDS, "columns", training.KINDS["columns"]._replace(learn=None))
     again = annoadapt.migrate(before, revised=after[:10], work_dir=tmp_path)
     assert (again.corpus, again.estimate) == (first.corpus, first.estimate)
     with pytest.raises(TypeError, match="not callable"):

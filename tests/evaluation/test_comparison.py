@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from annoadapt import Sentence, UsageError, compare, evaluate, read_corpus
-from annoadapt.evaluation.significance import bootstrap_interval, randomisation_test
+from annoadapt.evaluation.comparison import bootstrap_interval, randomisation_test
 
 
 def _systems(rng, accuracies):

@@ -8,9 +8,9 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.learning.batching import cut, fold_spans, word_batches
 from annoadapt.learning.memo import Memo
 from annoadapt.learning.runtime import Runtime
-from annoadapt.learning.templates import Dialect, listed
+from annoadapt.learning.templates import TemplateSyntax, listed
 
-DIALECT = Dialect({"h.tag", "form"}, max_terms=2, max_offset=1, contexts={"side", "path"})
+DIALECT = TemplateSyntax({"h.tag", "form"}, max_terms=2, max_offset=1, contexts={"side", "path"})
 
 
 def test_templates_are_taken_apart():

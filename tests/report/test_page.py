@@ -8,8 +8,7 @@ import pytest
 from annoadapt import Bracket, Sentence, UsageError
 from annoadapt.adaptation.history import History, Trial
 from annoadapt.evaluation.diff.result import Example
-from annoadapt.report.drawings import draw_example
-from annoadapt.report.page import require_report_extra, write_report
+from annoadapt.report.page import draw_example, require_report_extra, write_report
 
 pytest.importorskip("jinja2")
 pytest.importorskip("matplotlib")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from annoadapt.api.language import notice_unsegmented
 from annoadapt.api.model import Model
 from annoadapt.api.streaming.base import Job
-from annoadapt.api.streaming.pieces import Batch, Lines, Piece, Rest, in_lines, with_words
+from annoadapt.api.streaming.pieces import Lines, Piece, Rest, SentenceBatch, in_lines, with_words
 from annoadapt.corpus.per_file import names
 from annoadapt.errors import UsageError
 from annoadapt.tasks import get_spec
@@ -124,7 +124,7 @@ class ParseJob(Job):
         if isinstance(piece, Rest):
             return piece.block if brackets and piece.format == "brackets" else b""
         _show(self.model, piece)
-        if isinstance(piece, Batch):
+        if isinstance(piece, SentenceBatch):
             notice_unsegmented(piece.sentences)
             if brackets:
                 return render(annotate(piece.sentences), "brackets", piece.number)
@@ -147,7 +147,9 @@ class ConvertJob(Job):
         warned = not self.warns_of_misfit
         converter = self.converter
         for piece in self._corpus_pieces(paths, converter._tag_column, loose_heads=converter._loose_heads):
-            warned = warned or (isinstance(piece, Batch) and converter._warn_of_misfit(piece.sentences))
+            warned = warned or (
+                isinstance(piece, SentenceBatch) and converter._warn_of_misfit(piece.sentences)
+            )
             yield piece
 
     def process(self, piece: Piece) -> bytes:
@@ -159,7 +161,7 @@ class ConvertJob(Job):
                 return piece.block
             converted, format, _ = self.converter._convert_piece(piece.last, piece.number - 1)
             return piece.block * (format == piece.format if format else holds(piece.format, converted[0]))
-        assert isinstance(piece, Batch)
+        assert isinstance(piece, SentenceBatch)
         self.converter._check(piece.sentences)
         notice_unsegmented(piece.sentences)
         converted, format, new_trees = self.converter._convert_piece(piece.sentences, piece.number)
@@ -170,7 +172,7 @@ def _writes(model: Model, layer: str) -> bool:
     return layer in get_spec(model.task).writes
 
 
-def _show(model: Model, piece: Lines | Batch) -> None:
+def _show(model: Model, piece: Lines | SentenceBatch) -> None:
     if isinstance(piece, Lines):
         model._watch(piece.block)
     else:

@@ -32,7 +32,7 @@ class Lines(NamedTuple):
         return enumerate(self.block.decode().split("\n")[:-1])
 
 
-class Batch(NamedTuple):
+class SentenceBatch(NamedTuple):
     sentences: list[Sentence]
     number: int  # of the first, among all the input's sentences
 
@@ -46,7 +46,7 @@ class Rest(NamedTuple):
     number: int
 
 
-Piece = Lines | Batch | Rest
+Piece = Lines | SentenceBatch | Rest
 
 
 def in_lines(
@@ -83,10 +83,10 @@ def in_batches(
         batch.append(sentence)
         last = [sentence]
         if len(batch) == _PIECE_SENTENCES or is_latest(sentence):
-            yield Batch(batch, number)
+            yield SentenceBatch(batch, number)
             batch, number = [], number + len(batch)
     if batch:
-        yield Batch(batch, number)
+        yield SentenceBatch(batch, number)
     for text, format in rests:
         yield Rest(text.encode(), format, last, number + len(batch))
     return number + len(batch)

@@ -14,7 +14,22 @@ from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
-from annoadapt.corpus.io.frequent import FREQUENT_CHINESE
+# The 500 commonest characters of simplified Chinese news and encyclopedia text.
+
+
+FREQUENT_CHINESE = frozenset(
+    "一万三上下不与专世业东两个中为主举义之乐也乡书了争事二于五亚些交产京亲人今从他代以们件任企众优会传但"
+    "位住体何作使供保信修元先光克党入全公兰共关兴其具内再军农决几出分划列则创利别到制前剧力办加务动包化北"
+    "区十华协单南博印即历原去县参又及友反发取受变口古只可台史号司各合吉同名后向员周命和品哈响商四回因团园"
+    "国图在地场均型城基塔增士处备复外多大天太头奥女她好如始委威子学它安完官定实客室家察对导将小少尔就尼局"
+    "层居展属山岛州工已巴市布师带常干平年并广应府度座建开式引强当形影很得德心性总情想意成我或战所手打技把"
+    "护报担拉持指据接推提支收改放政效教数文断斯新方施旅族无日早时明星是普更曾最月有服朝期木本术机权李村条"
+    "来极构林查标树校样根格案检楼模次欧正此步每比民气水求江沙没河治法波洲活流济海深清港游湖湾演点然片物特"
+    "王玛现球理生用由电界的目直相省着知石研示社神福种科积称程空立站第等管米类系约级纪纳线组经结给统继续维"
+    "网罗美群者而职联育能自至航色苏英莱获营行表被西要观规视解言计认议记许论设话该语说诺调责质资赛起路身车"
+    "转较达过运近还这进连选通造道部都里重量金铁镇长门问间队防阳阿际院除随集雪非面革音项领题风馆首香马高龙"
+)
+
 
 _EVERYDAY_SHARE = 0.9  # of a reading's non-ASCII characters
 _CLEAR_LEAD = 0.2  # in that share, over the next best reading

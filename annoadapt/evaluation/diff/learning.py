@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.evaluation.diff.columns import FeatureChanges, LemmaChanges, TagChanges
 from annoadapt.evaluation.diff.entities import EntityChanges
-from annoadapt.evaluation.diff.features import FeatureChanges
-from annoadapt.evaluation.diff.lemmas import LemmaChanges
 from annoadapt.evaluation.diff.result import Change, Collector, GuidelineDiff
-from annoadapt.evaluation.diff.tags import TagChanges
 from annoadapt.evaluation.diff.words import WordChanges
 from annoadapt.evaluation.pairing.passages import Passage
 from annoadapt.evaluation.scores.scorer import column_of

@@ -9,7 +9,7 @@ from difflib import SequenceMatcher
 from itertools import accumulate, chain, count, pairwise, repeat
 
 from annoadapt.evaluation.pairing.passages import Passage
-from annoadapt.evaluation.pairing.tokens import Token, has_multiword_tokens, squeezed
+from annoadapt.evaluation.pairing.tokens import TextToken, has_multiword_tokens, squeezed
 
 UNLINKED = -1
 Span = tuple[int, int]
@@ -72,11 +72,11 @@ def link_words(passage: Passage) -> Sequence[int]:
     return links
 
 
-def _spans(tokens: list[Token]) -> list[tuple[Span, Token]]:
+def _spans(tokens: list[TextToken]) -> list[tuple[Span, TextToken]]:
     return list(zip(pairwise(cuts([token.text for token in tokens])), tokens, strict=True))
 
 
-def _multiword_regions(gold: list[Token], predicted: list[Token]) -> list[Span]:
+def _multiword_regions(gold: list[TextToken], predicted: list[TextToken]) -> list[Span]:
     """The multiword tokens of both sides, with those that overlap merged."""
     regions: list[Span] = []
     for start, end in sorted(span for span, token in _spans(gold) + _spans(predicted) if token.multiword):
@@ -87,7 +87,7 @@ def _multiword_regions(gold: list[Token], predicted: list[Token]) -> list[Span]:
     return regions
 
 
-def _group_words(tokens: list[Token], regions: list[Span]) -> dict[Span, list[int]]:
+def _group_words(tokens: list[TextToken], regions: list[Span]) -> dict[Span, list[int]]:
     """Words by the region that holds them, or else by their own span."""
     groups: defaultdict[Span, list[int]] = defaultdict(list)
     word = 0

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from annoadapt.corpus.layers import LAYERS
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.errors import DataError
-from annoadapt.evaluation.pairing.tokens import Token, line_of, text_of, tokens_of
+from annoadapt.evaluation.pairing.tokens import TextToken, line_of, text_of, tokens_of
 
 Sentences = Sequence[Sentence]
 _QUOTED = 12  # characters of each side in an error
@@ -29,7 +29,7 @@ class Passage(NamedTuple):
     def joined(self) -> tuple[Sentence, Sentence]:
         return _join(self.gold), _join(self.predicted)
 
-    def tokens(self) -> tuple[list[Token], list[Token]]:
+    def tokens(self) -> tuple[list[TextToken], list[TextToken]]:
         return (
             [token for sentence in self.gold for token in tokens_of(sentence, self.surface)],
             [token for sentence in self.predicted for token in tokens_of(sentence, self.surface)],

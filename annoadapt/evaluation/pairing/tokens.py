@@ -13,7 +13,7 @@ from annoadapt.corpus.sentence import Sentence
 _RANGE_ROW = re.compile(r"^[0-9]+-[0-9]+\s", re.MULTILINE)
 
 
-class Token(NamedTuple):
+class TextToken(NamedTuple):
     """A stretch of text, without white space, that spells `size` words."""
 
     text: str
@@ -39,7 +39,7 @@ def has_multiword_tokens(sentence: Sentence) -> bool:
     return _RANGE_ROW.search(source_text(sentence, *CONLL_FORMATS) or "") is not None
 
 
-def tokens_of(sentence: Sentence, surface: bool) -> list[Token]:
+def tokens_of(sentence: Sentence, surface: bool) -> list[TextToken]:
     """With `surface`, CoNLL-U's multiword tokens ("del") stand in place of their words ("de", "el")."""
     words = squeezed(sentence.words)
     table = _table(sentence) if surface and has_multiword_tokens(sentence) else None
@@ -48,9 +48,9 @@ def tokens_of(sentence: Sentence, surface: bool) -> list[Token]:
     while index < len(words):
         if table and index in table.tokens:
             text = "".join(table.tokens[index][FORM].split())
-            tokens.append(Token(text, table.token_end(index) - index, True))
+            tokens.append(TextToken(text, table.token_end(index) - index, True))
         else:
-            tokens.append(Token(words[index]))
+            tokens.append(TextToken(words[index]))
         index += tokens[-1].size
     return tokens
 

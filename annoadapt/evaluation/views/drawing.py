@@ -13,14 +13,14 @@ _LONGEST_TEXT = 40
 _WORD_CELL, _LABEL_CELL, _GAP = 8.2, 7.0, 14  # pixels
 
 
-class Text(NamedTuple):
+class Caption(NamedTuple):
     x: float
     y: float
     text: str
     style: str
 
 
-class Path(NamedTuple):
+class Line(NamedTuple):
     outline: str
     style: str
 
@@ -30,14 +30,14 @@ class Drawing:
     width: float = 0
     height: float = 0
     description: str = ""
-    paths: list[Path] = field(default_factory=list)
-    texts: list[Text] = field(default_factory=list)
+    paths: list[Line] = field(default_factory=list)
+    texts: list[Caption] = field(default_factory=list)
 
     def write(self, x: float, y: float, text: str, style: str, changed: bool = False) -> None:
-        self.texts.append(Text(round(x, 1), y, displayed(text), style + " changed" * changed))
+        self.texts.append(Caption(round(x, 1), y, displayed(text), style + " changed" * changed))
 
     def draw(self, outline: str, style: str, changed: bool) -> None:
-        self.paths.append(Path(outline, style + " changed" * changed))
+        self.paths.append(Line(outline, style + " changed" * changed))
 
 
 def displayed(text: str) -> str:

@@ -6,14 +6,16 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from annoadapt.corpus.sentence import Sentence
 from annoadapt.learning.encoder.device import DEVICE, one_thread
-from annoadapt.learning.encoder.network import Batch, Network
+from annoadapt.learning.encoder.network import Network, PaddedBatch
 from annoadapt.learning.encoder.vectors import Encoder, Units
 from annoadapt.storage.state import State
 
@@ -45,7 +47,9 @@ class Head(Generic[N]):
             torch.default_generator.manual_seed(seed % 2**63)
             return cls(encoder, features, build(encoder.width, len(features)).to(DEVICE))
 
-    def run(self, samples: Sequence[Sample], work: Callable[[Batch, list[int]], Sequence[R]]) -> list[R]:
+    def run(
+        self, samples: Sequence[Sample], work: Callable[[PaddedBatch, list[int]], Sequence[R]]
+    ) -> list[R]:
         """`work(batch, its samples' places)` gives a result for each sentence; here they are put in order."""
         vectors = self.encoder.vectors([each.units for each in samples])
         results: dict[int, R] = {}
@@ -55,7 +59,7 @@ class Head(Generic[N]):
                 results.update(zip(places, work(batch, places), strict=True))
         return [results[at] for at in range(len(samples))]
 
-    def batch(self, samples: Sequence[Sample], vectors: Sequence[NDArray[np.float16]]) -> Batch:
+    def batch(self, samples: Sequence[Sample], vectors: Sequence[NDArray[np.float16]]) -> PaddedBatch:
         lengths = [len(each.units) for each in samples]
         most = max((len(names) for each in samples for names in each.features), default=0)
         numbers = np.zeros((len(samples), max(1, *lengths), max(1, most)), np.int64)
@@ -63,7 +67,7 @@ class Head(Generic[N]):
         for rows, each in zip(numbers, samples, strict=True):
             for row, names in zip(rows, each.features, strict=False):
                 row[: len(names)] = [number(name, 0) for name in names]
-        return Batch(
+        return PaddedBatch(
             padded(vectors, 0).float(),
             torch.from_numpy(numbers).to(DEVICE),
             torch.tensor(lengths, device=DEVICE),
@@ -111,3 +115,22 @@ def padded(tables: Sequence[NDArray[Any]], fill: int) -> torch.Tensor:
     for rows, table in zip(joined, tables, strict=True):
         rows[: len(table)] = table
     return torch.from_numpy(joined).to(DEVICE)
+
+
+# A sentence's annotation as names of features, for a head to read beside the encoder's vectors.
+
+
+def word_samples(
+    sentences: Sequence[Sentence], guides: Sequence[Sentence] | None, layers: Sequence[str]
+) -> list[Sample]:
+    pairs = zip(sentences, guides or repeat(None), strict=False)
+    return [Sample(sentence.words, word_features(sentence, guide, layers)) for sentence, guide in pairs]
+
+
+def word_features(sentence: Sentence, guide: Sentence | None, layers: Sequence[str]) -> list[list[str]]:
+    """For each word, its form and what `layers` of the guide say of it."""
+    features = [[f"word {word.lower()}"] for word in sentence.words]
+    for layer in layers:
+        for own, value in zip(features, getattr(guide, layer, None) or (), strict=False):
+            own += [f"{layer} {each}" for each in (value.split("|") if layer == "feats" else [value])]
+    return features

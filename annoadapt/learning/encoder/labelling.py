@@ -15,8 +15,16 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from annoadapt.learning.encoder.head import Head, Sample
-from annoadapt.learning.encoder.network import NO_DROPOUT, STATE, UNKNOWN, Batch, Dropout, Network, total_loss
-from annoadapt.learning.encoder.training import Course, Lesson, train_head
+from annoadapt.learning.encoder.network import (
+    NO_DROPOUT,
+    STATE,
+    UNKNOWN,
+    Dropout,
+    Network,
+    PaddedBatch,
+    total_loss,
+)
+from annoadapt.learning.encoder.training import HeadExample, TrainingConfig, train_head
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
 
@@ -37,24 +45,27 @@ class _Labels(Network):
         self._sizes = sizes
         self.output = nn.Linear(STATE, sum(sizes))
 
-    def scores(self, batch: Batch, drop: Dropout) -> Sequence[Tensor]:
+    def scores(self, batch: PaddedBatch, drop: Dropout) -> Sequence[Tensor]:
         """[sentence, unit, class] for each decision."""
         states = self.in_context(self.embedded(batch, drop), batch.lengths, drop)
         return torch.split(self.output(states), self._sizes, 2)
 
-    def loss(self, batch: Batch, answers: Tensor, drop: Dropout) -> Tensor:
+    def loss(self, batch: PaddedBatch, answers: Tensor, drop: Dropout) -> Tensor:
         return torch.stack(list(map(total_loss, self.scores(batch, drop), answers.unbind(2)))).sum()
 
 
 @dataclass(frozen=True, eq=False)
-class Labeller:
+class LabellingHead:
     classes: dict[str, list[str]]  # by decision
     head: Head[_Labels]
 
     @classmethod
     def train(
-        cls, corpora: Sequence[Labelled], course: Course, classes: Mapping[str, Sequence[str]] | None = None
-    ) -> Labeller:
+        cls,
+        corpora: Sequence[Labelled],
+        course: TrainingConfig,
+        classes: Mapping[str, Sequence[str]] | None = None,
+    ) -> LabellingHead:
         """`classes` fixes the decisions and their classes' order; otherwise they are those of the corpora."""
         listed = {name: list(own) for name, own in sorted((classes or _seen(corpora)).items())}
         numbers = {name: {each: at for at, each in enumerate(own)} for name, own in listed.items()}
@@ -69,14 +80,14 @@ class Labeller:
             return table
 
         lessons = [
-            Lesson(samples, list(map(answers, samples, own)), weight) for samples, own, weight in corpora
+            HeadExample(samples, list(map(answers, samples, own)), weight) for samples, own, weight in corpora
         ]
         return cls(listed, train_head(partial(_Labels, list(map(len, listed.values()))), lessons, course))
 
     def scores(self, samples: Sequence[Sample]) -> dict[str, NDArray[np.float32]]:
         """By decision, the log-probabilities [unit, class] of all samples' units in a row."""
 
-        def work(batch: Batch, places: list[int]) -> list[NDArray[np.float32]]:
+        def work(batch: PaddedBatch, places: list[int]) -> list[NDArray[np.float32]]:
             found = [each.log_softmax(2) for each in self.head.network.scores(batch, NO_DROPOUT)]
             tables = torch.cat(found, 2).cpu().numpy()
             return [table[:length] for table, length in zip(tables, batch.lengths.tolist(), strict=True)]
@@ -90,7 +101,7 @@ class Labeller:
         return State("encoder-labels", {"classes": self.classes}, parts={"head": self.head.state()})
 
     @classmethod
-    def restore(cls, state: State, expected: Mapping[str, list[str]] | None = None) -> Labeller:
+    def restore(cls, state: State, expected: Mapping[str, list[str]] | None = None) -> LabellingHead:
         lists = State(state.kind, state.value("classes", dict))
         classes = {name: lists.strings(name) for name in sorted(lists.fields)}
         if not classes or not all(classes.values()) or classes != (expected or classes):

@@ -17,7 +17,7 @@ _FEATURE_DROPOUT = 0.1
 _STATE_DROPOUT = 0.25
 
 
-class Batch(NamedTuple):
+class PaddedBatch(NamedTuple):
     """Sentences padded to one length."""
 
     vectors: Tensor  # [sentence, unit, width]
@@ -59,11 +59,11 @@ class Network(nn.Module):
         self.rightward = nn.LSTM(STATE, STATE // 2, batch_first=True)
         self.leftward = nn.LSTM(STATE, STATE // 2, batch_first=True)
 
-    def loss(self, batch: Batch, answers: Tensor, drop: Dropout) -> Tensor:
+    def loss(self, batch: PaddedBatch, answers: Tensor, drop: Dropout) -> Tensor:
         """Summed over the units. `answers` is [sentence, unit, decision]."""
         raise NotImplementedError
 
-    def embedded(self, batch: Batch, drop: Dropout) -> Tensor:
+    def embedded(self, batch: PaddedBatch, drop: Dropout) -> Tensor:
         """[sentence, unit, STATE], each unit by itself."""
         vectors = drop((batch.vectors - self.centre) / self.spread, _VECTOR_DROPOUT)
         features = self.features(drop(batch.features, _FEATURE_DROPOUT).flatten(0, 1))

@@ -30,7 +30,7 @@ _MOST_FEATURES = 2_500
 _MEASURED_SENTENCES = 200
 
 
-class Lesson(NamedTuple):
+class HeadExample(NamedTuple):
     """A corpus as a head learns from it."""
 
     sentences: Sequence[Sample]
@@ -38,7 +38,7 @@ class Lesson(NamedTuple):
     weight: float = 1.0  # visits to each sentence in an epoch
 
 
-class Course(NamedTuple):
+class TrainingConfig(NamedTuple):
     """How heads are trained, whatever they learn."""
 
     encoder: Encoder
@@ -48,7 +48,7 @@ class Course(NamedTuple):
     effort: float = 1.0  # without `epochs`, this share of the usual number
 
 
-def train_head(build: Builder[N], lessons: Sequence[Lesson], course: Course) -> Head[N]:
+def train_head(build: Builder[N], lessons: Sequence[HeadExample], course: TrainingConfig) -> Head[N]:
     encoder, runtime, seed, epochs, effort = course
     samples = [sample for lesson in lessons for sample in lesson.sentences]
     encoder.prepare([each.units for each in samples], runtime)
@@ -58,14 +58,14 @@ def train_head(build: Builder[N], lessons: Sequence[Lesson], course: Course) -> 
     units = max(1.0, sum(each.weight * sum(map(len, each.answers)) for each in lessons))
     epochs = epochs or max(_FEWEST_EPOCHS, round(effort * _EPOCHS * min(1, _SMALL_CORPUS / units) ** 0.5))
     with one_thread(), torch.enable_grad():
-        learner = _Learner(
+        learner = _HeadLearner(
             head, samples, [own for each in lessons for own in each.answers], units, epochs, seed
         )
         titled = runtime.titled(f"{runtime.title}: encoder's head")
         return run_epochs(learner, lessons, None, titled, epochs=epochs, seed=seed)[0]
 
 
-class _Learner(Generic[N]):
+class _HeadLearner(Generic[N]):
     def __init__(
         self,
         head: Head[N],

@@ -5,25 +5,138 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import sqlite3
 import threading
+import unicodedata
 import weakref
 from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
 from annoadapt.errors import DataError, ModelError
-from annoadapt.learning.encoder.cache import VectorCache
 from annoadapt.learning.encoder.device import DEVICE, one_thread
-from annoadapt.learning.encoder.loading import load_pretrained
-from annoadapt.learning.encoder.pieces import Cutter, Window
-from annoadapt.learning.encoder.quantising import can_quantise, quantise
+from annoadapt.learning.encoder.loading import can_quantise, load_pretrained, quantise
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
+
+# Sentences' vectors on disk, so that each is computed once and memory does not hold them.
+
+
+_BUSY_SECONDS = 600  # other runs may share the work folder
+
+
+class VectorCache:
+    """Bytes by key. Without a `path`, in a temporary file. With `most`, the oldest beyond it are dropped."""
+
+    def __init__(self, path: Path | None = None, most: int | None = None) -> None:
+        self._path, self._most, self._lock = path, most, threading.Lock()
+        with self._using():
+            if path is not None:
+                path.parent.mkdir(parents=True, exist_ok=True)
+            self._table = sqlite3.connect(path or "", _BUSY_SECONDS, check_same_thread=False)
+            weakref.finalize(self, self._table.close)
+            self._table.execute("PRAGMA page_size = 16384")
+            self._table.execute("CREATE TABLE IF NOT EXISTS vectors (key BLOB PRIMARY KEY, data BLOB)")
+
+    def __contains__(self, key: bytes) -> bool:
+        with self._using():
+            return bool(self._table.execute("SELECT 1 FROM vectors WHERE key = ?", (key,)).fetchall())
+
+    def get(self, key: bytes) -> bytes | None:
+        with self._using():
+            rows = self._table.execute("SELECT data FROM vectors WHERE key = ?", (key,)).fetchall()
+        return rows[0][0] if rows else None
+
+    def add(self, entries: Iterable[tuple[bytes, bytes]]) -> None:
+        """All or none, so a killed run leaves nothing half written."""
+        with self._using(), self._table:
+            self._table.executemany("INSERT OR REPLACE INTO vectors VALUES (?, ?)", entries)
+            if self._most is not None:
+                oldest = "DELETE FROM vectors WHERE rowid <= (SELECT max(rowid) FROM vectors) - ?"
+                self._table.execute(oldest, (self._most,))
+
+    @contextmanager
+    def _using(self) -> Iterator[None]:
+        try:
+            with self._lock:
+                yield
+        except (sqlite3.Error, OSError) as error:
+            raise DataError(
+                f"cannot keep the encoder's vectors: {error}; free some disk space, or delete a damaged file",
+                str(self._path or "a temporary file"),
+            ) from None
+
+
+# Units (words or characters) to the encoder's pieces, in windows that it can read.
+
+
+_WINDOW = 192  # pieces; attention costs their square, and far context tells little about a word
+_UNIT_PIECES = 12  # the rest of a longer unit, such as a URL, is not read
+_PLAIN_MARKS = str.maketrans("“”„‘’—–", '"""\'\'--')
+
+
+class Window(NamedTuple):
+    """Units [start:stop] of a sentence, between pieces of context on both sides."""
+
+    pieces: list[int]
+    start: int
+    stop: int
+    bounds: list[int]  # unit start + i has pieces[bounds[i]:bounds[i + 1]]
+
+
+class SubwordSplitter:
+    """Each unit is cut by itself, so no piece crosses two, and each has at least one."""
+
+    def __init__(self, tokenizer: Any, positions: int | None) -> None:
+        self._tokenizer = tokenizer
+        probe = tokenizer("a", return_special_tokens_mask=True)
+        added, pieces = probe["special_tokens_mask"], probe["input_ids"]
+        self._opening = pieces[: added.index(0)]
+        self._closing = pieces[len(added) - added[::-1].index(0) :]
+        self._unknown: int = tokenizer.unk_token_id or 0
+        self._space: int | None = tokenizer.convert_tokens_to_ids("▁")
+        # RoBERTa's first two positions are not for text.
+        limit = min(_WINDOW, (positions or _WINDOW) - 2, tokenizer.model_max_length)
+        self._room: int = limit - len(self._opening) - len(self._closing)
+        self._pieces = lru_cache(maxsize=2**16)(self._cut)
+
+    def windows(self, units: Sequence[str]) -> Iterator[Window]:
+        """They cover each unit once. A sentence that fits is one window."""
+        cut = list(map(self._pieces, units))
+        bounds = [0]
+        for pieces in cut:
+            bounds.append(bounds[-1] + len(pieces))
+        flat = [piece for pieces in cut for piece in pieces]
+        start = 0
+        while start < len(units):
+            left = max(0, bounds[start] - self._room // 8)
+            right = left + self._room
+            stop, last = start + 1, right if right >= len(flat) else right - self._room // 8
+            while stop < len(units) and bounds[stop + 1] <= last:
+                stop += 1
+            own = [bound - left + len(self._opening) for bound in bounds[start : stop + 1]]
+            yield Window([*self._opening, *flat[left:right], *self._closing], start, stop, own)
+            start = stop
+
+    def _cut(self, unit: str) -> list[int]:
+        text = unit[: 20 * _UNIT_PIECES].encode("utf-8", "replace").decode()
+        pieces = self._encode(text)
+        if self._unknown in pieces:
+            pieces = self._encode(unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS))
+        if len(pieces) > 1 and pieces[0] == self._space != self._unknown:
+            del pieces[0]  # running text has no space before a comma, or a Japanese word
+        return pieces[: min(_UNIT_PIECES, max(1, self._room // 2))] or [self._unknown]
+
+    def _encode(self, text: str) -> list[int]:
+        return list(self._tokenizer.encode(" " + text, add_special_tokens=False, split_special_tokens=True))
+
 
 Units = Sequence[str]  # a sentence's words, or a string for its characters
 Vectors = NDArray[np.float16]  # [unit, width]
@@ -46,7 +159,9 @@ class Encoder:
         with _opening, one_thread(), torch.inference_mode():
             tokenizer, network, self.layers, self.digest = load_pretrained(name, layers)
             self.name = os.path.abspath(name) if os.path.isdir(name) else name
-            self._cutter = Cutter(tokenizer, getattr(network.config, "max_position_embeddings", None))
+            self._cutter = SubwordSplitter(
+                tokenizer, getattr(network.config, "max_position_embeddings", None)
+            )
             self._network, self._cache, self._lock = network.to(DEVICE), cache, threading.Lock()
             self._precision = "int8" if DEVICE.type == "cpu" and can_quantise() else "float32"
             sample = next(self._cutter.windows(_SAMPLE.split()))

@@ -14,8 +14,7 @@ from annoadapt.corpus.sentence import Bracket, Sentence, copy_of
 from annoadapt.errors import UsageError
 from annoadapt.tasks.const.encoding import Rows, encode
 from annoadapt.tasks.const.grammar import Grammar
-from annoadapt.tasks.const.heads import Heads
-from annoadapt.tasks.const.transitions import Action, derive, unfold
+from annoadapt.tasks.const.transitions import Action, Heads, derive, unfold
 from annoadapt.tasks.const.trees import piece_trees, pieces
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences

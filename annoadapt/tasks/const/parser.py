@@ -15,9 +15,8 @@ from annoadapt.storage.weights import restore_weights, weights_state
 from annoadapt.tasks.const.annotator import MAX_BEAM, Ranked, TreeAnnotator
 from annoadapt.tasks.const.encoding import Rows
 from annoadapt.tasks.const.grammar import KINDS, Grammar
-from annoadapt.tasks.const.heads import Heads
 from annoadapt.tasks.const.templates import Compiled, compile_templates
-from annoadapt.tasks.const.transitions import Action
+from annoadapt.tasks.const.transitions import Action, Heads
 from annoadapt.tasks.pos.tagger import Tagger
 
 

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core.const.rerank import describe
-from annoadapt._core.weights.table import FrozenWeights
+from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
+from annoadapt.learning.batching import fold_spans
+from annoadapt.learning.epochs import run_epochs
+from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
 from annoadapt.tasks.const.annotator import MAX_BEAM, Ranked, TreeAnnotator
 from annoadapt.tasks.const.encoding import Rows
+from annoadapt.tasks.const.grammar import Grammar
+from annoadapt.tasks.const.options import Options
 from annoadapt.tasks.const.parser import ShiftReduceParser
+from annoadapt.tasks.const.training import DevSet, ParserLearner, Treebank
 from annoadapt.tasks.const.transitions import Action
+from annoadapt.tasks.protocol import Part, Sentences, Settings, Trained, TrainingData
 
 
 class Reranker(TreeAnnotator):
@@ -60,3 +69,120 @@ class Reranker(TreeAnnotator):
             raise state.damaged("a setting out of range")
         parser = ShiftReduceParser.restore(state.part("parser"))
         return cls(parser, kbest, restore_weights(state.part("weights"), 1), parser_weight)
+
+
+# Training the reranker on cross-validated k-best lists (Li et al. 2013, sections 2.2 and 3.1).
+
+
+_EPOCHS = 4
+_FOLD_EPOCHS = 4  # the lists' errors need only be of the right kind
+_PARSER_WEIGHT = 0.2
+_WEIGHT_FACTORS = (1, 2, 0.5, 4, 8)  # the first wins a tie
+_ERROR_COST = 8
+
+
+class KBest(NamedTuple):
+    derivations: NDArray[np.int16]
+    scores: NDArray[np.float32]
+    errors: NDArray[np.int32]  # brackets that only the tree has, or only the gold one
+
+
+def _brackets(grammar: Grammar, number: int) -> Counter[str]:
+    action = grammar.actions[number]
+    return Counter(label for label in (*action.chain, "" if action.partial else action.label) if label)
+
+
+def bracket_errors(
+    grammar: Grammar, rows: Rows, gold: NDArray[np.int32], derivations: NDArray[np.int32]
+) -> NDArray[np.int32]:
+    _, nodes, steps = describe(rows, grammar.table, np.vstack([gold, derivations]))
+    wanted = {(start, end): _brackets(grammar, action) for action, start, end in nodes[steps[0]].tolist()}
+    codes = np.ravel_multi_index(tuple(nodes.T), (len(grammar.actions), len(rows), len(rows) + 1))
+    _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
+    costs = []
+    for action, start, end in nodes[firsts].tolist():
+        made, right = _brackets(grammar, action), wanted.get((start, end))
+        costs.append(made.total() - (2 * (made & right).total() if right else 0))
+    errors: NDArray[np.int32] = np.array(costs, np.int32)[inverse][steps[1:]].sum(axis=1, dtype=np.int32)
+    return errors + sum(labels.total() for labels in wanted.values())
+
+
+def cross_validated_lists(
+    bank: Treebank, sentences: Sentences, plain: ShiftReduceParser, settings: Settings, runtime: Runtime
+) -> list[list[KBest]]:
+    """For each piece of each sentence, the best trees of a parser that was trained without it."""
+    options = Options.of(settings)
+    folds = min(options.folds, len(sentences))
+    epochs = min(_FOLD_EPOCHS, settings.epochs or _FOLD_EPOCHS)
+
+    def parse_fold(fold: int) -> list[list[KBest]]:
+        start, end = fold_spans(len(sentences), folds)[fold]
+        parts = [Part(sentences[:start]), Part(sentences[start:end], weight=0), Part(sentences[end:])]
+        titled = runtime.titled(f"parsing fold {fold + 1} of {folds}")
+        learner = ParserLearner(bank, plain.tagger, plain.templates, settings, titled, rough=True)
+        parser, _ = run_epochs(learner, parts, None, titled, epochs=epochs, seed=settings.seed)
+
+        def best_trees(rows: Rows, gold: NDArray[np.int32]) -> KBest:
+            runtime.check()
+            derivations, scores = parser.ranked(rows, options.kbest)
+            errors = bracket_errors(bank.grammar, rows, gold, derivations)
+            return KBest(derivations.astype(np.int16), scores, errors)
+
+        return [[best_trees(each.rows, each.derivation) for each in own] for own in bank.examples[start:end]]
+
+    return [lists for fold in runtime.map(parse_fold, range(folds)) for lists in fold]
+
+
+class RerankLearner:
+    """An averaged perceptron: the tree with the fewest errors must lead each other by that one's cost."""
+
+    def __init__(
+        self, bank: Treebank, lists: list[list[KBest]], parser: ShiftReduceParser, kbest: int
+    ) -> None:
+        self._bank, self._lists, self._parser, self._kbest = bank, lists, parser, kbest
+        self._weights = TrainingWeights(1)
+
+    def learn(self, order: NDArray[np.int64], /) -> None:
+        for index in order.tolist():
+            for example, candidates in zip(self._bank.examples[index], self._lists[index], strict=True):
+                self._learn(example.rows, candidates)
+
+    def _learn(self, rows: Rows, candidates: KBest) -> None:
+        derivations, scores, errors = candidates
+        keys, _, steps = describe(rows, self._bank.grammar.table, derivations.astype(np.int32))
+        totals = _PARSER_WEIGHT * scores + self._weights.score(keys)[steps, 0].sum(axis=1, dtype=np.float64)
+        best = np.where(errors == errors.min(), totals, -np.inf).argmax()
+        rival = (totals + _ERROR_COST * errors).argmax()
+        if errors[rival] > errors[best]:
+            self._weights.learn(keys[np.setdiff1d(steps[best], steps[rival])].ravel(), 0, 1)
+            self._weights.learn(keys[np.setdiff1d(steps[rival], steps[best])].ravel(), 0, -1)
+        self._weights.end_example()
+
+    def snapshot(self) -> Reranker:
+        return Reranker(self._parser, self._kbest, self._weights.freeze(0.25), _PARSER_WEIGHT)
+
+
+def train_reranker(
+    data: TrainingData,
+    bank: Treebank,
+    lists: list[list[KBest]],
+    parser: ShiftReduceParser,
+    settings: Settings,
+    runtime: Runtime,
+) -> Trained:
+    kbest = Options.of(settings).kbest
+    dev = DevSet(data.dev, parser.tagger, runtime)
+    dev_lists = runtime.map(lambda rows: parser.ranked(rows, kbest), dev.pieces)
+
+    def score(reranker: Reranker) -> float:
+        return dev.f1(parser.grammar, (best[0] for best, _ in map(reranker.rerank, dev.pieces, dev_lists)))
+
+    learner = RerankLearner(bank, lists, parser, kbest)
+    epochs = settings.epochs or _EPOCHS
+    scorer = score if dev.pieces else None
+    best, curve = run_epochs(learner, data.parts, scorer, runtime, epochs=epochs, seed=settings.seed)
+    if scorer is None:
+        return Trained(best, curve)
+    # The parser is better than those of the folds, so it may deserve more say than it had in training.
+    tried = (Reranker(parser, kbest, best.weights, factor * _PARSER_WEIGHT) for factor in _WEIGHT_FACTORS)
+    return Trained(max(tried, key=scorer), curve)

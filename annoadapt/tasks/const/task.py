@@ -15,17 +15,16 @@ from annoadapt.storage.state import State
 from annoadapt.tasks.const import CONST
 from annoadapt.tasks.const.options import DEFAULTS, Options
 from annoadapt.tasks.const.parser import ShiftReduceParser
-from annoadapt.tasks.const.reranker import Reranker
-from annoadapt.tasks.const.reranker_training import cross_validated_lists, train_reranker
+from annoadapt.tasks.const.reranker import Reranker, cross_validated_lists, train_reranker
 from annoadapt.tasks.const.templates import GUIDED, PLAIN
 from annoadapt.tasks.const.training import DevSet, ParserLearner, Treebank, epoch_count
 from annoadapt.tasks.const.trees import brackets_of, tree_of
-from annoadapt.tasks.pos.crossvalidation import cross_validated_tags
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.pos.task import PosTask
+from annoadapt.tasks.pos.training import cross_validated_tags
 from annoadapt.tasks.protocol import (
     Part,
-    Search,
+    SearchSpace,
     Sentences,
     Settings,
     Task,
@@ -41,7 +40,7 @@ _TAGGING_FOLD_EPOCHS = 3
 class ConstTask(Task):
     spec = CONST
     metric = "F1"
-    search = Search(target_weights=(4.0, 2.0), lambdas=(0.2, 0.4), target_excess=2.0)
+    search = SearchSpace(target_weights=(4.0, 2.0), lambdas=(0.2, 0.4), target_excess=2.0)
     options = DEFAULTS
     hidden_on_dev = ("tags",)
 

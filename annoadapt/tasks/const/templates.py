@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt.learning.templates import Dialect, Template, listed
+from annoadapt.learning.templates import Template, TemplateSyntax, listed
 from annoadapt.tasks.const.encoding import WORD_FIELDS, symbol
 
 NODE_FIELDS = ("label", "labels", "rule", "children", "length", "marks", "relation")
@@ -34,7 +34,7 @@ _PAIR_ATOMS = {"distance", "reduced", "reduced_fit", "tighter", "agreement"}
 _TOP_SHAPE = ("s0l.", "s0r.", "s0.rule", "s0.children", "s0.labels")
 _WIDE_FAMILY, _NARROW_FAMILY = 6, 8  # templates
 _MAX_ATOMS = 4
-_DIALECT = Dialect(_NUMBERS, _MAX_ATOMS, min_terms=1, stars=True)
+_DIALECT = TemplateSyntax(_NUMBERS, _MAX_ATOMS, min_terms=1, stars=True)
 # In quarters. A word is met far less often than a label, so it must learn more from each meeting.
 _STEP, _LEXICAL_STEP = 4, 10
 

@@ -17,11 +17,10 @@ from annoadapt.learning.runtime import Runtime
 from annoadapt.tasks.const import CONST
 from annoadapt.tasks.const.encoding import Rows, encode
 from annoadapt.tasks.const.grammar import KINDS, Grammar
-from annoadapt.tasks.const.heads import Heads
 from annoadapt.tasks.const.options import Options
 from annoadapt.tasks.const.parser import ShiftReduceParser
 from annoadapt.tasks.const.templates import compile_templates
-from annoadapt.tasks.const.transitions import Action, derive, unfold
+from annoadapt.tasks.const.transitions import Action, Heads, derive, unfold
 from annoadapt.tasks.const.trees import piece_trees, pieces
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.protocol import Part, Settings, TrainingData
@@ -34,7 +33,7 @@ _PRUNING, _SMALL_PRUNING, _SMALL_FEATURES = 3.0, 1.0, 500_000
 _WORD_VISITS = 560_000  # in a whole training
 
 
-class Example(NamedTuple):
+class OracleDerivation(NamedTuple):
     rows: Rows
     derivation: NDArray[np.int32]
     converted: bool
@@ -46,7 +45,7 @@ class Treebank:
 
     heads: Heads
     grammar: Grammar
-    examples: list[list[Example]]  # the pieces of each sentence
+    examples: list[list[OracleDerivation]]  # the pieces of each sentence
 
     @classmethod
     def of(cls, data: TrainingData, tags: Sequence[list[str]], runtime: Runtime) -> Treebank:
@@ -68,7 +67,7 @@ class Treebank:
             found.append(own)
         grammar = Grammar(shared)
         examples = [
-            [Example(rows, grammar.numbers(actions), flag) for rows, actions in own]
+            [OracleDerivation(rows, grammar.numbers(actions), flag) for rows, actions in own]
             for own, flag in zip(found, converted, strict=True)
         ]
         return cls(heads, grammar, examples)

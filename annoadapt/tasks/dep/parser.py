@@ -26,7 +26,7 @@ _SURE = 100_000.0  # the margin of a word that has no other head or label to cho
 _LABEL_WEIGHT = 64.0  # a tree's score has larger steps and more features than a label's
 
 
-class Read(NamedTuple):
+class ParserInput(NamedTuple):
     given: Sentences
     tagged: Sentences
     guides: Sentences | None
@@ -76,7 +76,7 @@ class DependencyParser(Annotator):
                 heads, scores = zip(*trees, strict=True)
                 batch = read.batch.sentence(index, len(trees))
                 given, tagged = [read.given[index]] * len(trees), [read.tagged[index]] * len(trees)
-                copies = Read(given, tagged, read.guides and [read.guides[index]] * len(trees), batch)
+                copies = ParserInput(given, tagged, read.guides and [read.guides[index]] * len(trees), batch)
                 parsed = self._finish(copies, np.array(heads, np.int32).ravel(), foreign)
                 found.append(list(map(Candidate, parsed, scores)))
         return found
@@ -111,7 +111,7 @@ class DependencyParser(Annotator):
 
     def read(
         self, sentences: Sentences, guides: Sentences | None, foreign: bool, heads: bool = False
-    ) -> Iterator[Read]:
+    ) -> Iterator[ParserInput]:
         if not self.trees.templates.guided:
             guides = None
         elif guides is None:
@@ -125,14 +125,18 @@ class DependencyParser(Annotator):
                 tagged = [with_columns(each, []) for each in given]
             else:
                 tagged = self.tagging.resolve(given, hints, foreign)
-            yield Read(given, tagged, hints, self.vocabulary.encode(tagged, hints, heads=heads))
+            yield ParserInput(given, tagged, hints, self.vocabulary.encode(tagged, hints, heads=heads))
 
-    def label_bonus(self, read: Read, heads: NDArray[np.int32]) -> NDArray[np.float32] | None:
+    def label_bonus(self, read: ParserInput, heads: NDArray[np.int32]) -> NDArray[np.float32] | None:
         """[word, label]: what another model adds to the labels' scores."""
         return None
 
     def _finish(
-        self, read: Read, heads: NDArray[np.int32], foreign: bool, margins: NDArray[np.float32] | None = None
+        self,
+        read: ParserInput,
+        heads: NDArray[np.int32],
+        foreign: bool,
+        margins: NDArray[np.float32] | None = None,
     ) -> list[Sentence]:
         """Label the trees, and lower `margins` to the labels' own where those are smaller."""
         labels = None

@@ -15,11 +15,11 @@ from annoadapt.tasks.dep import DEP
 from annoadapt.tasks.dep.encoding import check_guides, check_lengths, tree_heads
 from annoadapt.tasks.dep.labels import LabelLearner, label_set
 from annoadapt.tasks.dep.parser import DependencyParser
-from annoadapt.tasks.dep.tag_training import LearnedTags, learn_tags
+from annoadapt.tasks.dep.tagging import LearnedTags, learn_tags
 from annoadapt.tasks.dep.training import PRUNER_EPOCHS, PrunerLearner, TreeLearner, recipe
 from annoadapt.tasks.dep.views import Views
 from annoadapt.tasks.protocol import (
-    Search,
+    SearchSpace,
     Sentences,
     Settings,
     Task,
@@ -36,7 +36,7 @@ _REMEMBERED_TAGGERS = 4
 class DepTask(Task):
     spec = DEP
     metric = "UAS"
-    search = Search(target_weights=(2.0,), lambdas=(0.1, 0.3, 0.5), auto_rounds=2)
+    search = SearchSpace(target_weights=(2.0,), lambdas=(0.1, 0.3, 0.5), auto_rounds=2)
 
     def __init__(self) -> None:
         self._taggers = Memo(_REMEMBERED_TAGGERS)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from annoadapt._core.dep.attributes import COLUMNS
 from annoadapt._core.dep.features import CODE_COUNT, KINDS, MAX_OFFSET, MAX_TERM_SIZE, RADICES
 from annoadapt._core.dep.labels import MAX_TERMS, RELATIVES, TREE_COLUMNS
-from annoadapt.learning.templates import Dialect, Term
+from annoadapt.learning.templates import TemplateSyntax, Term
 
 PartFeatures = tuple[tuple[str, tuple[str, ...]], ...]  # kinds of part, each with its templates
 _Term = tuple[int, ...]  # where the attributes that one word gives are, in a window of rows around it
@@ -46,7 +46,9 @@ _DENSE_BITS = 20
 _ROLES = {"sibling": "hms", "grandparent": "hmg"}
 _CONTEXT_NAMES = {name + suffix for name in _CONTEXTS for suffix in ("", "2")}
 _LABEL_COLUMNS = (*COLUMNS, *TREE_COLUMNS)
-_LABELS = Dialect({f"{who}.{what}" for who in RELATIVES for what in _LABEL_COLUMNS}, MAX_TERMS, min_terms=1)
+_LABELS = TemplateSyntax(
+    {f"{who}.{what}" for who in RELATIVES for what in _LABEL_COLUMNS}, MAX_TERMS, min_terms=1
+)
 
 
 class Templates(NamedTuple):
@@ -69,7 +71,7 @@ def part_templates(features: PartFeatures, tags_between: bool, guided: bool) -> 
     for kind in KINDS:
         roles, texts = _ROLES.get(kind, "hm"), dict(features).get(kind)
         atoms = {f"{role}.{column}" for role in roles for column in COLUMNS}
-        dialect = Dialect(atoms, len(roles) * MAX_TERM_SIZE, MAX_OFFSET, contexts=_CONTEXT_NAMES)
+        dialect = TemplateSyntax(atoms, len(roles) * MAX_TERM_SIZE, MAX_OFFSET, contexts=_CONTEXT_NAMES)
         parsed = dialect.parse(texts) if texts else []
         listed = [(template.terms, variant) for template in parsed for variant in template.variants]
         padding = -len(listed) % 4

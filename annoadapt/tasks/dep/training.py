@@ -16,7 +16,7 @@ from annoadapt.tasks.dep.views import Views
 from annoadapt.tasks.protocol import Settings, TrainingData
 
 
-class Recipe(NamedTuple):
+class ParserConfig(NamedTuple):
     """A head is pruned if it is less likely than the word's best by a factor of e to the power `gap`.
 
     Training prunes less: it always keeps the gold head, and would learn to favour any unlikely survivor.
@@ -30,8 +30,8 @@ class Recipe(NamedTuple):
     training_gap: float
 
 
-_PAPER = Recipe(10, 0, 0, False, 7, 7)
-_PLAIN = Recipe(10, 2500, 0.1, True, 4.5, 6)
+_PAPER = ParserConfig(10, 0, 0, False, 7, 7)
+_PLAIN = ParserConfig(10, 2500, 0.1, True, 4.5, 6)
 _GUIDED = _PLAIN._replace(gap=7, training_gap=7)  # a converter can afford to prune less
 _GUIDING_EPOCHS = 6
 PRUNER_EPOCHS = 3
@@ -41,7 +41,7 @@ _PRUNER_BITS = 18
 _PIECES_PER_CALL = 8
 
 
-def recipe(data: TrainingData, settings: Settings) -> Recipe:
+def recipe(data: TrainingData, settings: Settings) -> ParserConfig:
     chosen = _PAPER if settings.features == "paper" else _GUIDED if data.guided else _PLAIN
     return chosen._replace(epochs=settings.epochs or (_GUIDING_EPOCHS if data.guiding else chosen.epochs))
 

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt.tasks.dep.encoding import Vocabulary, tree_heads
-from annoadapt.tasks.dep.tag_training import LearnedTags
-from annoadapt.tasks.dep.tagging import with_columns
+from annoadapt.tasks.dep.tagging import LearnedTags, with_columns
 from annoadapt.tasks.protocol import Sentences
 
 _PREDICTED_SHARE = 0.25

@@ -13,15 +13,14 @@ from annoadapt.corpus.feats import split_feats
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
-from annoadapt.tasks.morph.caution import cautious
-from annoadapt.tasks.morph.coded import Coded
-from annoadapt.tasks.morph.decision import Decision, Training
-from annoadapt.tasks.morph.describing import Words, flat
+from annoadapt.tasks.morph.candidates import Case
+from annoadapt.tasks.morph.coded import Categorical
+from annoadapt.tasks.morph.decision import Decision, Training, cautious
+from annoadapt.tasks.morph.describing import MorphWords, flat
 from annoadapt.tasks.morph.evidence import Evidence
-from annoadapt.tasks.morph.offers import Case
+from annoadapt.tasks.morph.mapping import FeatureMapping, serial_features
 from annoadapt.tasks.morph.prediction import Name as Name
 from annoadapt.tasks.morph.prediction import Opinion, Prediction
-from annoadapt.tasks.morph.scheme import Scheme, serial_features
 
 # Each layer, in the order of deciding, with its columns in the evidence: the new one and the old one.
 COLUMNS = {
@@ -38,20 +37,20 @@ _SOURCES = {
 }
 _UNLIKELY = 0.001
 
-Decide = Callable[[Name, Coded[Case]], Coded[str]]
+Decide = Callable[[Name, Categorical[Case]], Categorical[str]]
 
 
 @dataclass(frozen=True)
-class Chain:
+class ClassifierChain:
     layers: Sequence[str]
-    scheme: Scheme
+    scheme: FeatureMapping
     ignored: Sequence[str]  # old features that are no evidence
     decisions: Mapping[Name, Decision]
 
     @classmethod
     def learn(
         cls,
-        words: Words,
+        words: MorphWords,
         answers: Sequence[Sentence],
         layers: Collection[str],
         runtime: Runtime,
@@ -59,7 +58,7 @@ class Chain:
         epochs: int,
         seed: int,
         weights: Sequence[float] | None = None,
-    ) -> Chain:
+    ) -> ClassifierChain:
         """`answers` has the same words as `words`. A sentence that lacks a layer teaches nothing about it."""
         old_feats = flat(words.guides or (), "feats")
         evidence = Evidence(words, serial_features(old_feats))
@@ -67,13 +66,13 @@ class Chain:
         known = {layer: np.repeat(_known(layer, answers), evidence.lengths) for layer in COLUMNS}
         given = coded_layers(answers, COLUMNS)
         pairs = evidence.column("all_old_feats").beside(given["feats"].map(lambda feats: feats or "_"))
-        scheme = Scheme.learn(Counter(pairs.only(np.flatnonzero(known["feats"])).items()))
+        scheme = FeatureMapping.learn(Counter(pairs.only(np.flatnonzero(known["feats"])).items()))
         decisions: dict[Name, Decision] = {}
         chain = cls(
             [layer for layer in COLUMNS if layer in layers], scheme, sorted(evidence.ignored), decisions
         )
 
-        def learn(name: Name, cases: Coded[Case]) -> Coded[str]:
+        def learn(name: Name, cases: Categorical[Case]) -> Categorical[str]:
             layer = name[0]
             training = Training(
                 visits * known[layer], replace(runtime, progress=Runtime().progress), epochs, seed
@@ -94,12 +93,12 @@ class Chain:
             (layer, n) for layer in self.layers for n in (self.scheme.names if layer == "feats" else [""])
         ]
 
-    def predict(self, words: Words, outside: Mapping[Name, Opinion] | None = None) -> Prediction:
+    def predict(self, words: MorphWords, outside: Mapping[Name, Opinion] | None = None) -> Prediction:
         """`outside` has another model's scores, to be added for some of the decisions."""
         evidence = Evidence(words, self.ignored)
         scored = {}
 
-        def choose(name: Name, cases: Coded[Case]) -> Coded[str]:
+        def choose(name: Name, cases: Categorical[Case]) -> Categorical[str]:
             scored[name] = self.decisions[name].score(evidence, cases)
             if outside and name in outside:
                 scored[name] = scored[name].adding(outside[name])
@@ -107,13 +106,13 @@ class Chain:
 
         return Prediction(self.walk(evidence, choose), scored, evidence.spans)
 
-    def score(self, words: Words, answers: Sequence[Sentence]) -> list[float]:
+    def score(self, words: MorphWords, answers: Sequence[Sentence]) -> list[float]:
         """The log-probability of each sentence's annotation."""
         evidence = Evidence(words, self.ignored)
         given = coded_layers(answers, self.layers)
         totals = np.zeros(len(evidence.forms))
 
-        def follow(name: Name, cases: Coded[Case]) -> Coded[str]:
+        def follow(name: Name, cases: Categorical[Case]) -> Categorical[str]:
             right = answers_to(name, given)
             totals[:] += self.decisions[name].score(evidence, cases).of(right)
             return right
@@ -124,7 +123,7 @@ class Chain:
     def walk(self, evidence: Evidence, decide: Decide) -> dict[str, list[str]]:
         """Put each decision to `decide` in turn. Gives the layers that its answers make."""
         for layer in self.layers:
-            evidence.set(COLUMNS[layer][0], Coded.of([""] * len(evidence.forms)))
+            evidence.set(COLUMNS[layer][0], Categorical.of([""] * len(evidence.forms)))
         for layer in self.layers:
             column, old = COLUMNS[layer]
             if layer == "feats":
@@ -132,12 +131,12 @@ class Chain:
                 continue
             evidence.set("old", evidence.column(old))
             names = ["old", "tag", "recut", *_SOURCES[layer]]
-            rows = Coded.of(zip(*map(evidence.strings, names), strict=True))
+            rows = Categorical.of(zip(*map(evidence.strings, names), strict=True))
             cases = rows.map(lambda row: Case(row[0], row[1], row[2], _trimmed(row[3:])))
             evidence.set(column, decide((layer, ""), cases).map(lambda value: value or "_"))
         return {layer: evidence.strings(COLUMNS[layer][0]) for layer in self.layers}
 
-    def _feats(self, evidence: Evidence, decide: Decide) -> Coded[str]:
+    def _feats(self, evidence: Evidence, decide: Decide) -> Categorical[str]:
         olds = evidence.column("all_old_feats")
         carried = {old: self.scheme.carried(old) for old in olds.kinds}
         setting = evidence.column("tag").beside(evidence.column("recut"))
@@ -160,25 +159,25 @@ class Chain:
         return State("columns", fields, parts={"scheme": self.scheme.state(), **parts})
 
     @classmethod
-    def restore(cls, state: State) -> Chain:
+    def restore(cls, state: State) -> ClassifierChain:
         layers = state.strings("layers")
         if layers != [layer for layer in COLUMNS if layer in layers]:
             raise state.damaged("no valid layers")
         decisions: dict[Name, Decision] = {}
-        chain = cls(layers, Scheme.restore(state.part("scheme")), state.strings("ignored"), decisions)
+        chain = cls(layers, FeatureMapping.restore(state.part("scheme")), state.strings("ignored"), decisions)
         for at, name in enumerate(chain.names):
             decisions[name] = Decision.restore(state.part(f"decision{at}"), lemmas=name[0] == "lemmas")
         return chain
 
 
-def answers_to(name: Name, layers: Mapping[str, Coded[str]]) -> Coded[str]:
+def answers_to(name: Name, layers: Mapping[str, Categorical[str]]) -> Categorical[str]:
     """What an annotation says for each word in this decision."""
     layer, feature = name
     return layers[layer].map(partial(_item, feature)) if layer == "feats" else layers[layer]
 
 
-def coded_layers(sentences: Sequence[Sentence], layers: Collection[str]) -> dict[str, Coded[str]]:
-    return {layer: Coded.of(flat(sentences, layer)) for layer in layers}
+def coded_layers(sentences: Sequence[Sentence], layers: Collection[str]) -> dict[str, Categorical[str]]:
+    return {layer: Categorical.of(flat(sentences, layer)) for layer in layers}
 
 
 def _item(name: str, feats: str) -> str:

@@ -21,7 +21,7 @@ class Recut(NamedTuple):
     sources: Sequence[tuple[int, ...]]  # for each word, its old words counted from 0
 
 
-class Words(NamedTuple):
+class MorphWords(NamedTuple):
     """Sentences with the layers that are given, and the same words in the other guideline."""
 
     sentences: Sequence[Sentence]
@@ -32,7 +32,7 @@ class Words(NamedTuple):
 class Known(Protocol):
     """A batch of words, with the columns that a further one may build on."""
 
-    words: Words
+    words: MorphWords
     forms: list[str]
     lengths: NDArray[np.int64]  # of the sentences
     ignored: frozenset[str]  # old features that are no evidence

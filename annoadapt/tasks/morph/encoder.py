@@ -9,16 +9,15 @@ import numpy as np
 
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.encoder.features import word_samples
-from annoadapt.learning.encoder.head import Sample
-from annoadapt.learning.encoder.labelling import Labelled, Labeller
-from annoadapt.learning.encoder.training import Course
+from annoadapt.learning.encoder.head import Sample, word_samples
+from annoadapt.learning.encoder.labelling import Labelled, LabellingHead
+from annoadapt.learning.encoder.training import TrainingConfig
 from annoadapt.learning.encoder.weighting import pooled, restore_weight
 from annoadapt.storage.state import State
 from annoadapt.tasks.encoded import WithEncoder, encoded_state, weighed
 from annoadapt.tasks.morph.annotator import Analyser, morph_words
-from annoadapt.tasks.morph.chain import Chain, answers_to, coded_layers
-from annoadapt.tasks.morph.describing import Words
+from annoadapt.tasks.morph.chain import ClassifierChain, answers_to, coded_layers
+from annoadapt.tasks.morph.describing import MorphWords
 from annoadapt.tasks.morph.prediction import Name, Opinion, Prediction
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, Task, TrainingData
 
@@ -26,22 +25,22 @@ WEIGHT = 1.0  # the usual one: both models give log-probabilities
 
 
 @dataclass(frozen=True)
-class AdvisedChain(Chain):
-    labellers: Sequence[Labeller]  # their scores are averaged
+class EncodedChain(ClassifierChain):
+    labellers: Sequence[LabellingHead]  # their scores are averaged
     weight: float
 
     @classmethod
-    def of(cls, linear: Chain, labellers: Sequence[Labeller], weight: float) -> AdvisedChain:
+    def of(cls, linear: ClassifierChain, labellers: Sequence[LabellingHead], weight: float) -> EncodedChain:
         return cls(
-            **{each.name: getattr(linear, each.name) for each in fields(Chain)},
+            **{each.name: getattr(linear, each.name) for each in fields(ClassifierChain)},
             labellers=labellers,
             weight=weight,
         )
 
-    def predict(self, words: Words, outside: Mapping[Name, Opinion] | None = None) -> Prediction:
+    def predict(self, words: MorphWords, outside: Mapping[Name, Opinion] | None = None) -> Prediction:
         return super().predict(words, self._opinions(words))
 
-    def score(self, words: Words, answers: Sequence[Sentence]) -> list[float]:
+    def score(self, words: MorphWords, answers: Sequence[Sentence]) -> list[float]:
         lengths = [len(each.words) for each in answers]
         given, totals = coded_layers(answers, self.layers), np.zeros(sum(lengths))
         for name, (values, scores) in self._opinions(words).items():
@@ -53,7 +52,7 @@ class AdvisedChain(Chain):
             own + float(more.sum()) for own, more in zip(super().score(words, answers), added, strict=False)
         ]
 
-    def _opinions(self, words: Words) -> dict[Name, Opinion]:
+    def _opinions(self, words: MorphWords) -> dict[Name, Opinion]:
         if not self.weight:
             return {}
         samples = _samples(words.sentences, words.guides)
@@ -68,12 +67,12 @@ class AdvisedChain(Chain):
         return opinions
 
 
-def decisions(chain: Chain) -> list[Name]:
+def decisions(chain: ClassifierChain) -> list[Name]:
     """Those that a head takes part in."""
     return [name for name in chain.names if name[0] != "lemmas"]
 
 
-def train_labeller(names: Collection[Name], parts: Sequence[Part], course: Course) -> Labeller:
+def train_labeller(names: Collection[Name], parts: Sequence[Part], course: TrainingConfig) -> LabellingHead:
     def classes(sentence: Sentence) -> dict[str, Sequence[str]]:
         given = coded_layers([sentence], {layer for layer, _ in names if getattr(sentence, layer)})
         return {_key(name): answers_to(name, given).items() for name in names if name[0] in given}
@@ -82,7 +81,7 @@ def train_labeller(names: Collection[Name], parts: Sequence[Part], course: Cours
         Labelled(_samples(part.sentences, part.guides), list(map(classes, part.sentences)), part.weight)
         for part in parts
     ]
-    return Labeller.train(corpora, course)
+    return LabellingHead.train(corpora, course)
 
 
 def _key(name: Name) -> str:
@@ -96,14 +95,14 @@ def _samples(sentences: Sentences, guides: Sentences | None) -> list[Sample]:
 
 @dataclass(frozen=True)
 class EncodedAnalyser(Analyser):
-    chain: AdvisedChain
+    chain: EncodedChain
 
     def state(self) -> State:
         return encoded_state(super().state(), self.chain.labellers[0].state(), weight=self.chain.weight)
 
 
 class AnalyserWithEncoder(WithEncoder):
-    def train(self, task: Task, linear: Analyser, data: TrainingData, course: Course) -> Annotator:
+    def train(self, task: Task, linear: Analyser, data: TrainingData, course: TrainingConfig) -> Annotator:
         if not (names := decisions(linear.chain)):
             notice("the encoder helps with FEATS, and this corpus has none; the model is a linear one")
             return linear
@@ -114,9 +113,9 @@ class AnalyserWithEncoder(WithEncoder):
         return weighed(task, data, lambda weight: _joined(linear, labeller, weight), WEIGHT)
 
     def restore(self, linear: Analyser, state: State) -> EncodedAnalyser:
-        return _joined(linear, Labeller.restore(state.part("head")), restore_weight(state))
+        return _joined(linear, LabellingHead.restore(state.part("head")), restore_weight(state))
 
 
-def _joined(linear: Analyser, labeller: Labeller, weight: float) -> EncodedAnalyser:
-    chain = AdvisedChain.of(linear.chain, [labeller], weight)
+def _joined(linear: Analyser, labeller: LabellingHead, weight: float) -> EncodedAnalyser:
+    chain = EncodedChain.of(linear.chain, [labeller], weight)
     return EncodedAnalyser(chain, linear.tags, linear.guided, linear.guiding)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from annoadapt._core.word.attributes import COLUMNS, word_attributes
 from annoadapt._core.word.choices import join_keys
 from annoadapt.learning.templates import Term
-from annoadapt.tasks.morph.coded import Coded
-from annoadapt.tasks.morph.describing import DESCRIPTIONS, PIECES, PLACES, Words, places
+from annoadapt.tasks.morph.coded import Categorical
+from annoadapt.tasks.morph.describing import DESCRIPTIONS, PIECES, PLACES, MorphWords, places
 
 Atoms = NDArray[np.uint64]  # [word, value]: most atoms have one value; 0 is none
 _OUTSIDE = 1  # the atom of a place outside the sentence
@@ -27,7 +27,7 @@ def hashed(texts: Sequence[str]) -> NDArray[np.uint64]:
 class Evidence:
     """Columns of strings over all words of a batch. Everything is worked out on first use."""
 
-    def __init__(self, words: Words, ignored: Sequence[str] = ()) -> None:
+    def __init__(self, words: MorphWords, ignored: Sequence[str] = ()) -> None:
         self.words, self.ignored = words, frozenset(ignored)
         self.forms: list[str] = [word for sentence in words.sentences for word in sentence.words]
         self.lengths = np.array([len(sentence.words) for sentence in words.sentences], np.int64)
@@ -35,20 +35,20 @@ class Evidence:
         self._ends = np.repeat(np.cumsum(self.lengths), self.lengths)
         self._starts = self._ends - np.repeat(self.lengths, self.lengths)
         self._places: dict[str, NDArray[np.int64]] = {}
-        self._columns = {"form": Coded.of(self.forms)}
+        self._columns = {"form": Categorical.of(self.forms)}
         spelling = word_attributes(self.forms)
         self._atoms = {name: _bounded(spelling[:, [at]]) for at, name in enumerate(COLUMNS)}
         self._keys: dict[tuple[Term, ...], Atoms] = {}
 
-    def column(self, name: str) -> Coded[str]:
+    def column(self, name: str) -> Categorical[str]:
         if name not in self._columns:
-            self._columns[name] = Coded.of(DESCRIPTIONS[name](self))
+            self._columns[name] = Categorical.of(DESCRIPTIONS[name](self))
         return self._columns[name]
 
     def strings(self, name: str) -> list[str]:
         return self.column(name).items()
 
-    def set(self, name: str, values: Coded[str]) -> None:
+    def set(self, name: str, values: Categorical[str]) -> None:
         """Record a decision, for later ones to see."""
         self._columns[name] = values
         stale = {name} | {bag for bag, (column, _) in BAGS.items() if column == name}

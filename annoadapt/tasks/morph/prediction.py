@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt.learning.choosing import Menu
-from annoadapt.tasks.morph.coded import Coded
-from annoadapt.tasks.morph.offers import HANDFUL, Case, only
+from annoadapt.tasks.morph.candidates import HANDFUL, Case, only
+from annoadapt.tasks.morph.coded import Categorical
 
 Name = tuple[str, str]  # of a decision: its layer and, in FEATS, its feature
 _CERTAIN = 20.0  # the lead of a word with nothing to decide
@@ -33,9 +33,9 @@ class Scored:
     codes: NDArray[np.int64]  # [word]: its menu
     scores: NDArray[np.float64]  # [word, candidate]; -inf past the end of a menu
 
-    def chosen(self) -> Coded[str]:
+    def chosen(self) -> Categorical[str]:
         sizes = np.array([len(menu.values) for menu in self.menus], np.int64)
-        values = Coded.of(value for menu in self.menus for value in menu.values)
+        values = Categorical.of(value for menu in self.menus for value in menu.values)
         return values.only((np.cumsum(sizes) - sizes)[self.codes] + self.scores.argmax(axis=1))
 
     def second(self, word: int) -> str:
@@ -47,9 +47,9 @@ class Scored:
         leads = np.array([menu.lead for menu in self.menus])
         return np.where(second > -np.inf, best - second, leads[self.codes])
 
-    def of(self, values: Coded[str]) -> NDArray[np.float64]:
+    def of(self, values: Categorical[str]) -> NDArray[np.float64]:
         """The log-probability of each word's given value."""
-        pairs = Coded(range(len(self.menus)), self.codes).beside(values)
+        pairs = Categorical(range(len(self.menus)), self.codes).beside(values)
         offered = [(self.menus[menu].values, value) for menu, value in pairs.kinds]
         places = np.array([menu.index(v) if v in menu else -1 for menu, v in offered], np.int64)[pairs.codes]
         found = np.where(places < 0, _UNOFFERED, self.scores[np.arange(len(places)), places])

@@ -6,10 +6,9 @@ from annoadapt.evaluation.scores.metrics import figures
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.morph import MORPH
-from annoadapt.tasks.morph.annotator import Analyser, morph_words
-from annoadapt.tasks.morph.chain import Chain
-from annoadapt.tasks.morph.tagging import Tags
-from annoadapt.tasks.protocol import Search, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
+from annoadapt.tasks.morph.annotator import Analyser, Tags, morph_words
+from annoadapt.tasks.morph.chain import ClassifierChain
+from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
 
 _EPOCHS = 6
 
@@ -17,7 +16,7 @@ _EPOCHS = 6
 class MorphTask(Task):
     spec = MORPH
     metric = "accuracy"
-    search = Search(lambdas=(0.2, 0.4))
+    search = SearchSpace(lambdas=(0.2, 0.4))
 
     def check(self, sentences: Sentences) -> None:
         MORPH.require_annotation(sentences)
@@ -29,7 +28,7 @@ class MorphTask(Task):
         """Each decision is trained on its own to the last epoch, so the curve has one point."""
         first = data.parts[0].sentences
         tags = data.plain.tags if isinstance(data.plain, Analyser) else Tags.learn(first, settings, runtime)
-        chain = Chain.learn(
+        chain = ClassifierChain.learn(
             morph_words(tags, data.sentences, data.guides),
             data.sentences,
             [layer for layer in MORPH.writes if any(getattr(each, layer) for each in first)],

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core.word.attributes import COLUMNS
-from annoadapt.learning.templates import Dialect, Template, listed
+from annoadapt.learning.templates import Template, TemplateSyntax, listed
 from annoadapt.tasks.morph.describing import DESCRIPTIONS, PLACES
 from annoadapt.tasks.morph.evidence import BAGS, Atoms, Evidence
 
-_DIALECT = Dialect(
+_DIALECT = TemplateSyntax(
     atoms={
         f"{place}{column}"
         for place in ["", *(f"{place}." for place in PLACES)]
@@ -65,11 +65,11 @@ LEMMA_TEMPLATES = (
 
 
 @dataclass(frozen=True)
-class Features:
+class MorphTemplates:
     templates: Sequence[Template]
 
     @classmethod
-    def parse(cls, texts: Sequence[str]) -> Features:
+    def parse(cls, texts: Sequence[str]) -> MorphTemplates:
         """Raises ValueError for an unknown template."""
         templates = _DIALECT.parse(texts)
         if any(sum(term.column in BAGS for term in each.terms) > 1 for each in templates):
@@ -77,7 +77,7 @@ class Features:
         return cls(templates)
 
     @classmethod
-    def supported(cls, texts: Sequence[str], evidence: Evidence) -> Features:
+    def supported(cls, texts: Sequence[str], evidence: Evidence) -> MorphTemplates:
         """The templates without the terms of the layers that the training words lack."""
         varies: dict[str, bool] = {}
         kept: dict[frozenset[str], str] = {}

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.encoder.features import word_samples
-from annoadapt.learning.encoder.head import Sample
-from annoadapt.learning.encoder.labelling import Labelled, Labeller
-from annoadapt.learning.encoder.training import Course
+from annoadapt.learning.encoder.head import Sample, word_samples
+from annoadapt.learning.encoder.labelling import Labelled, LabellingHead
+from annoadapt.learning.encoder.training import TrainingConfig
 from annoadapt.learning.encoder.weighting import restore_weight
 from annoadapt.storage.state import State
 from annoadapt.tasks.encoded import WithEncoder, encoded_state, weighed
@@ -26,11 +25,11 @@ _UNKNOWN = -20.0  # the log-probability of a tag that a head never saw
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EncodedRecogniser(Recogniser):
-    labellers: Sequence[Labeller]  # their scores are averaged
+    labellers: Sequence[LabellingHead]  # their scores are averaged
     weight: float
 
     @classmethod
-    def of(cls, linear: Recogniser, labellers: Sequence[Labeller], weight: float) -> EncodedRecogniser:
+    def of(cls, linear: Recogniser, labellers: Sequence[LabellingHead], weight: float) -> EncodedRecogniser:
         """Without the gate, which would hide words from the heads."""
         own = (getattr(linear, each.name) for each in fields(Recogniser))
         return replace(cls(*own, labellers=labellers, weight=weight), gate=None)
@@ -48,7 +47,9 @@ class EncodedRecogniser(Recogniser):
 
 
 class RecogniserWithEncoder(WithEncoder):
-    def train(self, task: Task, linear: Recogniser, data: TrainingData, course: Course) -> EncodedRecogniser:
+    def train(
+        self, task: Task, linear: Recogniser, data: TrainingData, course: TrainingConfig
+    ) -> EncodedRecogniser:
         labellers = [train_labeller(data.parts, course)]
         return weighed(task, data, lambda weight: EncodedRecogniser.of(linear, labellers, weight), WEIGHT)
 
@@ -56,7 +57,7 @@ class RecogniserWithEncoder(WithEncoder):
         return EncodedRecogniser.of(linear, [restore_labeller(state.part("head"))], restore_weight(state))
 
 
-def train_labeller(parts: Sequence[Part], course: Course) -> Labeller:
+def train_labeller(parts: Sequence[Part], course: TrainingConfig) -> LabellingHead:
     corpora = [
         Labelled(
             _samples(part.sentences, part.guides),
@@ -65,11 +66,11 @@ def train_labeller(parts: Sequence[Part], course: Course) -> Labeller:
         )
         for part in parts
     ]
-    return Labeller.train(corpora, course)
+    return LabellingHead.train(corpora, course)
 
 
-def restore_labeller(state: State) -> Labeller:
-    labeller = Labeller.restore(state)
+def restore_labeller(state: State) -> LabellingHead:
+    labeller = LabellingHead.restore(state)
     if "tag" not in labeller.classes:
         raise state.damaged("no valid classes")
     return labeller

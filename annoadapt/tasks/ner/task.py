@@ -10,13 +10,13 @@ from annoadapt.storage.state import State
 from annoadapt.tasks.ner import NER
 from annoadapt.tasks.ner.recogniser import Recogniser
 from annoadapt.tasks.ner.training import RECIPES, EntityLearner, label_set
-from annoadapt.tasks.protocol import Search, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
+from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
 
 
 class NerTask(Task):
     spec = NER
     metric = "F1"
-    search = Search(target_weights=(2.0, 4.0, 1.0))
+    search = SearchSpace(target_weights=(2.0, 4.0, 1.0))
 
     def check(self, sentences: Sentences) -> None:
         if not label_set(sentences):

@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt.learning.encoder.features import word_samples
-from annoadapt.learning.encoder.labelling import Labelled, Labeller
-from annoadapt.learning.encoder.training import Course
+from annoadapt.learning.encoder.head import word_samples
+from annoadapt.learning.encoder.labelling import Labelled, LabellingHead
+from annoadapt.learning.encoder.training import TrainingConfig
 from annoadapt.learning.encoder.weighting import restore_weight
 from annoadapt.storage.state import State
 from annoadapt.tasks.encoded import WithEncoder, encoded_state, weighed
@@ -22,7 +22,7 @@ _WEIGHT = 20.0  # the usual one, in the linear model's units
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EncodedTagger(Tagger):
-    labeller: Labeller
+    labeller: LabellingHead
     weight: float
 
     def bonus(self, sentences: Sentences, guides: Sentences | None) -> NDArray[np.float32]:
@@ -34,7 +34,7 @@ class EncodedTagger(Tagger):
 
 
 class TaggerWithEncoder(WithEncoder):
-    def train(self, task: Task, linear: Tagger, data: TrainingData, course: Course) -> EncodedTagger:
+    def train(self, task: Task, linear: Tagger, data: TrainingData, course: TrainingConfig) -> EncodedTagger:
         corpora = [
             Labelled(
                 word_samples(part.sentences, part.guides, _GUIDE_LAYERS),
@@ -43,14 +43,14 @@ class TaggerWithEncoder(WithEncoder):
             )
             for part in data.parts
         ]
-        labeller = Labeller.train(corpora, course, {"tag": linear.tags})
+        labeller = LabellingHead.train(corpora, course, {"tag": linear.tags})
         return weighed(task, data, lambda weight: _joined(linear, labeller, weight), _WEIGHT)
 
     def restore(self, linear: Tagger, state: State) -> EncodedTagger:
         weight = restore_weight(state)
-        return _joined(linear, Labeller.restore(state.part("head"), {"tag": linear.tags}), weight)
+        return _joined(linear, LabellingHead.restore(state.part("head"), {"tag": linear.tags}), weight)
 
 
-def _joined(linear: Tagger, labeller: Labeller, weight: float) -> EncodedTagger:
+def _joined(linear: Tagger, labeller: LabellingHead, weight: float) -> EncodedTagger:
     own = (getattr(linear, each.name) for each in fields(linear))
     return EncodedTagger(*own, labeller=labeller, weight=weight)

@@ -17,8 +17,13 @@ from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
 from annoadapt.tasks.pos.dictionary import TagDictionary
-from annoadapt.tasks.pos.features import attributes, sentence_starts
-from annoadapt.tasks.pos.templates import compile_templates, named_templates, reads
+from annoadapt.tasks.pos.features import (
+    attributes,
+    compile_templates,
+    named_templates,
+    reads,
+    sentence_starts,
+)
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
 

@@ -8,13 +8,13 @@ from annoadapt.storage.state import State
 from annoadapt.tasks.pos import POS
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.pos.training import MISSING, RECIPES, TagLearner, tag_set
-from annoadapt.tasks.protocol import Search, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
+from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
 
 
 class PosTask(Task):
     spec = POS
     metric = "accuracy"
-    search = Search(target_weights=(2.0, 4.0, 1.0))
+    search = SearchSpace(target_weights=(2.0, 4.0, 1.0))
 
     def check(self, sentences: Sentences) -> None:
         tag_set(sentences)

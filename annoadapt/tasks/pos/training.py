@@ -11,18 +11,26 @@ from numpy.typing import NDArray
 
 from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
 from annoadapt._core.word.lattice import Lattice
-from annoadapt.errors import DataError
+from annoadapt.errors import DataError, UsageError
+from annoadapt.learning.batching import fold_spans
+from annoadapt.learning.epochs import run_epochs
+from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS
 from annoadapt.tasks.pos.dictionary import learn_dictionary
-from annoadapt.tasks.pos.features import attributes, sentence_starts
+from annoadapt.tasks.pos.features import (
+    attributes,
+    compile_templates,
+    named_templates,
+    reads,
+    sentence_starts,
+)
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
-from annoadapt.tasks.pos.templates import compile_templates, named_templates, reads
-from annoadapt.tasks.protocol import Sentences, Settings
+from annoadapt.tasks.protocol import Part, Sentences, Settings
 
 _FEWEST_PRUNED = 5_000  # features
 
 
-class Recipe(NamedTuple):
+class TaggerConfig(NamedTuple):
     epochs: int
     margin: float
     dropout: float
@@ -34,7 +42,7 @@ class Recipe(NamedTuple):
 
 
 MISSING = "_"  # a word that has not been tagged yet; it is context, but nothing is learned of it
-RECIPES = {"paper": Recipe(10, 0, 0, 0), "rich": Recipe(10, 25, 0.2, 1.5)}
+RECIPES = {"paper": TaggerConfig(10, 0, 0, 0), "rich": TaggerConfig(10, 25, 0.2, 1.5)}
 
 
 def tag_set(sentences: Sentences) -> list[str]:
@@ -87,3 +95,35 @@ def _training_guides(sentences: Sentences, guides: Sentences) -> Sentences:
         else guide
         for index, (sentence, guide) in enumerate(zip(sentences, guides, strict=True))
     ]
+
+
+# Tags with a tagger's errors in them, for training the models that will read its output.
+
+
+_EPOCHS = 4  # the errors need only be of the right kind
+
+
+def cross_validated_tags(
+    sentences: Sentences,
+    settings: Settings,
+    runtime: Runtime,
+    folds: int = 5,
+    guides: Sentences | None = None,
+) -> list[list[str]]:
+    """Each sentence's tags from a tagger that was trained without it. A lone sentence keeps its own."""
+    if folds < 2:
+        raise UsageError(f"cross-validation needs at least 2 folds, not {folds}")
+    if len(sentences) < 2:
+        return [tags_of(sentence) for sentence in sentences]
+    folds = min(folds, len(sentences))
+    epochs = min(settings.epochs or _EPOCHS, _EPOCHS)
+
+    def tag_fold(fold: int) -> list[list[str]]:
+        start, end = fold_spans(len(sentences), folds)[fold]
+        rest = [*sentences[:start], *sentences[end:]]
+        titled = runtime.titled(f"tagging fold {fold + 1} of {folds}")
+        learner = TagLearner(rest, guides and [*guides[:start], *guides[end:]], settings)
+        tagger, _ = run_epochs(learner, [Part(rest)], None, titled, epochs=epochs, seed=settings.seed)
+        return list(map(tags_of, tagger.annotate(sentences[start:end], guides and guides[start:end])))
+
+    return [tags for fold in runtime.map(tag_fold, range(folds)) for tags in fold]

@@ -14,8 +14,8 @@ from annoadapt._core.char.lattice import best_labels
 from annoadapt._core.char.outside import OutsideDecoder
 from annoadapt._core.char.tagger import CharBatch
 from annoadapt.learning.encoder.head import Sample
-from annoadapt.learning.encoder.labelling import Labelled, Labeller
-from annoadapt.learning.encoder.training import Course
+from annoadapt.learning.encoder.labelling import Labelled, LabellingHead
+from annoadapt.learning.encoder.training import TrainingConfig
 from annoadapt.learning.encoder.weighting import best_weight, restore_weight
 from annoadapt.storage.state import State
 from annoadapt.tasks.encoded import WithEncoder, encoded_state, weighing_part
@@ -50,7 +50,7 @@ class _Text(NamedTuple):
 @dataclass(frozen=True)
 class _Scorer:
     linear: Segmenter
-    labeller: Labeller
+    labeller: LabellingHead
 
     def apart(self, text: _Text) -> tuple[Scores, Scores]:
         """The linear model's scores and the head's."""
@@ -74,9 +74,9 @@ class _Scorer:
 
 
 class SegmenterWithEncoder(WithEncoder):
-    def train(self, task: Task, linear: Segmenter, data: TrainingData, course: Course) -> Segmenter:
+    def train(self, task: Task, linear: Segmenter, data: TrainingData, course: TrainingConfig) -> Segmenter:
         corpora = [_labelled(part, linear.tags or NO_TAGS) for part in data.parts]
-        scorer = _Scorer(linear, Labeller.train(corpora, course, _classes(linear)))
+        scorer = _Scorer(linear, LabellingHead.train(corpora, course, _classes(linear)))
         if (dev := weighing_part(data)) is None:
             return scorer.segmenter(_WEIGHT)
         gold, guides = dev.sentences, dev.guides
@@ -91,7 +91,7 @@ class SegmenterWithEncoder(WithEncoder):
 
     def restore(self, linear: Segmenter, state: State) -> Segmenter:
         weight = restore_weight(state)
-        return _Scorer(linear, Labeller.restore(state.part("head"), _classes(linear))).segmenter(weight)
+        return _Scorer(linear, LabellingHead.restore(state.part("head"), _classes(linear))).segmenter(weight)
 
 
 def _classes(linear: Segmenter) -> dict[str, list[str]]:

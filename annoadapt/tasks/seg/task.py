@@ -21,10 +21,18 @@ from annoadapt.errors import DataError, UsageError
 from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
-from annoadapt.tasks.protocol import Annotator, Part, Search, Sentences, Settings, Task, Trained, TrainingData
+from annoadapt.tasks.protocol import (
+    Annotator,
+    Part,
+    SearchSpace,
+    Sentences,
+    Settings,
+    Task,
+    Trained,
+    TrainingData,
+)
 from annoadapt.tasks.seg import SEG, SEGPOS
-from annoadapt.tasks.seg.compiling import Averaged
-from annoadapt.tasks.seg.continuing import load_splitter
+from annoadapt.tasks.seg.compiling import Averaged, load_splitter
 from annoadapt.tasks.seg.labels import NO_TAGS, encode_batch, encode_labels, tag_set
 from annoadapt.tasks.seg.saving import Design, restore_segmenter
 from annoadapt.tasks.seg.segmenter import Segmenter
@@ -35,7 +43,7 @@ _MOST_GUIDE_TAGS = 100  # with more, predicting a guide's tags for `seg` takes l
 
 
 @dataclass(frozen=True)
-class _Recipe:
+class _SegConfig:
     """Weights are in units of the smallest update, like the margin."""
 
     margin: float = 0.0
@@ -43,10 +51,10 @@ class _Recipe:
     prune: float = 0.0
 
 
-def _recipe(design: Design, data: TrainingData, settings: Settings, *, large: bool) -> _Recipe:
-    recipe = _Recipe()
+def _recipe(design: Design, data: TrainingData, settings: Settings, *, large: bool) -> _SegConfig:
+    recipe = _SegConfig()
     if design.rich:
-        recipe = _Recipe(*((50, 0.25) if design.guided else (30, 0.1)), prune=1.5 if large else 0.5)
+        recipe = _SegConfig(*((50, 0.25) if design.guided else (30, 0.1)), prune=1.5 if large else 0.5)
     prune = settings.options.get("prune", "auto")
     return recipe if prune == "auto" or data.guided or data.guiding else replace(recipe, prune=float(prune))
 
@@ -56,8 +64,8 @@ class _Snapshot(NamedTuple):
     averaged: Averaged | None
 
 
-class _Learner:
-    def __init__(self, design: Design, data: TrainingData, recipe: _Recipe, seed: int) -> None:
+class _SegLearner:
+    def __init__(self, design: Design, data: TrainingData, recipe: _SegConfig, seed: int) -> None:
         self._design, self._recipe = design, recipe
         self._table = TrainingWeights(table_width(design.tag_count))
         if data.start is not None:
@@ -89,7 +97,7 @@ class _Learner:
 class SegTask(Task):
     spec = SEG
     metric = "F1"
-    search = Search(target_weights=(4.0, 2.0, 8.0))
+    search = SearchSpace(target_weights=(4.0, 2.0, 8.0))
     options: ClassVar[Mapping[str, str | int]] = {"prune": "auto"}
     tagged: ClassVar[bool] = False
 
@@ -141,7 +149,7 @@ class SegTask(Task):
             data = replace(data, parts=[*data.parts, Part(first.sentences, bare, weight=0.2)])
         scorer = dev_scorer(self, data.dev, runtime)
         best, curve = run_epochs(
-            _Learner(design, data, _recipe(design, data, settings, large=large), settings.seed),
+            _SegLearner(design, data, _recipe(design, data, settings, large=large), settings.seed),
             data.parts,
             lambda snapshot: scorer(snapshot.segmenter),
             runtime,
@@ -184,7 +192,7 @@ class SegTask(Task):
 class SegPosTask(SegTask):
     spec = SEGPOS
     metric = "F1 (words and tags)"
-    search = Search(target_weights=(4.0, 8.0))
+    search = SearchSpace(target_weights=(4.0, 8.0))
     tagged = True
 
     def check_layers(self, sentences: Sentences) -> None:

@@ -11,11 +11,9 @@ from annoadapt import Sentence, Token
 from annoadapt._core.char.text import TextCutter
 from annoadapt._core.weights.table import TrainingWeights, quantise
 from annoadapt.tasks.pos.dictionary import learn_dictionary
-from annoadapt.tasks.pos.features import attributes
+from annoadapt.tasks.pos.features import attributes, compile_templates, named_templates
 from annoadapt.tasks.pos.tagger import Tagger
-from annoadapt.tasks.pos.templates import compile_templates, named_templates
-from annoadapt.tasks.seg.tagging import word_tagger
-from annoadapt.tasks.seg.text import text_cutter
+from annoadapt.tasks.seg.text import text_cutter, word_tagger
 from naive.tagging import best_tags, combine, feature_keys
 
 TEMPLATES = (*named_templates("rich", False), "suffix2@-2 second@2", "prefix2@-1 length@-1")

@@ -1,7 +1,7 @@
 import annoadapt
 from annoadapt import Sentence
 from annoadapt.corpus.entities import read_tags
-from annoadapt.report.drawings import draw_example
+from annoadapt.report.page import draw_example
 
 CASES = [
     ("Dr. Lee", "B-PER I-PER", "O B-PER"),

@@ -10,8 +10,8 @@ from dataclasses import replace
 import pytest
 
 import annoadapt
+from annoadapt.conversion.encoder.step import EncodedStep
 from annoadapt.learning.encoder import weighting
-from annoadapt.migration.advice.step import AdvisedStep
 
 
 def test_the_manuals_commands_with_a_real_encoder(examples, follow, monkeypatch):
@@ -55,7 +55,7 @@ def test_heads_advise_columns_and_trees(migration):
     drafts = chain.tokens.apply(
         [*outcome.old[:40], annoadapt.Sentence(["word"] * 401, heads=list(range(401)))]
     )
-    assert [type(step) for step in chain.steps.values()] == [AdvisedStep] * 2
+    assert [type(step) for step in chain.steps.values()] == [EncodedStep] * 2
     for step in chain.steps.values():
         assert len(step.heads) == 5
         linear, light, heavy = (

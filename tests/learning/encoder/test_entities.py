@@ -3,8 +3,8 @@ import pickle
 import pytest
 
 import annoadapt
+from annoadapt.conversion.encoder.step import EncodedStep
 from annoadapt.learning.encoder import weighting
-from annoadapt.migration.advice.step import AdvisedStep
 from annoadapt.tasks import encoded as heads
 
 
@@ -27,6 +27,6 @@ def test_a_head_joins_the_scores_and_is_saved(corpora, tiny):
 def test_a_migration_is_advised(corpora, tiny):
     old, revised = corpora
     result = annoadapt.migrate(old, revised=revised[:5], encoder=tiny, jobs=1)
-    assert isinstance(result._outcome.conversion.chain.steps["entities"], AdvisedStep)
+    assert isinstance(result._outcome.conversion.chain.steps["entities"], EncodedStep)
     again = pickle.loads(pickle.dumps(result.converter)).convert(old[5:])
     assert [each.entities for each in again] == [each.entities for each in result.corpus[5:]]

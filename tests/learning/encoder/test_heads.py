@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 from annoadapt.learning.encoder.head import Sample
-from annoadapt.learning.encoder.labelling import Labelled, Labeller
-from annoadapt.learning.encoder.training import Course, Lesson
+from annoadapt.learning.encoder.labelling import Labelled, LabellingHead
+from annoadapt.learning.encoder.training import HeadExample, TrainingConfig
 from annoadapt.learning.encoder.weighting import best_weight
 from annoadapt.learning.runtime import Runtime
-from annoadapt.tasks.dep.encoder.network import guide_paths
-from annoadapt.tasks.dep.encoder.scorer import TreeScorer
+from annoadapt.tasks.dep.encoder.scorer import TreeScorer, guide_paths
 
 
 def texts(seed, count):
@@ -21,7 +20,7 @@ def test_labels_are_learned_from_vectors_and_context(encoder):
 
     seen, new = texts(1, 150), texts(2, 20)
     corpus = Labelled([Sample(text, []) for text in seen], list(map(classes, seen)))
-    labeller = Labeller.train([corpus], Course(encoder, Runtime(), epochs=5))
+    labeller = LabellingHead.train([corpus], TrainingConfig(encoder, Runtime(), epochs=5))
     samples = [Sample(text, []) for text in new]
     scores = labeller.scores(samples)
     for name, names in labeller.classes.items():
@@ -43,7 +42,7 @@ def test_a_change_of_the_guide_tree_is_learned(encoder):
     samples = [Sample("a" * len(tree), [], tree) for tree in trees]
     answers = [np.array([[[0, *tree][head], head == 0] for head in tree]) for tree in trees]
     scorer = TreeScorer.train(
-        [Lesson(samples[:150], answers[:150])], 2, True, Course(encoder, Runtime(), epochs=4)
+        [HeadExample(samples[:150], answers[:150])], 2, True, TrainingConfig(encoder, Runtime(), epochs=4)
     )
     heads, labels = np.concatenate(answers[150:]).T
     assert (scorer.arcs(samples[150:]).argmax(1) == heads).mean() > 0.9

@@ -11,10 +11,8 @@ from transformers import AutoModel, AutoTokenizer, BertConfig, BertModel
 
 from annoadapt.errors import DataError
 from annoadapt.learning.encoder import loading
-from annoadapt.learning.encoder.cache import VectorCache
-from annoadapt.learning.encoder.pieces import Cutter
-from annoadapt.learning.encoder.quantising import can_quantise, quantise
-from annoadapt.learning.encoder.vectors import Encoder
+from annoadapt.learning.encoder.loading import can_quantise, quantise
+from annoadapt.learning.encoder.vectors import Encoder, SubwordSplitter, VectorCache
 from annoadapt.learning.runtime import Runtime
 
 
@@ -35,7 +33,7 @@ def test_a_word_is_the_mean_of_its_pieces_and_layers(tiny, tokenizer, encoder):
 @given(st.lists(st.text("abc", min_size=1, max_size=10), max_size=40))
 def test_windows_hold_each_word_once_and_whole(tokenizer, words):
     found = []
-    for window in Cutter(tokenizer, 32).windows(words):
+    for window in SubwordSplitter(tokenizer, 32).windows(words):
         assert len(window.pieces) <= 30 and window.start == len(found)
         spans = zip(window.bounds, window.bounds[1:], strict=False)
         found += [tokenizer.decode(window.pieces[start:end]) for start, end in spans]

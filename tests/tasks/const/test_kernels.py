@@ -14,10 +14,9 @@ from annoadapt._core.weights.table import TrainingWeights
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.tasks.const.encoding import encode
 from annoadapt.tasks.const.grammar import KINDS, Grammar
-from annoadapt.tasks.const.heads import Heads
-from annoadapt.tasks.const.reranker_training import bracket_errors
+from annoadapt.tasks.const.reranker import bracket_errors
 from annoadapt.tasks.const.templates import ATOMS, GUIDED, PLAIN, compile_templates
-from annoadapt.tasks.const.transitions import HEAD_LEFT, SHIFT, Action, derive, unfold
+from annoadapt.tasks.const.transitions import HEAD_LEFT, SHIFT, Action, Heads, derive, unfold
 from annoadapt.tasks.const.trees import tree_of
 from naive.shift_reduce import Parse
 

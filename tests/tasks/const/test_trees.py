@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.errors import DataError
 from annoadapt.tasks.const.encoding import encode, tag_parts
-from annoadapt.tasks.const.heads import Heads
-from annoadapt.tasks.const.transitions import derive, unfold
+from annoadapt.tasks.const.transitions import Heads, derive, unfold
 from annoadapt.tasks.const.trees import MAX_PIECE_WORDS, piece_trees, pieces, tree_of
 
 

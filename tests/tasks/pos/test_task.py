@@ -11,9 +11,9 @@ from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.model_file import dump_model, parse_model
 from annoadapt.tasks.pos import training
-from annoadapt.tasks.pos.crossvalidation import cross_validated_tags
+from annoadapt.tasks.pos.features import compile_templates, named_templates
 from annoadapt.tasks.pos.task import PosTask
-from annoadapt.tasks.pos.templates import compile_templates, named_templates
+from annoadapt.tasks.pos.training import cross_validated_tags
 from annoadapt.tasks.protocol import Part, Settings, TrainingData
 
 TASK = PosTask()

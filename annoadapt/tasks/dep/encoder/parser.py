@@ -9,14 +9,13 @@ from itertools import chain, pairwise, repeat
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt.learning.encoder.features import word_features
-from annoadapt.learning.encoder.head import Sample
+from annoadapt.learning.encoder.head import Sample, word_features
 from annoadapt.learning.encoder.network import UNKNOWN
-from annoadapt.learning.encoder.training import Course, Lesson
+from annoadapt.learning.encoder.training import HeadExample, TrainingConfig
 from annoadapt.learning.encoder.weighting import best_weight, restore_weight
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep.encoder.scorer import TreeScorer
-from annoadapt.tasks.dep.parser import DependencyParser, Read
+from annoadapt.tasks.dep.parser import DependencyParser, ParserInput
 from annoadapt.tasks.encoded import WithEncoder, encoded_state, weighing_part
 from annoadapt.tasks.protocol import Part, Sentences, Task, TrainingData
 
@@ -34,12 +33,12 @@ class EncodedParser(DependencyParser):
 
     def read(
         self, sentences: Sentences, guides: Sentences | None, foreign: bool, heads: bool = False
-    ) -> Iterator[Read]:
+    ) -> Iterator[ParserInput]:
         for read in super().read(sentences, guides, foreign, heads):
             bonus = self.scorer.arcs(_samples(read)) * np.float32(self.arc_weight)
             yield read._replace(batch=read.batch._replace(bonus=bonus))
 
-    def label_bonus(self, read: Read, heads: NDArray[np.int32]) -> NDArray[np.float32]:
+    def label_bonus(self, read: ParserInput, heads: NDArray[np.int32]) -> NDArray[np.float32]:
         within = read.batch._replace(heads=heads).pieces().heads
         assert within is not None
         return self.scorer.labels(_samples(read), within) * np.float32(self.label_weight)
@@ -51,7 +50,7 @@ class EncodedParser(DependencyParser):
 
 class ParserWithEncoder(WithEncoder):
     def train(
-        self, task: Task, linear: DependencyParser, data: TrainingData, course: Course
+        self, task: Task, linear: DependencyParser, data: TrainingData, course: TrainingConfig
     ) -> EncodedParser:
         lessons = [_lesson(linear, part) for part in data.parts]
         scorer = TreeScorer.train(lessons, len(_names(linear)), linear.guided, course)
@@ -99,7 +98,7 @@ def _labels(sentences: Sentences) -> Iterator[str]:
     return chain.from_iterable(each.labels or repeat("", len(each.words)) for each in sentences)
 
 
-def _samples(read: Read) -> list[Sample]:
+def _samples(read: ParserInput) -> list[Sample]:
     """One for each sentence, or for each piece of a long one.
 
     Tags that the linear tagger guessed are left out: the encoder knows better. So are all of a converter's.
@@ -124,7 +123,7 @@ def _samples(read: Read) -> list[Sample]:
     ]
 
 
-def _lesson(linear: DependencyParser, part: Part) -> Lesson:
+def _lesson(linear: DependencyParser, part: Part) -> HeadExample:
     numbers = {name: number for number, name in enumerate(_names(linear))}
     samples: list[Sample] = []
     answers: list[NDArray[np.int64]] = []
@@ -140,4 +139,4 @@ def _lesson(linear: DependencyParser, part: Part) -> Lesson:
             for at, each in enumerate(read.given, 1)
         ]
         samples += _samples(read._replace(given=given))
-    return Lesson(samples, answers, part.weight)
+    return HeadExample(samples, answers, part.weight)

@@ -5,15 +5,126 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+import torch
 from numpy.typing import NDArray
+from torch import Tensor, nn
+from torch.nn.functional import gelu
 
 from annoadapt.learning.encoder.head import Head, Sample, padded
-from annoadapt.learning.encoder.network import NO_DROPOUT, Batch
-from annoadapt.learning.encoder.training import Course, Lesson, train_head
+from annoadapt.learning.encoder.network import (
+    NO_DROPOUT,
+    STATE,
+    Dropout,
+    Network,
+    PaddedBatch,
+    rows_at,
+    total_loss,
+)
+from annoadapt.learning.encoder.training import HeadExample, TrainingConfig, train_head
 from annoadapt.storage.state import State
-from annoadapt.tasks.dep.encoder.network import TreeNetwork
+
+# Scores of arcs and labels: a biaffine parser that also reads a guide tree.
+
+
+_ARC = 128
+_LABEL = 128
+_DROPOUT = 0.2
+_STEPS = 5  # up or down a guide tree; a longer way counts as the longest
+_PATHS = 2 * _STEPS * _STEPS
+_DISTANCES = np.array([-20, -10, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 7, 11, 21])
+_SPANS = len(_DISTANCES) + 2  # the last is an arc from the root
+_IMPOSSIBLE = -1e4
+
+
+class EncodedWords(NamedTuple):
+    """Place 0 is the root, and word i is at place i + 1."""
+
+    states: Tensor  # [sentence, place, STATE]
+    paths: Tensor  # [sentence, word, head's place]: the way between them in the guide
+    spans: Tensor  # [sentence, word, head's place]: how far apart they are
+    lengths: Tensor
+
+
+class TreeNetwork(Network):
+    def __init__(self, labels: int, guided: bool, width: int, features: int) -> None:
+        super().__init__(width, features)
+        self._guided = guided
+        self.root = nn.Parameter(torch.zeros(1, 1, STATE))
+        if guided:
+            self.relatives = nn.Linear(2 * STATE, STATE)
+        self.as_word, self.as_head = nn.Linear(STATE, _ARC), nn.Linear(STATE, _ARC)
+        self.affinity = nn.Linear(_ARC, _ARC)
+        nn.init.zeros_(self.affinity.weight)
+        self.word_ways, self.head_ways = nn.Linear(_ARC, _PATHS + _SPANS), nn.Linear(_ARC, _PATHS)
+        self.pair = nn.Linear(2 * STATE, _LABEL)
+        self.pair_ways = nn.Embedding(_PATHS + _SPANS, _LABEL)
+        nn.init.normal_(self.pair_ways.weight, std=0.2)
+        self.label = nn.Linear(_LABEL, max(1, labels))
+
+    def read(self, batch: PaddedBatch, drop: Dropout) -> EncodedWords:
+        words = self.embedded(batch, drop)
+        count, size = words.shape[:2]
+        guide, paths = np.zeros((count, size), np.int64), np.zeros((count, size, size + 1), np.int64)
+        for at, tree in enumerate(batch.trees if self._guided else ()):
+            if tree:
+                guide[at, : len(tree)], paths[at, : len(tree), : len(tree) + 1] = tree, guide_paths(tree)
+        if self._guided:
+            words = self._with_relatives(words, torch.from_numpy(guide).to(words.device), drop)
+        states = torch.cat(
+            [self.root.expand(count, 1, STATE), self.in_context(words, batch.lengths, drop)], 1
+        )
+        spans = _DISTANCES.searchsorted(np.arange(size + 1) - np.arange(1, size + 1)[:, None], "right")
+        spans[:, 0] = _SPANS - 1
+        ways = (torch.from_numpy(each).to(words.device) for each in (paths, spans + _PATHS))
+        return EncodedWords(states, next(ways), next(ways).expand(count, -1, -1), batch.lengths)
+
+    def _with_relatives(self, words: Tensor, guide: Tensor, drop: Dropout) -> Tensor:
+        """One step of messages down and up the guide tree."""
+        is_head = (guide[:, :, None] == torch.arange(1, words.shape[1] + 1, device=words.device)).float()
+        children = is_head.mT @ words / is_head.sum(1).clamp(min=1).sqrt()[:, :, None]
+        return words + gelu(self.relatives(drop(torch.cat([is_head @ words, children], 2), _DROPOUT)))
+
+    def arcs(self, read: EncodedWords, drop: Dropout) -> Tensor:
+        """[sentence, word, head's place]"""
+        words = drop(gelu(self.as_word(read.states[:, 1:])), _DROPOUT)
+        heads = drop(gelu(self.as_head(read.states)), _DROPOUT)
+        ways = self.word_ways(words)
+        scores: Tensor = self.affinity(words) @ heads.mT / _ARC**0.5 + ways.gather(2, read.spans)
+        if self._guided:
+            scores = scores + ways.gather(2, read.paths) + self.head_ways(heads).gather(2, read.paths.mT).mT
+        places = torch.arange(scores.shape[2], device=scores.device)
+        barred = (places > read.lengths[:, None, None]) | (places == places[1:, None])
+        return scores.masked_fill(barred, _IMPOSSIBLE)
+
+    def labels(self, read: EncodedWords, heads: Tensor, drop: Dropout) -> Tensor:
+        """[sentence, word, label] under heads [sentence, word]."""
+        ways = torch.cat([each.gather(2, heads[:, :, None]) for each in (read.paths, read.spans)], 2)
+        pairs = self.pair(torch.cat([read.states[:, 1:], rows_at(read.states, heads)], 2))
+        scores: Tensor = self.label(drop(gelu(pairs + self.pair_ways(ways).sum(2)), _DROPOUT))
+        return scores
+
+    def loss(self, batch: PaddedBatch, answers: Tensor, drop: Dropout) -> Tensor:
+        read, (heads, labels) = self.read(batch, drop), answers.unbind(2)
+        labelling = total_loss(self.labels(read, heads.clamp(min=0), drop), labels)
+        return total_loss(self.arcs(read, drop), heads) + labelling
+
+
+def guide_paths(tree: Sequence[int]) -> NDArray[np.int64]:
+    """[word, head's place]: steps up to their lowest common ancestor, steps down from it, and the side."""
+    heads = np.array([0, *tree])
+    line = [np.arange(len(heads))]  # line[k][place] is the ancestor k steps up
+    for _ in range(_STEPS - 2):
+        line.append(heads[line[-1]])
+    ways = np.full((len(tree), len(heads)), _STEPS * _STEPS - 1)
+    for up in reversed(range(_STEPS - 1)):
+        for down in reversed(range(_STEPS - 1)):
+            ways[line[up][1:, None] == line[down]] = up * _STEPS + down
+    paths: NDArray[np.int64] = 2 * ways + (line[0] > line[0][1:, None])
+    return paths
+
 
 Scores = NDArray[np.float32]
 
@@ -25,7 +136,9 @@ class TreeScorer:
     head: Head[TreeNetwork]
 
     @classmethod
-    def train(cls, lessons: Sequence[Lesson], labels: int, guided: bool, course: Course) -> TreeScorer:
+    def train(
+        cls, lessons: Sequence[HeadExample], labels: int, guided: bool, course: TrainingConfig
+    ) -> TreeScorer:
         """A word's answers are its head and the number of its label."""
         return cls(train_head(partial(TreeNetwork, labels, guided), lessons, course))
 
@@ -33,7 +146,7 @@ class TreeScorer:
         """[word, head from 0 to the longest sample's length], for all samples' words in a row."""
         network, longest = self.head.network, max((len(each.units) for each in samples), default=0)
 
-        def work(batch: Batch, places: list[int]) -> list[Scores]:
+        def work(batch: PaddedBatch, places: list[int]) -> list[Scores]:
             tables = network.arcs(network.read(batch, NO_DROPOUT), NO_DROPOUT).log_softmax(2).cpu().numpy()
             return [own[:size, : size + 1] for own, size in zip(tables, batch.lengths.tolist(), strict=True)]
 
@@ -49,7 +162,7 @@ class TreeScorer:
         network = self.head.network
         trees = np.split(heads.astype(np.int64), np.cumsum([len(each.units) for each in samples]))
 
-        def work(batch: Batch, places: list[int]) -> list[Scores]:
+        def work(batch: PaddedBatch, places: list[int]) -> list[Scores]:
             chosen = padded([trees[at] for at in places], 0)
             tables = network.labels(network.read(batch, NO_DROPOUT), chosen, NO_DROPOUT).log_softmax(2)
             return [own[: len(trees[at])] for own, at in zip(tables.cpu().numpy(), places, strict=True)]

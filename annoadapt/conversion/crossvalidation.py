@@ -1,0 +1,164 @@
+"""Cross-validation on the revised sentences: how good the conversion is, and where copying is better."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from annoadapt.conversion.pipeline import KINDS, Pipeline, with_copied
+from annoadapt.conversion.plan import Plan, only, title
+from annoadapt.conversion.spans import entity_scores
+from annoadapt.conversion.step import Draft
+from annoadapt.conversion.task_step import task_writing
+from annoadapt.conversion.tokens.step import Retokeniser
+from annoadapt.conversion.training import Pair, PipelineTrainer, advise
+from annoadapt.corpus.notices import notice
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.evaluation.scores.columns import column_scores
+from annoadapt.tasks import get_spec
+
+FIGURES = {
+    "words": "words",
+    "tags": "upos",
+    "other_tags": "xpos",
+    "feats": "feats",
+    "lemmas": "lemma",
+    "heads": "uas",
+    "labels": "las",
+    "brackets": "f1",
+    "entities": "f1",
+}
+_FOLDS = 4
+_LARGE = 7_000  # revised words from which one fold fewer, a quarter of the time, hardly lowers the estimate
+_ENOUGH_WORDS = 20_000  # held out in all; further folds would add time and little precision
+_ENOUGH_WITH_ENCODER = 3_000  # there a fold costs ten times as much
+
+
+class HeldOut(NamedTuple):
+    """A revised sentence, and its conversion by models that never saw it."""
+
+    draft: Draft
+    revised: Sentence
+
+
+class Estimate(NamedTuple):
+    converted: dict[str, float]
+    untouched: dict[str, float]
+    held_out: list[HeldOut]
+    plan: Plan
+    pairs: Sequence[Pair]
+    learned_from: int  # of those, in a fold
+
+
+def learn_and_estimate(
+    pairs: Sequence[Pair], plan: Plan, workshop: PipelineTrainer
+) -> tuple[Pipeline, Estimate]:
+    """The chain learned from all pairs. What it converts worse than it was, held out, it leaves alone."""
+    folds = _folds(pairs, workshop.settings.seed, _ENOUGH_WITH_ENCODER if workshop.encoder else _ENOUGH_WORDS)
+    trainings = [("all revised sentences", list(pairs))]
+    trainings += [
+        (f"fold {n}", [p for i, p in enumerate(pairs) if i not in fold]) for n, fold in enumerate(folds, 1)
+    ]
+    olds = [[pairs[index].old for index in sorted(fold)] for fold in folds]
+    revised = [pairs[index].revised for fold in folds for index in sorted(fold)]
+    untouched = scores(revised, [old for each in olds for old in each], plan)
+    runtime = workshop.runtime
+    tokens = [Retokeniser()] * len(trainings)
+    with runtime.progress("learning, and estimating the result", len(trainings)) as advance:
+        if "words" in plan.converted:
+            learned = runtime.map(lambda each: workshop.learn_tokens(*each), trainings)
+            cut = [
+                draft.sentence
+                for model, old in zip(learned[1:], olds, strict=True)
+                for draft in model.apply(old)
+            ]
+            if folds and column_scores(revised, cut)["words"] < untouched["words"]:
+                _notice_copied(["words"])
+            else:
+                tokens = learned
+
+        def learn(number: int) -> Pipeline:
+            chain = workshop.learn_chain(*trainings[number], plan.converted, tokens[number])
+            advance(1)
+            return chain
+
+        chains = runtime.map(learn, range(len(trainings)))
+    if workshop.encoder is not None:
+        chains = advise(chains, trainings, olds, partial(_total, revised, plan), workshop)
+    chain, held_out = chains[0], zip(chains[1:], olds, strict=True)
+    drafts = [
+        draft
+        for own in runtime.map(lambda fold: fold[0].apply(fold[1], judge=True), held_out)
+        for draft in own
+    ]
+    copied = _better_copied(drafts, revised, plan)
+    drafts = [with_copied(draft, copied) for draft in drafts]
+    converted = scores(revised, [draft.sentence for draft in drafts], plan)
+    judged, size = list(map(HeldOut, drafts, revised)), len(trainings[-1][1])
+    return replace(chain, copied=copied), Estimate(converted, untouched, judged, plan, pairs, size)
+
+
+def scores(gold: Sequence[Sentence], predicted: Sequence[Sentence], plan: Plan) -> dict[str, float]:
+    """Percentages for the layers that the revised sentences have."""
+    if not gold:
+        return {}
+    predicted = [only(sentence, plan.annotated) for sentence in predicted]
+    found = column_scores(gold, predicted)
+    if "brackets" in plan.annotated:
+        trees = [
+            (a, replace(b, brackets=b.brackets or []))
+            for a, b in zip(gold, predicted, strict=True)
+            if a.brackets
+        ]
+        found["f1"] = (
+            get_spec(task_writing("brackets")).evaluate(*zip(*trees, strict=True))["f1"] if trees else 100.0
+        )
+        right = sum(a == b for a, b in zip(gold, predicted, strict=True))
+        found["whole"] = min(found["whole"], 100 * right / len(gold))
+    if "entities" in plan.annotated:
+        found["f1"], whole = entity_scores(gold, predicted)
+        found["whole"] = min(found["whole"], whole)
+    names = [*(figure for layer, figure in FIGURES.items() if layer in plan.annotated), "whole"]
+    return {name: round(found.get(name, 0.0), 2) for name in names}
+
+
+def _total(revised: Sequence[Sentence], plan: Plan, layers: Sequence[str], drafts: Sequence[Draft]) -> float:
+    found = scores(revised, [draft.sentence for draft in drafts], plan)
+    return sum(found.get(FIGURES[layer], 0.0) for layer in layers)
+
+
+def _folds(pairs: Sequence[Pair], seed: int, enough: int) -> list[set[int]]:
+    """A revision that lost a column still teaches the others, but it cannot be scored."""
+    complete = [index for index, pair in enumerate(pairs) if not pair.lacks] or range(len(pairs))
+    order = random.Random(seed).sample(complete, len(complete))
+    count = _FOLDS - (sum(len(pair.revised.words) for pair in pairs) >= _LARGE)
+    folds, words = [], 0
+    for start in range(min(count, len(order)) if len(pairs) > 1 else 0):
+        if words < enough:
+            folds.append(set(order[start::count]))
+            words += sum(len(pairs[index].revised.words) for index in folds[-1])
+    return folds
+
+
+def _better_copied(drafts: Sequence[Draft], revised: Sequence[Sentence], plan: Plan) -> tuple[str, ...]:
+    converted = scores(revised, [draft.sentence for draft in drafts], plan)
+    carried = scores(revised, [draft.guide for draft in drafts], plan)
+    copied: list[str] = []
+    for kind in KINDS.values():
+        own = [layer for layer in kind.layers if layer in plan.converted and drafts]
+        for group in [own] if kind.whole and own else [[layer] for layer in own]:
+            if converted[FIGURES[group[-1]]] < carried[FIGURES[group[-1]]]:
+                copied += group
+    _notice_copied(copied)
+    return tuple(copied)
+
+
+def _notice_copied(layers: Collection[str]) -> None:
+    if layers:
+        notice(
+            f"{', '.join(map(title, layers))}: kept, since the revised sentences change it too seldom or too "
+            "irregularly to learn from; converting it did harm in cross-validation"
+        )

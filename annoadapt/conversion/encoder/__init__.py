@@ -1,0 +1,1 @@
+"""A pretrained encoder's scores for the steps of a conversion."""

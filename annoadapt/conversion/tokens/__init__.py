@@ -1,0 +1,1 @@
+"""The step that converts tokens: splits, joins, respellings and multiword tokens."""

@@ -1,0 +1,1 @@
+"""The step that converts heads and labels."""

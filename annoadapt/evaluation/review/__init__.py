@@ -1,1 +1,0 @@
-"""Which converted sentences to check first."""

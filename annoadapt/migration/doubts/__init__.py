@@ -1,1 +1,0 @@
-"""The probability that a converted word is wrong, layer by layer."""

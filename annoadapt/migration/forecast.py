@@ -1,0 +1,200 @@
+"""Whether to go on: the errors that remain, where a review would find them, and what revising has brought."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from annoadapt.conversion.crossvalidation import Estimate, HeldOut, scores
+from annoadapt.conversion.pipeline import Pipeline, with_copied
+from annoadapt.conversion.plan import title
+from annoadapt.conversion.step import Draft
+from annoadapt.conversion.training import PipelineTrainer
+from annoadapt.corpus.formats.conll.surface import surface_of
+from annoadapt.evaluation.layout import figure, printable, shorten, table
+from annoadapt.evaluation.pairing.links import UNLINKED, link_spans
+from annoadapt.evaluation.pairing.tokens import line_of
+from annoadapt.migration.converter import Conversion
+from annoadapt.migration.queue import in_order
+from annoadapt.review.error_model.model import ANY, ErrorModel, ErrorProbabilities
+from annoadapt.review.error_model.patterns import Floats
+from annoadapt.review.error_model.values import answers, mistakes, values_of
+
+# How the estimate grew with the number of revised sentences.
+
+
+_SHARES = (8, 4, 2)  # an eighth, a quarter and a half: together less than one more training
+_FEWEST = 5  # sentences to learn from
+
+
+class CurvePoint(NamedTuple):
+    sentences: int  # revised, and learned from
+    words: int
+    estimate: dict[str, float]
+
+
+def learning_curve(estimate: Estimate, chain: Pipeline, workshop: PipelineTrainer) -> list[CurvePoint]:
+    """The estimate with fewer revised sentences, and last the cross-validated one.
+
+    A smaller model is scored on the sentences that it did not see. Those differ from point to point, so what
+    counts is how far it stays behind cross-validation on the same ones. It is linear even where the
+    migration has an encoder, whose estimate is then no point of this curve.
+    """
+    if not estimate.held_out:
+        return []
+    pairs, plan = estimate.pairs, estimate.plan
+    order = random.Random(workshop.settings.seed).sample(list(pairs), len(pairs))
+    words = sum(len(pair.revised.words) for pair in pairs)
+    recuts = bool(chain.tokens.rewriter or chain.tokens.cutter or chain.tokens.joiner)
+
+    def stage(size: int) -> CurvePoint:
+        name, training = f"{size:,} revised sentences", order[:size]
+        seen = {id(pair.revised) for pair in training}
+        unseen = [each for each in estimate.held_out if id(each.revised) not in seen]
+        tokens = workshop.learn_tokens(name, training) if recuts else chain.tokens
+        smaller = workshop.learn_chain(name, training, plan.converted, tokens)
+        drafts = smaller.apply([each.draft.old or each.draft.guide for each in unseen])
+        gold = [each.revised for each in unseen]
+        own = scores(gold, [with_copied(draft, chain.copied).sentence for draft in drafts], plan)
+        full = scores(gold, [each.draft.sentence for each in unseen], plan)
+        figures = {
+            figure: round(min(max(value + own[figure] - full[figure], 0.0), 100.0), 2)
+            for figure, value in estimate.converted.items()
+            if figure in own
+        }
+        return CurvePoint(size, sum(len(pair.revised.words) for pair in training), figures)
+
+    sizes = [size for share in _SHARES if (size := len(pairs) // share) >= _FEWEST]
+    stages = [each for each in workshop.runtime.map(stage, sizes) if each.estimate]
+    last = CurvePoint(estimate.learned_from, words * estimate.learned_from // len(pairs), estimate.converted)
+    return stages if workshop.encoder else [*stages, last]
+
+
+# Places where a revision may itself be wrong: models that never saw it are sure of something else.
+
+
+_SURE = 0.01  # the chance of error up to which a conversion counts as sure
+
+
+class Suspect(NamedTuple):
+    file: str | None
+    line: int | None
+    sent_id: str | None
+    word: int  # in the revised sentence, from 1
+    form: str
+    layer: str
+    revised: str
+    expected: str
+    chance: float  # that the conversion is wrong, judged without seeing this revision
+
+
+def find_suspects(held_out: Sequence[HeldOut], chances: Sequence[ErrorProbabilities]) -> list[Suspect]:
+    """The surest first. Where the words differ, so does all that rests on them, and only they are named."""
+    found = []
+    for (draft, revised), own in zip(held_out, chances, strict=True):
+        converted, layers = draft.sentence, [name for name in own if name != ANY]
+        recut = list(converted.words) != list(revised.words)
+        for layer, wrong in mistakes(converted, revised, ["words"] if recut else layers).items():
+            for word in (n for n, is_wrong in enumerate(wrong) if is_wrong and own[layer][n] <= _SURE):
+                place = _place(converted.words, revised.words, word)
+                given = answers(converted, revised, [layer])[layer][word] or revised.words[place]
+                where = (revised.origin.path if revised.origin else None, line_of(revised, place))
+                what = (revised.words[place], title(layer), given, values_of(converted, layer)[word])
+                found.append(
+                    Suspect(*where, surface_of(revised).sent_id, place + 1, *what, float(own[layer][word]))
+                )
+    return sorted(found, key=lambda each: each.chance)
+
+
+def _place(converted: Sequence[str], revised: Sequence[str], word: int) -> int:
+    """The revised word after the last that the two have in common before `word`."""
+    links = link_spans(list(converted), list(revised))[:word]
+    return min(max(links, default=UNLINKED) + 1, len(revised) - 1)
+
+
+_SHOWN = 10  # suspects in the terminal
+
+
+def calibrate(estimate: Estimate) -> tuple[ErrorModel | None, list[Suspect]]:
+    if not estimate.held_out:
+        return None, []
+    drafts, revised = zip(*estimate.held_out, strict=True)
+    model, chances = ErrorModel.learn(drafts, revised, estimate.plan.annotated)
+    return model, find_suspects(estimate.held_out, chances)
+
+
+class ErrorForecast:
+    def __init__(
+        self,
+        drafts: Mapping[int, Draft],
+        conversion: Conversion,
+        estimate: Estimate,
+        suspects: list[Suspect],
+        workshop: PipelineTrainer,
+    ) -> None:
+        self.chances: dict[int, ErrorProbabilities] = dict(
+            zip(drafts, conversion.chances([*drafts.values()]), strict=True)
+        )
+        self.suspects = suspects
+        self.words = sum(len(draft.sentence.words) for draft in drafts.values())
+        self.expected: dict[str, float] = {  # wrong words, by layer
+            title(layer): round(sum(float(each[layer].sum()) for each in self.chances.values()), 1)
+            for layer in (*conversion.layers, ANY)
+            if conversion.errors
+        }
+        self._estimate, self._chain, self._workshop = estimate, conversion.chain, workshop
+
+    @cached_property
+    def growth(self) -> list[CurvePoint]:
+        """Trains further models, so it waits until it is asked for."""
+        return learning_curve(self._estimate, self._chain, self._workshop)
+
+    @cached_property
+    def found(self) -> tuple[Floats, Floats]:
+        """At the start and after each sentence of the queue: words checked, and share of errors found."""
+        queue = [self.chances[position][ANY] for position in in_order(self.chances)]
+        errors = np.cumsum([0.0, *map(np.sum, queue)])
+        return np.cumsum([0.0, *map(len, queue)]), errors / (errors[-1] or 1)
+
+    def remaining(self) -> list[str]:
+        if not (self.expected and self.words):
+            return []
+        layers = [
+            f"{name} {count:,.0f}" for name, count in self.expected.items() if name != ANY and count > 0.5
+        ]
+        wrong = self.expected[ANY]
+        lines = [f"about {wrong:,.0f} of the {self.words:,} converted words are still wrong"]
+        lines[0] += f" ({', '.join(layers)})" if layers else ""
+        if wrong >= 2:
+            checked, share = self.found
+            half, most = (checked[share.searchsorted(each)] for each in (0.5, 0.8))
+            lines.append(
+                f"the review's first {half:,.0f} words should hold half of them, and {most:,.0f} words 80%"
+            )
+        return lines
+
+    def growth_table(self) -> list[str]:
+        if len(self.growth) < 2:
+            return []
+        rows = [
+            (f"{stage.sentences:,}", f"{stage.words:,}", *map(figure, stage.estimate.values()))
+            for stage in self.growth
+        ]
+        header = ("revised sentences", "their words", *self.growth[-1].estimate)
+        return [table([header, *rows], ">" * len(header))]
+
+    def suspect_lines(self) -> list[str]:
+        if not self.suspects:
+            return []
+        lines = [
+            f"{len(self.suspects):,} places in the revised sentences differ from a conversion that is sure:"
+        ]
+        for each in self.suspects[:_SHOWN]:
+            form, revised, expected = (shorten(text, 80) for text in (each.form, each.revised, each.expected))
+            place = f"{each.file}:{each.line} " if each.file else ""
+            lines.append(printable(f"  {place}{form}: {each.layer} is {revised}, expected {expected}"))
+        return lines + ["  --json and --report list them all"] * (len(self.suspects) > _SHOWN)

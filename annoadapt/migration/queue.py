@@ -1,0 +1,129 @@
+"""The converted sentences with the most errors expected per word first, as a corpus or as a table."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from io import BytesIO
+from itertools import count
+from pathlib import Path
+
+from annoadapt.conversion.output.builder import with_id, with_table
+from annoadapt.conversion.output.rows import fill, full_table
+from annoadapt.conversion.step import Draft
+from annoadapt.corpus.corpus import Corpus
+from annoadapt.corpus.formats.conll.surface import CONLLU, surface_of
+from annoadapt.corpus.io.output import atomic_output
+from annoadapt.corpus.io.sources import PathLike
+from annoadapt.corpus.layers import LAYERS
+from annoadapt.corpus.matching import REVIEW_PREFIX
+from annoadapt.corpus.notices import notice
+from annoadapt.corpus.reader import Reader
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.writing import write_sentences
+from annoadapt.errors import DataError
+from annoadapt.evaluation.views import view_of
+from annoadapt.evaluation.views.words import View
+from annoadapt.migration.converter import Conversion
+from annoadapt.review.error_model.model import ANY, ErrorProbabilities
+from annoadapt.review.marks import IOB, MARKED_FORMATS, holds_work, marks, unmarked
+from annoadapt.review.table import Assessment, Row, write_assessed
+
+_COMMENT = re.compile(r"#\s*\w+\s*=")  # tools that read such a file can take further ones
+_SAMPLE = 20
+
+
+class _Columns(View):
+    """Every column of each word, which is numbered so that heads can be followed."""
+
+    def notation(self, sentence: Sentence) -> list[str]:
+        return [f"{number}:{word}" for number, word in enumerate(super().notation(sentence), 1)]
+
+
+def in_order(chances: Mapping[int, ErrorProbabilities]) -> list[int]:
+    return sorted(chances, key=lambda position: -chances[position][ANY].mean())
+
+
+def write_queue(
+    path: PathLike,
+    drafts: Mapping[int, Draft],
+    chances: Mapping[int, ErrorProbabilities],
+    conversion: Conversion,
+) -> None:
+    """A table for a name that ends in .tsv. The drafts are finished, and the mappings are by position."""
+    order, format = in_order(chances), conversion.finisher.format
+    if os.fspath(path).lower().endswith(".tsv"):
+        _write_table(path, order, drafts, chances, conversion.layers)
+    elif format in MARKED_FORMATS:
+        _save_corrections(Path(path), CONLLU)
+        ids = {position: surface_of(draft.sentence).sent_id for position, draft in drafts.items()}
+        uses = Counter(ids.values())
+        own = {n: name if name and uses[name] == 1 else f"{REVIEW_PREFIX}{n + 1}" for n, name in ids.items()}
+        Corpus(_for_editors(drafts[n].sentence, own[n], chances[n]) for n in order).write(path, CONLLU)
+    elif format == IOB and any(_COMMENT.match(text) for text in _texts(drafts, order[:_SAMPLE])):
+        _save_corrections(Path(path), IOB)
+        with atomic_output(path) as stream:
+            for position, text in zip(order, _texts(drafts, order), strict=True):
+                *before, rows = text.rstrip("\n").split("\n\n")  # the start of a document may come before
+                lines = "\n".join([*marks(drafts[position].sentence, chances[position]), rows])
+                stream.write("\n\n".join([*before, lines, ""]).encode())
+    else:
+        notice(
+            f"this format, {format}, has no place for review marks, so give back only the sentences that you "
+            "have checked; a review named F.tsv shows the doubtful words"
+        )
+        Corpus(drafts[position].sentence for position in order).write(path, format)
+
+
+def _save_corrections(path: Path, format: str) -> None:
+    """People correct a review in place, and then repeat the command that wrote it."""
+    if not os.path.isfile(path) or not path.stat().st_size:
+        return
+    reader = Reader(format, loose_heads=True)
+    with suppress(DataError):  # one that cannot be read may be half edited
+        if not holds_work(list(reader.read(reader.open(path, None, limit_ratio=False)))):
+            return
+    names = (path.with_name(f"edited-{number}-{path.name}") for number in count(1))
+    copy = next(name for name in names if not os.path.lexists(name))
+    with path.open("rb") as source, atomic_output(copy, compress=False) as stream:
+        shutil.copyfileobj(source, stream)
+    notice(
+        f"{path} had been edited, so it is kept as {copy}; give that with --revised to use the corrections"
+    )
+
+
+def _texts(drafts: Mapping[int, Draft], order: Sequence[int]) -> Iterator[str]:
+    for position in order:
+        write_sentences([drafts[position].sentence], stream := BytesIO(), IOB)
+        yield stream.getvalue().decode()
+
+
+def _for_editors(sentence: Sentence, sent_id: str, chances: ErrorProbabilities) -> Sentence:
+    """ArboratorGrew refuses a file in which an id repeats, or a sentence has a `user_id`."""
+    table = full_table(unmarked(sentence))
+    fill(table, sentence)
+    table.comments = [line for line in table.comments if line[1:].partition("=")[0].strip() != "user_id"]
+    with_id(table, sent_id)
+    table.comments += marks(sentence, chances)
+    return with_table(sentence, table)
+
+
+def _write_table(
+    path: PathLike,
+    order: Sequence[int],
+    drafts: Mapping[int, Draft],
+    chances: Mapping[int, ErrorProbabilities],
+    layers: tuple[str, ...],
+) -> None:
+    def entry(position: int) -> tuple[int, Row, Assessment]:
+        draft, own = drafts[position], chances[position][ANY]
+        word = int(own.argmax())
+        assessment = Assessment(1 - float(own.mean()), (word, word + 1), True)
+        return position + 1, (draft.guide, draft.sentence, (), None), assessment
+
+    spans = any(layer.kind == "spans" and layer.name in layers for layer in LAYERS)
+    write_assessed(path, view_of(layers) if spans else _Columns(*layers[1:]), map(entry, order))

@@ -1,1 +1,0 @@
-"""Learned splits, joins and respellings, and the old annotation carried onto the new words."""

@@ -1,1 +1,0 @@
-"""From converted drafts to sentences that are written as valid rows of the new corpus."""

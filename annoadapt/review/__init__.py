@@ -1,0 +1,1 @@
+"""Which converted words a person should check, and what their corrections say."""

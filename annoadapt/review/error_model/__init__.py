@@ -1,0 +1,1 @@
+"""The probability that a converted word is wrong, learned in cross-validation."""

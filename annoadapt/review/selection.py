@@ -1,0 +1,166 @@
+"""What a selection covers: the constructions of the old guideline and, given a converter, its doubts."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt.conversion.step import Draft
+from annoadapt.corpus.layers import LAYER_NAMES
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.review.error_model.model import ANY, ErrorProbabilities
+from annoadapt.review.error_model.patterns import Floats, Ints, Keys, Patterns, hashed, joined
+from annoadapt.review.error_model.values import values_of
+from annoadapt.tasks.morph.mapping import serial_features
+
+# Greedy coverage: the sentences that gain most per word, where each further example gains less.
+
+
+# A sentence is taken if its gain is this near the best. So each goes back into the heap only a few times.
+_NEAR = 0.95
+
+
+class ConstructionCounts(NamedTuple):
+    """Each row says that a sentence shows so much of a thing."""
+
+    sentence: Ints
+    thing: Keys
+    amount: Floats
+
+
+class Coverage:
+    """What is left to learn of a thing is its amount elsewhere in the corpus / (1 + the amount revised)."""
+
+    def __init__(self, groups: Iterable[ConstructionCounts], sentences: int, worth: float = 1.0) -> None:
+        parts = []
+        weights: list[NDArray[Any]] = []
+        for examples in groups:
+            _, thing = np.unique(examples.thing, return_inverse=True)
+            totals = np.bincount(thing, examples.amount)
+            pairs, place = np.unique(thing * sentences + examples.sentence, return_inverse=True)
+            thing, sentence = np.divmod(pairs, sentences)
+            amount = np.bincount(place, examples.amount)
+            shared = totals[thing] > amount
+            parts.append((sentence[shared], thing[shared] + sum(map(len, weights)), amount[shared]))
+            weights.append(totals)
+        sentence, thing, amount = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(sentence, kind="stable")
+        self._thing, self._amount = thing[order], amount[order]
+        self._elsewhere = (np.concatenate(weights)[self._thing] - self._amount) * worth / len(weights)
+        self._starts = sentence[order].searchsorted(np.arange(sentences + 1)).tolist()
+        self._revised = np.ones(sum(map(len, weights)))
+
+    def gain(self, sentence: int) -> float:
+        rows = slice(self._starts[sentence], self._starts[sentence + 1])
+        before = self._revised[self._thing[rows]]
+        return float(self._elsewhere[rows] @ (1 / before - 1 / (before + self._amount[rows])))
+
+    def take(self, sentence: int) -> None:
+        rows = slice(self._starts[sentence], self._starts[sentence + 1])
+        self._revised[self._thing[rows]] += self._amount[rows]
+
+
+def best_first(
+    coverages: Sequence[Coverage], bonus: dict[int, float], lengths: Sequence[int], words: int
+) -> Iterator[int]:
+    """Those of the sentences in `bonus` that fit `words`. Gains only fall, so a stale one is a bound."""
+
+    def rate(sentence: int) -> float:
+        return (bonus[sentence] + sum(each.gain(sentence) for each in coverages)) / lengths[sentence]
+
+    heap = [(-rate(sentence), sentence) for sentence in bonus]
+    heapq.heapify(heap)
+    while heap and words:
+        _, sentence = heapq.heappop(heap)
+        if lengths[sentence] > words:
+            continue
+        if heap and (fresh := rate(sentence)) < -heap[0][0] * _NEAR:
+            heapq.heappush(heap, (-fresh, sentence))
+            continue
+        for coverage in coverages:
+            coverage.take(sentence)
+        words -= lengths[sentence]
+        yield sentence
+
+
+# By the layer that they need.
+_CONSTRUCTIONS = {
+    "words": ("form", "ending next.ending"),
+    "tags": ("old_tags next.old_tags", "form old_tags"),
+    "other_tags": ("old_other_tags",),
+    "lemmas": ("old_lemmas old_tags",),
+    "heads": (
+        "old_labels old_tags",
+        "old_labels old_tags parent.old_tags old_heads",
+        "old_labels parent.old_labels",
+        "old_labels old_tags parent.old_labels parent.old_tags",
+        "old_labels parent.old_labels parent.parent.old_labels",
+        "form old_labels",
+    ),
+}
+_OTHER_LAYERS = ("old_{}", "old_{} old_tags", "old_{} form", "old_{} next.old_{}")
+_DOUBTS = ("old_{} {} old_tags old_labels", "old_{} {} old_labels parent.old_labels", "form")
+_WORTH_BESIDE_DOUBTS = 0.3  # of the constructions, per expected error
+
+
+def choose(
+    old: Sequence[Sentence],
+    words: int,
+    drafts: Mapping[int, Draft] | None = None,
+    chances: Mapping[int, ErrorProbabilities] | None = None,
+) -> list[int]:
+    """Positions in `old`, the most useful first. The mappings have the sentences not yet revised."""
+    bonus = dict.fromkeys(range(len(old)) if drafts is None else drafts, 0.0)
+    revised = [n for n in range(len(old)) if n not in bonus]
+    doubts, worth = [], 1.0
+    if drafts and chances:
+        # Revising a sentence also puts its own errors right.
+        bonus = {n: float(chances[n][ANY].sum()) for n in bonus}
+        worth = _WORTH_BESIDE_DOUBTS * sum(bonus.values()) / sum(len(old[n].words) for n in bonus)
+        layers = len(next(iter(chances.values()))) - 1
+        doubts = [Coverage(_doubts(drafts, chances), len(old), layers)]
+    constructions = Coverage(_constructions(old), len(old), worth)
+    for position in revised:
+        constructions.take(position)
+    lengths = [len(sentence.words) for sentence in old]
+    firsts = {tuple(old[n].words): n for n in (*reversed(bonus), *revised)}
+    fresh = {n: value for n, value in bonus.items() if firsts[tuple(old[n].words)] == n}
+    chosen = list(best_first([constructions, *doubts], fresh, lengths, words))
+    if len(chosen) == len(fresh):  # only then is there room for sentences that repeat others
+        repeats = {n: value for n, value in bonus.items() if n not in fresh}
+        chosen += best_first([], repeats, lengths, words - sum(lengths[n] for n in chosen))
+    return chosen
+
+
+def _constructions(old: Sequence[Sentence]) -> Iterator[ConstructionCounts]:
+    words = Patterns([Draft(sentence, sentence, {}) for sentence in old])
+    layers = [name for name in ("words", *LAYER_NAMES) if any(getattr(each, name) for each in old)]
+    for layer in (name for name in layers if name not in ("feats", "labels")):
+        for pattern in _CONSTRUCTIONS.get(layer, _OTHER_LAYERS):
+            yield ConstructionCounts(
+                words.sentence, words.keys(pattern.replace("{}", layer)), np.ones(len(words.word))
+            )
+    if "feats" in layers:
+        feats = [value for sentence in old for value in values_of(sentence, "feats")]
+        serial = serial_features(feats)
+        items = [
+            [each for each in value.split("|") if each.partition("=")[0] not in serial] for value in feats
+        ]
+        word = np.repeat(words.word, list(map(len, items)))
+        things = joined(words.keys("old_tags")[word], hashed(item for each in items for item in each))
+        yield ConstructionCounts(words.sentence[word], things, np.ones(len(word)))
+
+
+def _doubts(
+    drafts: Mapping[int, Draft], chances: Mapping[int, ErrorProbabilities]
+) -> Iterator[ConstructionCounts]:
+    words = Patterns(list(drafts.values()))
+    sentence = np.array(list(drafts), np.int64)[words.sentence]
+    for layer in (name for name in next(iter(chances.values())) if name != ANY):
+        amount = np.concatenate([chances[position][layer] for position in drafts])
+        for pattern in _DOUBTS:
+            yield ConstructionCounts(sentence, words.keys(pattern.replace("{}", layer)), amount)
