@@ -2,17 +2,26 @@
 
 import json
 import pickle
+from functools import cache
 
 import pytest
 from release import surface
 
-RELEASES = [each for each in (surface.TESTS / "fixtures" / "releases").iterdir() if each.is_dir()]
+RELEASES = [each for each in surface.INPUTS.iterdir() if each.is_dir()]
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 each_task = pytest.mark.parametrize("task", surface.CORPORA)
+each_migration = pytest.mark.parametrize("kind", surface.MIGRATIONS)
 
 
-def pinned(release, section):
-    return json.loads((release / "surface.json").read_text("utf-8"))[section]
+# What a program sees now is the same whichever release it is compared with.
+library, json_keys, files_written = map(cache, (surface.library, surface.json_keys, surface.files_written))
+
+
+def pinned(release, section, entry=None):
+    entries = json.loads((release / "surface.json").read_text("utf-8")).get(section, {})
+    if entry is not None and entry not in entries:
+        pytest.skip(f"{entry} came after this release")
+    return entries if entry is None else entries[entry]
 
 
 def positional(parameters):
@@ -20,7 +29,7 @@ def positional(parameters):
 
 
 def test_names_and_arguments(release):
-    offered = surface.library()
+    offered = library()
     for name, old in pinned(release, "library").items():
         assert name in offered
         if old is not None:
@@ -47,14 +56,34 @@ def test_commands_and_flags(release):
 
 @each_task
 def test_json_keys(release, task):
-    printed = surface.json_keys(task)
-    for name, keys in pinned(release, "json_keys")[task].items():
+    printed = json_keys(task)
+    for name, keys in pinned(release, "json_keys", task).items():
         assert not set(keys) - set(printed[name]), name
 
 
 @each_task
 def test_saved_models_write_the_same_files(release, task):
-    assert surface.files_written(task) == pinned(release, "files_written")[task]
+    assert files_written(task) == pinned(release, "files_written", task)
+
+
+@each_migration
+def test_json_keys_of_a_migration(release, kind, tmp_path):
+    then = pinned(release, "migration_keys", kind)
+    for name, keys in surface.save_migration(kind, tmp_path).items():
+        assert not set(then[name]) - set(keys), name
+
+
+@each_migration
+def test_saved_migrations_write_the_same_files(release, kind):
+    then = pinned(release, "converted", kind)
+    assert surface.converted(kind, release) == then
+
+
+@each_migration
+def test_a_review_is_still_taken_as_revised(release, kind, caplog):
+    then = pinned(release, "reviewed", kind)
+    assert surface.reviewed(kind, release) == then
+    assert "were edited" not in caplog.text  # the digests of the marked sentences still hold
 
 
 def test_pickles_open(release):
