@@ -10,7 +10,7 @@ import numpy as np
 
 import annoadapt
 from annoadapt.conversion.pipeline import Pipeline
-from annoadapt.migration.queue import in_order
+from annoadapt.review.table import in_order
 from benchmarks.revising import Change
 from benchmarks.tables import table
 from benchmarks.workspace import Workspace, say, write_json

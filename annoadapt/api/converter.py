@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from annoadapt.adaptation.fit import GuidelineDetector
 from annoadapt.adaptation.transfer import Transfer
 from annoadapt.api.inputs import CorpusLike, PathLike, as_corpus
 from annoadapt.api.saved import Saved
+from annoadapt.conversion.step import Draft
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
@@ -19,13 +20,6 @@ from annoadapt.tasks.protocol import Task
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-
-class Examined(NamedTuple):
-    source: Sentence
-    converted: Sentence
-    margins: list[float]  # for each converted word, the lead over the best annotation that differs there
-    round_trip: Sentence  # `converted`, turned back by the reverse model
 
 
 class Converter(Saved):
@@ -62,11 +56,7 @@ class Converter(Saved):
         if review is None:
             converted = runtime.batches(lambda batch, _: self._convert(batch), given.sentences)
         else:
-            from annoadapt.review.table import write_review
-
-            rows = runtime.batches(lambda batch, _: list(self._examine(batch)), given.sentences)
-            write_review(review, get_spec(self.task).view(), rows)
-            converted = [row.converted for row in rows]
+            converted = self._review(runtime.batches(self._examine, given.sentences), review)
         return Corpus(converted, format=given.format, tag_column=self._target_column)
 
     def _convert(self, sentences: Sequence[Sentence]) -> list[Sentence]:
@@ -88,20 +78,31 @@ class Converter(Saved):
             notice(warning)
         return bool(warning)
 
-    def _examine(self, sentences: Sequence[Sentence]) -> Iterator[Examined]:
-        """The evidence behind the review queue."""
-        conversion, task = self._conversion, get_task(self.task)
-        for start in range(0, len(sentences), 128):
-            batch = sentences[start : start + 128]
-            judged = conversion.forward.judge(batch, batch, foreign=True)
-            converted = self._convert(batch)
-            returned = conversion.convert_back(converted)
-            for source, (best, margins), sentence, back in zip(
-                batch, judged, converted, returned, strict=True
-            ):
-                if task.annotation(best) != task.annotation(sentence):
-                    margins = _carry_margins(best, margins, sentence)
-                yield Examined(source, sentence, margins, back)
+    def _examine(self, sentences: Sequence[Sentence], _: object) -> list[tuple[Draft, list[int]]]:
+        """Each conversion with its margins, and the source words that a round trip does not give back."""
+        task = get_task(self.task)
+        converted, view = self._convert(sentences), task.spec.view()
+        judged = self._conversion.forward.judge(sentences, sentences, foreign=True)
+        returned = self._conversion.convert_back(converted)
+        found = []
+        for source, (best, margins), new, back in zip(sentences, judged, converted, returned, strict=True):
+            if task.annotation(best) != task.annotation(new):
+                margins = _carry_margins(best, margins, new)
+            found.append((Draft(new, source, {task.spec.writes[0]: margins}), view.lost_words(source, back)))
+        return found
+
+    def _review(self, examined: list[tuple[Draft, list[int]]], path: PathLike) -> list[Sentence]:
+        from annoadapt.review.confidence import uncalibrated
+        from annoadapt.review.table import write_table
+
+        spec, drafts, lost = (
+            get_spec(self.task),
+            [each[0] for each in examined],
+            [each[1] for each in examined],
+        )
+        chances = uncalibrated(drafts, spec.writes[:1], lost)
+        write_table(path, spec.view(), dict(enumerate(drafts)), dict(enumerate(chances)), lost)
+        return [draft.sentence for draft in drafts]
 
     def __repr__(self) -> str:
         return f"<annoadapt {self.task} converter>"

@@ -14,7 +14,8 @@ from annoadapt.conversion.step import Draft
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.review.error_model.model import ErrorModel, ErrorProbabilities, uncalibrated
+from annoadapt.review.confidence import uncalibrated
+from annoadapt.review.error_model.model import ErrorModel, ErrorProbabilities
 from annoadapt.review.revisions import located
 from annoadapt.storage.state import State
 

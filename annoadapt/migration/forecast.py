@@ -19,10 +19,10 @@ from annoadapt.evaluation.layout import figure, printable, shorten, table
 from annoadapt.evaluation.pairing.links import UNLINKED, link_spans
 from annoadapt.evaluation.pairing.tokens import line_of
 from annoadapt.migration.converter import Conversion
-from annoadapt.migration.queue import in_order
 from annoadapt.review.error_model.model import ANY, ErrorModel, ErrorProbabilities
 from annoadapt.review.error_model.patterns import Floats
 from annoadapt.review.error_model.values import answers, mistakes, values_of
+from annoadapt.review.table import in_order
 
 # How the estimate grew with the number of revised sentences.
 

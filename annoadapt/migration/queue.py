@@ -29,9 +29,9 @@ from annoadapt.errors import DataError
 from annoadapt.evaluation.views import view_of
 from annoadapt.evaluation.views.words import View
 from annoadapt.migration.converter import Conversion
-from annoadapt.review.error_model.model import ANY, ErrorProbabilities
+from annoadapt.review.error_model.model import ErrorProbabilities
 from annoadapt.review.marks import IOB, MARKED_FORMATS, holds_work, marks, unmarked
-from annoadapt.review.table import Assessment, Row, write_assessed
+from annoadapt.review.table import in_order, write_table
 
 _COMMENT = re.compile(r"#\s*\w+\s*=")  # tools that read such a file can take further ones
 _SAMPLE = 20
@@ -44,10 +44,6 @@ class _Columns(View):
         return [f"{number}:{word}" for number, word in enumerate(super().notation(sentence), 1)]
 
 
-def in_order(chances: Mapping[int, ErrorProbabilities]) -> list[int]:
-    return sorted(chances, key=lambda position: -chances[position][ANY].mean())
-
-
 def write_queue(
     path: PathLike,
     drafts: Mapping[int, Draft],
@@ -57,7 +53,9 @@ def write_queue(
     """A table for a name that ends in .tsv. The drafts are finished, and the mappings are by position."""
     order, format = in_order(chances), conversion.finisher.format
     if os.fspath(path).lower().endswith(".tsv"):
-        _write_table(path, order, drafts, chances, conversion.layers)
+        layers = conversion.layers
+        spans = any(layer.kind == "spans" and layer.name in layers for layer in LAYERS)
+        write_table(path, view_of(layers) if spans else _Columns(*layers[1:]), drafts, chances)
     elif format in MARKED_FORMATS:
         _save_corrections(Path(path), CONLLU)
         ids = {position: surface_of(draft.sentence).sent_id for position, draft in drafts.items()}
@@ -110,20 +108,3 @@ def _for_editors(sentence: Sentence, sent_id: str, chances: ErrorProbabilities) 
     with_id(table, sent_id)
     table.comments += marks(sentence, chances)
     return with_table(sentence, table)
-
-
-def _write_table(
-    path: PathLike,
-    order: Sequence[int],
-    drafts: Mapping[int, Draft],
-    chances: Mapping[int, ErrorProbabilities],
-    layers: tuple[str, ...],
-) -> None:
-    def entry(position: int) -> tuple[int, Row, Assessment]:
-        draft, own = drafts[position], chances[position][ANY]
-        word = int(own.argmax())
-        assessment = Assessment(1 - float(own.mean()), (word, word + 1), True)
-        return position + 1, (draft.guide, draft.sentence, (), None), assessment
-
-    spans = any(layer.kind == "spans" and layer.name in layers for layer in LAYERS)
-    write_assessed(path, view_of(layers) if spans else _Columns(*layers[1:]), map(entry, order))

@@ -6,13 +6,19 @@ from dataclasses import replace
 import pytest
 
 from annoadapt import Bracket, Sentence, read_corpus
-from annoadapt.review.table import text_cell, write_review
+from annoadapt.conversion.step import Draft
+from annoadapt.review.confidence import uncalibrated
+from annoadapt.review.table import text_cell, write_table
 from annoadapt.tasks import get_spec
 
 
 def review(task, rows):
-    stream = io.BytesIO()
-    write_review(stream, get_spec(task).view(), rows)
+    """A row is a source sentence, its conversion, the margins, and what a round trip gave."""
+    stream, view, layer = io.BytesIO(), get_spec(task).view(), get_spec(task).writes[0]
+    drafts = [Draft(converted, source, {layer: margins}) for source, converted, margins, _ in rows]
+    lost = [view.lost_words(source, returned) for source, _, _, returned in rows]
+    chances = uncalibrated(drafts, [layer], lost)
+    write_table(stream, view, dict(enumerate(drafts)), dict(enumerate(chances)), lost)
     assert stream.getvalue().startswith(codecs.BOM_UTF8)
     return list(
         csv.DictReader(io.StringIO(stream.getvalue().decode("utf-8-sig"), newline=""), delimiter="\t")
@@ -100,5 +106,5 @@ def test_a_huge_sentence_fits_a_cell_and_keeps_its_mark():
 
 
 def test_no_sentences_give_a_header(tmp_path):
-    write_review(tmp_path / "review.tsv", get_spec("dep").view(), iter([]))
+    write_table(tmp_path / "review.tsv", get_spec("dep").view(), {}, {})
     assert (tmp_path / "review.tsv").read_text(encoding="utf-8-sig").startswith("confidence\tsentence\t")

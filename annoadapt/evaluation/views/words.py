@@ -2,11 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
-import numpy as np
-from numpy.typing import NDArray
-
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.diff.result import Collector
 from annoadapt.evaluation.pairing.links import UNLINKED, Span, link_spans
@@ -47,7 +42,3 @@ class View:
             if link == UNLINKED
             or any(ours and theirs and ours[word] != theirs[link] for ours, theirs in pairs)
         ]
-
-    def error_odds(self, pairs: Iterable[tuple[Sentence, Sentence]]) -> NDArray[np.float64] | float:
-        """For each converted word of the pairs (source, converted), a factor for its odds of being wrong."""
-        return 1.0

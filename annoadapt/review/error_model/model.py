@@ -12,7 +12,7 @@ from annoadapt.conversion.step import Draft
 from annoadapt.corpus.formats.conll.table import EMPTY
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.review.error_model.features import ErrorFeatures, margins_of
+from annoadapt.review.error_model.features import ErrorFeatures
 from annoadapt.review.error_model.patterns import Floats, Keys, Patterns, hashed
 from annoadapt.review.error_model.regression import (
     ENOUGH_ERRORS,
@@ -126,12 +126,6 @@ class ErrorModel:
         except (ValueError, IndexError):
             raise state.damaged("no valid weights") from None
         return model
-
-
-def uncalibrated(drafts: Sequence[Draft], layers: Sequence[str]) -> list[ErrorProbabilities]:
-    words = Patterns(drafts)
-    flat = {layer: logistic(-margins_of(words, layer)) for layer in layers}
-    return _by_sentence(words, flat | {ANY: np.max(list(flat.values()), axis=0)})
 
 
 def _by_sentence(words: Patterns, flat: ErrorProbabilities) -> list[ErrorProbabilities]:
