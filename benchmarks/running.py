@@ -118,7 +118,7 @@ def _perform(experiment: Experiment, space: Workspace, model_path: Path) -> dict
         "baseline": {},
     }
     if adapted:
-        plain = annoadapt.Model(adapted._bridges[0].target.train().annotator, model.info)
+        plain = annoadapt.Model(adapted._pairs[0].target.train().annotator, model.info)
         figures["baseline"] = score_on(plain, experiment.task, space.read(experiment.test))
     if adapted and experiment.key and adapted.converted:
         figures["conversion"] = annoadapt.evaluate(

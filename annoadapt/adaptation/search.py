@@ -1,4 +1,4 @@
-"""The methods' final models, and the search among them on dev."""
+"""Model selection on dev: each method's final model, from a source corpus, a source model or a teacher."""
 
 from __future__ import annotations
 
@@ -6,13 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from annoadapt.adaptation.algorithms import Round, iterate, transform
-from annoadapt.adaptation.bridge import Bridge, SourceCorpus, TargetCorpus
-from annoadapt.adaptation.cascade import Cascade
+from annoadapt.adaptation.algorithms import Round, iterate, score_by_sample, transform
+from annoadapt.adaptation.corpora import CorpusPair, SourceCorpus, TargetCorpus
 from annoadapt.adaptation.history import BASELINE, History, Trial
-from annoadapt.adaptation.predict_self import judge_by_sample
+from annoadapt.adaptation.models import Cascade, Transfer
 from annoadapt.adaptation.trainer import Stage
-from annoadapt.adaptation.transfer import Transfer
+from annoadapt.corpus.notices import notice
 from annoadapt.learning.memo import Memo
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData, dev_scorer
 
@@ -42,7 +41,7 @@ class Adaptation:
         self, target: TargetCorpus, sources: Sequence[SourceCorpus], target_weight: float | None = None
     ) -> None:
         self.target, self._task, self._runtime = target, target.trainer.task, target.trainer.runtime
-        self.bridges = [Bridge(s, target, f" for {s.name}" if len(sources) > 1 else "") for s in sources]
+        self.pairs = [CorpusPair(s, target, f" for {s.name}" if len(sources) > 1 else "") for s in sources]
         self.outcomes: list[Outcome] = []
         self._as_published = target.trainer.settings.features == "paper"
         self._target_weight, self._models = target_weight, Memo()
@@ -50,16 +49,16 @@ class Adaptation:
     def run(self, method: str, predict_self: str | None = None, rounds: int | None = None) -> Outcome:
         independent: list[Callable[[], object]] = [self.target.train]
         if method not in ("merge", "self-train"):
-            independent += [bridge.annotate_target for bridge in self.bridges]
+            independent += [pair.annotate_target for pair in self.pairs]
         self._runtime.map(lambda stage: stage(), independent)
         baseline = self._baseline()
-        weights = self.weights([bridge.source.sentences for bridge in self.bridges])
+        weights = self.weights([pair.source.sentences for pair in self.pairs])
         plan = Trial(method, 0.0, predict_self=predict_self or "off")
         match method:
             case "merge":
-                return self.train_on(plan, [each.source.sentences for each in self.bridges], weights[:1])
+                return self.train_on(plan, [each.source.sentences for each in self.pairs], weights[:1])
             case "self-train":
-                return self.train_on(plan, [each.annotate_source() for each in self.bridges], weights[:1])
+                return self.train_on(plan, [each.annotate_source() for each in self.pairs], weights[:1])
             case "cascade":  # Model 1
                 return self._cascade()
             case "transform":  # Model 2
@@ -112,13 +111,13 @@ class Adaptation:
     def _converge(self, plan: Trial, weights: Sequence[float], most: int, patience: int) -> Outcome:
         """Lines 11 to 14 of Algorithm 4: a model for each round until dev stops rising; the best of them."""
 
-        def judge_by_model(bridge: Bridge, transfer: Transfer) -> float:
+        def score_by_model(pair: CorpusPair, transfer: Transfer) -> float:
             trial = replace(plan, target_weight=weights[0], reverse_weight=transfer.reverse_weight)
-            return self._train(trial, [bridge.convert_source(transfer)], bridge.label).score
+            return self._train(trial, [pair.convert_source(transfer)], pair.label).score
 
-        judge = judge_by_model if self._as_published else judge_by_sample
-        streams = [iterate(bridge, plan.predict_self, judge) for bridge in self.bridges]
-        if plan.predict_self == "off" and not any(bridge.predicts_guides() for bridge in self.bridges):
+        criterion = score_by_model if self._as_published else score_by_sample
+        streams = [iterate(pair, plan.predict_self, criterion) for pair in self.pairs]
+        if plan.predict_self == "off" and not any(pair.predicts_guides() for pair in self.pairs):
             most = 1  # a further round would change nothing
         found: list[Outcome] = []
         while len(found) < most and (not found or len(found) - best_of(found).trial.round < patience):
@@ -158,7 +157,7 @@ class Adaptation:
 
     def _cascade(self) -> Outcome:
         """Its one guide is the first source's; other sources join its training data, converted."""
-        first, others = self.bridges[0], list(map(transform, self.bridges[1:]))
+        first, others = self.pairs[0], list(map(transform, self.pairs[1:]))
         forward = first.train_forward("transfer model", first.annotate_target())
         rounds = [Round(Transfer(forward.annotator), forward), *others]
         if others:
@@ -168,9 +167,80 @@ class Adaptation:
 
     def _score_cascade(self, rounds: Sequence[Round], forward: Stage | None = None) -> Outcome:
         forward = forward or rounds[0].forward
-        source = self.bridges[0].train_source()
+        source = self.pairs[0].train_source()
         model = Cascade(source, forward.annotator, source.unreadable(self.target.sentences))
         # Not the transfer model's own dev score, which may rest on guides from a parallel corpus.
         score = dev_scorer(self._task, Part(self.target.dev), self._runtime)(model)
         self.outcomes.append(Outcome(Trial("cascade", score, epoch_scores=forward.curve), model, rounds))
         return self.outcomes[-1]
+
+
+class SourceModel(NamedTuple):
+    name: str
+    guide: Annotator  # labels text in the source guideline
+    start: Annotator | None  # weights that the task can train further
+
+
+class ModelAdaptation(Adaptation):
+    """Unlabelled text, as the source model labels it, stands in for the source corpus."""
+
+    def __init__(
+        self, target: TargetCorpus, model: SourceModel, text: Sentences, weight: float | None
+    ) -> None:
+        target.trainer.encode(text)
+        labelled = target.trainer.relabel(model.guide, text) if text else ()
+        super().__init__(target, [SourceCorpus(model.name, labelled, model=model.guide)], weight)
+        self._start, self._has_text = model.start, bool(text)
+
+    def run(self, method: str, predict_self: str | None = None, rounds: int | None = None) -> Outcome:
+        if method not in ("auto", "continue"):
+            return super().run(method, predict_self, rounds)
+        singles = [self._baseline()]
+        if self._has_text:
+            plan = Trial("transform", 0.0, predict_self=predict_self or "off")
+            weights = self.weights([self.pairs[0].source.sentences])[:1]
+            singles.append(self._converge(plan, weights, rounds or 1, patience=1))
+        if self._start is not None:
+            singles.append(self._continue(singles[-1]))
+        if method == "continue":
+            return singles[-1]
+        cascade = self._score_cascade(self.outcomes[1].rounds) if self._has_text else self._cascade()
+        return self._worth_its_time(cascade, best_of(singles[::-1]))
+
+    def converting(self, chosen: Outcome) -> Outcome:
+        """There is no corpus to convert."""
+        return chosen._replace(rounds=())
+
+    def _continue(self, like: Outcome) -> Outcome:
+        """The source model's weights, trained further on the data of `like`."""
+        target, trial = self.target, replace(like.trial, method="continue")
+        added = [Part(each.kept, converted=True) for each in like.rounds if each.kept]
+        parts = [Part(target.sentences, weight=trial.target_weight), *added]
+        data = TrainingData(parts, Part(target.dev), start=self._start)
+        model, score, curve = target.trainer.train(trial.description, data)
+        self.outcomes.append(Outcome(replace(trial, score=score, epoch_scores=curve), model))
+        return self.outcomes[-1]
+
+
+def train_student(
+    target: TargetCorpus,
+    teacher: Annotator,
+    converted: Sequence[Sentences],
+    unlabelled: Sentences,
+    weight: float | None = None,
+) -> tuple[Annotator, History]:
+    """`converted` is already in the target's guideline. The history's baseline is the linear model's."""
+    trainer, task = target.trainer, target.trainer.task
+    student = Adaptation(
+        TargetCorpus(replace(trainer, encoder=None), target.sentences, target.dev), [], weight
+    )
+    model, score, curve = student.target.train()
+    baseline = chosen = Trial(BASELINE, score, epoch_scores=curve)
+    trials = [baseline]
+    trainer.encode(unlabelled)
+    if corpora := [each for each in (*converted, trainer.relabel(teacher, unlabelled)) if each]:
+        chosen, model, _ = student.train_on(Trial("distilled", 0.0), corpora, student.weights(corpora)[:1])
+        trials.append(chosen)
+    else:
+        notice("with no text beyond the corpus, distilling gives the plain linear model; add --unlabelled")
+    return model, History(task.name, task.metric, tuple(trials), chosen)

@@ -1,35 +1,113 @@
-"""`adapt` and what it gives."""
+"""`adapt`, from a source corpus or a source model, and what it gives."""
 
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
-from annoadapt.adaptation.algorithms import with_way_back
-from annoadapt.adaptation.bridge import SourceCorpus, TargetCorpus
-from annoadapt.adaptation.distilling import train_student
-from annoadapt.adaptation.fit import GuidelineDetector
+from annoadapt.adaptation.algorithms import with_reverse_model
+from annoadapt.adaptation.corpora import SourceCorpus, TargetCorpus, warn_of_overlap
+from annoadapt.adaptation.guideline_detector import GuidelineDetector
 from annoadapt.adaptation.history import History
-from annoadapt.adaptation.search import Adaptation, Outcome
-from annoadapt.adaptation.source_model import ModelAdaptation
-from annoadapt.adaptation.splitting import warn_of_overlap
+from annoadapt.adaptation.models import stages
+from annoadapt.adaptation.search import Adaptation, ModelAdaptation, Outcome, SourceModel, train_student
+from annoadapt.adaptation.trainer import Trainer
+from annoadapt.api.bundled import BUNDLED
 from annoadapt.api.converter import Converter
-from annoadapt.api.encoders import as_distilled, bare_text, check_encoder
-from annoadapt.api.inputs import CorpusLike, DictionaryLike, PathLike, as_corpora, as_corpus
+from annoadapt.api.inputs import CorpusLike, DictionaryLike, PathLike, as_corpora, as_corpus, is_path
+from annoadapt.api.loading import load
 from annoadapt.api.migration import MigrationResult, migrate
 from annoadapt.api.model import Model
-from annoadapt.api.source_models import check_source, check_source_model, open_source_model
-from annoadapt.api.training import check_corpus, describe, make_target, make_trainer, provenance, with_folding
+from annoadapt.api.training import (
+    as_distilled,
+    bare_text,
+    check_corpus,
+    check_encoder,
+    describe,
+    make_target,
+    make_trainer,
+    provenance,
+    with_folding,
+)
 from annoadapt.choices import ALL_METHODS, PREDICT_SELF, check_choice
 from annoadapt.conversion.head_children import lacks_heads
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.notices import notice
-from annoadapt.errors import DataError, UsageError
-from annoadapt.tasks.protocol import Sentences
+from annoadapt.errors import DataError, ModelError, UsageError
+from annoadapt.tasks import get_spec, tasks_that
+from annoadapt.tasks.folding import Folded, Folding, unfolded
+from annoadapt.tasks.protocol import Annotator, Sentences
+from annoadapt.tasks.spec import TaskSpec
+
+_MOST_STAGES = 8  # keeps a cascade of cascades within the depth of a model file
+
+
+class OpenedSourceModel(NamedTuple):
+    model: SourceModel
+    folding: Folding | None  # which the new model inherits
+    info: dict[str, Any]
+
+    def describe(self, adapted: Annotator) -> dict[str, Any]:
+        """A cascade holds the source model, and so needs its encoder."""
+        needs = "encoder" in self.info and len(stages(adapted)) > 1
+        return {"source_model": self.info, **({"encoder": self.info["encoder"]} if needs else {})}
+
+
+def check_source(corpus: bool, model: bool, method: str, parallel: bool) -> None:
+    if corpus == model:
+        raise UsageError("give either a source corpus (--source) or a source model (--source-model)")
+    if corpus and method == "continue":
+        raise UsageError("continue trains a model's weights further; name one with --source-model")
+    if model and parallel:
+        raise UsageError("a parallel corpus goes with a source corpus; a source model makes its own guides")
+
+
+def check_source_model(method: str, has_text: bool, predict_self: str | None, rounds: int | None) -> None:
+    if method in ("merge", "self-train"):
+        raise UsageError(f"{method} needs a source corpus; with a source model, use auto or cascade")
+    if not has_text and (method in ("transform", "iterate") or predict_self not in (None, "off") or rounds):
+        raise UsageError("a source model has no corpus to convert; add --unlabelled text, or use auto")
+    if has_text and method == "cascade":
+        raise UsageError("a cascade trains on no unlabelled text; use auto or transform")
+
+
+def open_source_model(given: PathLike | Model, trainer: Trainer, method: str) -> OpenedSourceModel:
+    if not (isinstance(given, Model) or is_path(given)):
+        raise UsageError(f"source_model is a Model, a path or {BUNDLED!r}, not {given!r:.40}")
+    model = given if isinstance(given, Model) else load(None if given == BUNDLED else given)
+    name = os.path.basename(model._path or "") or (BUNDLED if model.task == BUNDLED else "a model")
+    task = trainer.task
+    fitting = [each for each in model._members() if _guides(get_spec(each.task), task.spec)]
+    if not fitting:
+        wanted = tasks_that(lambda spec: _guides(spec, task.spec), "or")
+        raise ModelError(
+            f"a {model.task} model cannot be the source for {task.name}; give a {wanted} model", name
+        )
+    # Further layers make a better guide, even where the target has none of them.
+    guide = max(fitting, key=lambda each: len(get_spec(each.task).writes))
+    chain = stages(guide._annotator)
+    if len(chain) >= _MOST_STAGES:
+        raise ModelError(f"this cascade has {len(chain)} models already; adapt from the first of them", name)
+    annotators = (each._annotator for each in fitting)
+    start = next((each for each in annotators if task.can_continue(unfolded(each), trainer.settings)), None)
+    if method == "continue" and start is None:
+        raise UsageError(
+            f"the weights of {name} cannot be trained further for {task.name}; use auto or cascade"
+        )
+    folding = next((each.folding for each in chain if isinstance(each, Folded)), None)
+    known: dict[str, Any] = {key: guide._info[key] for key in ("task", "encoder") if key in guide._info}
+    return OpenedSourceModel(SourceModel(name, guide._annotator, start), folding, {"name": name, **known})
+
+
+def _guides(source: TaskSpec, target: TaskSpec) -> bool:
+    """Whether a model of one task can guide another: its own, or one that cuts words and adds to them."""
+    cut = source.can("segment") and target.can("segment")
+    return source.name == target.name or (cut and set(source.writes) >= set(target.writes))
 
 
 def adapt(
@@ -132,9 +210,9 @@ def adapt(
         )
         sources.append(SourceCorpus(name, each.sentences, twins, rewritten))
     layers = (*trainer.task.spec.reads, *trainer.task.spec.writes)
-    fits = [GuidelineDetector.learn(each.sentences, goal.sentences, layers) for each in corpora]
-    for fit, origin in zip(fits, sources, strict=True):
-        if dev is not None and fit.favours_source(goal.dev):
+    detectors = [GuidelineDetector.learn(each.sentences, goal.sentences, layers) for each in corpora]
+    for detector, origin in zip(detectors, sources, strict=True):
+        if dev is not None and detector.favours_source(goal.dev):
             notice(
                 f"the dev sentences fit the guideline of {origin.name} better than the target's, so the "
                 "choices and scores on dev will mislead; give dev sentences in the target guideline"
@@ -144,7 +222,7 @@ def adapt(
     run = Adaptation(goal, sources, weight)
     outcome = run.run(method, predict_self, rounds)
     info = _describe(goal, target_corpus, outcome) | {"sources": list(map(provenance, given))}
-    result = AdaptResult(run, outcome, corpora, fits, info, migrations)
+    result = AdaptResult(run, outcome, corpora, detectors, info, migrations)
     if distil:
         converted: list[Sentences] = [each.sentences for each in result.converted_corpora]
         converted = converted or [goal.trainer.relabel(outcome.annotator, each.sentences) for each in corpora]
@@ -183,15 +261,15 @@ class AdaptResult:
         run: Adaptation,
         outcome: Outcome,
         sources: list[Corpus],
-        fits: list[GuidelineDetector],
+        detectors: list[GuidelineDetector],
         info: dict[str, Any],
         migrations: Mapping[int, MigrationResult],
     ) -> None:
         self.model: Model = Model(outcome.annotator, info)
         self.history: History = run.history(outcome)
         self._trial, _, self._rounds = run.converting(outcome)
-        self._bridges = run.bridges
-        self._sources, self._fits = sources, fits
+        self._pairs = run.pairs
+        self._sources, self._detectors = sources, detectors
         self._info, self._migrations = info, migrations
 
     @property
@@ -212,25 +290,25 @@ class AdaptResult:
     def _converter(self, number: int) -> Converter:
         if number in self._migrations:
             return self._migrations[number].converter
-        bridge, transfer, source = self._bridges[number], self._rounds[number].transfer, self._sources[number]
+        pair, transfer, source = self._pairs[number], self._rounds[number].transfer, self._sources[number]
         method = "transform" if self._trial.method == "cascade" else self._trial.method
         trial = replace(self._trial, method=method, target_weight=1.0, reverse_weight=transfer.reverse_weight)
         own = {
             "kind": "converter",
             "method": trial.description,
-            "dev_score": round(bridge.score(transfer), 4),
+            "dev_score": round(pair.score(transfer), 4),
             "sources": [provenance(source)],
             "source_tag_column": source.tag_column,
         }
-        return Converter(with_way_back(bridge, transfer), self._info | own, self._fits[number])
+        return Converter(with_reverse_model(pair, transfer), self._info | own, self._detectors[number])
 
     @cached_property
     def converted_corpora(self) -> list[Corpus]:
         """One for each source."""
-        found = zip(self._bridges, self._rounds, strict=False)
-        converted = [each.converted or bridge.convert_source(each.transfer) for bridge, each in found]
+        found = zip(self._pairs, self._rounds, strict=False)
+        converted = [each.converted or pair.convert_source(each.transfer) for pair, each in found]
         if self.history.chosen.method == "self-train":
-            converted = [bridge.annotate_source() for bridge in self._bridges]
+            converted = [pair.annotate_source() for pair in self._pairs]
         return [
             source
             if n in self._migrations
@@ -242,7 +320,7 @@ class AdaptResult:
         """One self-contained HTML page. Needs the `report` extra."""
         from annoadapt.report.page import write_report
 
-        found = zip(self._bridges, self.converted_corpora, strict=False)
+        found = zip(self._pairs, self.converted_corpora, strict=False)
         write_report(path, self.history, [(b.source.name, b.source.sentences, after) for b, after in found])
 
 

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 from annoadapt.api.inputs import CorpusLike, DictionaryLike, PathLike
-from annoadapt.api.language import ChineseWatch
+from annoadapt.api.language import ChineseCheck
 from annoadapt.api.model import Model
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.errors import UsageError
@@ -57,7 +57,7 @@ class BundledModel(Model):
         self._path = None
         self._user_dict = {}
         self._rules = True
-        self._language = ChineseWatch()
+        self._language = ChineseCheck()
         self._parts: dict[str, Model] = {}
 
     @property

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from annoadapt.adaptation.fit import GuidelineDetector
-from annoadapt.adaptation.transfer import Transfer
+from annoadapt.adaptation.guideline_detector import GuidelineDetector
+from annoadapt.adaptation.models import Transfer
 from annoadapt.api.inputs import CorpusLike, PathLike, as_corpus
 from annoadapt.api.saved import Saved
 from annoadapt.conversion.step import Draft
@@ -36,11 +36,11 @@ class Converter(Saved):
     _loose_heads = False  # whether it takes sentences whose heads are no tree
 
     def __init__(
-        self, conversion: Transfer, info: dict[str, Any], fit: GuidelineDetector | None = None
+        self, conversion: Transfer, info: dict[str, Any], detector: GuidelineDetector | None = None
     ) -> None:
         self._conversion = conversion
         self._info = info
-        self._fit = fit  # None in a file of format 1
+        self._detector = detector  # None in a file of format 1
 
     def convert(
         self, corpus: CorpusLike, *, review: PathLike | None = None, jobs: int | None = None
@@ -51,7 +51,7 @@ class Converter(Saved):
         """
         given = as_corpus(corpus, self._tag_column)
         self._check(given)
-        self._warn_of_misfit(given.sentences)
+        self._warn_of_other_guideline(given.sentences)
         runtime = Runtime(usable_jobs(jobs))
         if review is None:
             converted = runtime.batches(lambda batch, _: self._convert(batch), given.sentences)
@@ -72,8 +72,8 @@ class Converter(Saved):
         """A stream's sentences from number `first` on, the format to write, and whether DEPS is stale."""
         return self._convert(sentences), None, "heads" in get_spec(self.task).writes
 
-    def _warn_of_misfit(self, sentences: Sequence[Sentence]) -> bool:
-        warning = self._fit and self._fit.warning(sentences)
+    def _warn_of_other_guideline(self, sentences: Sequence[Sentence]) -> bool:
+        warning = self._detector and self._detector.warning(sentences)
         if warning:
             notice(warning)
         return bool(warning)
@@ -109,14 +109,14 @@ class Converter(Saved):
 
     def _state(self) -> State:
         state = self._conversion.state()
-        if self._fit is not None:
-            state.parts["fit"] = self._fit.state()
+        if self._detector is not None:
+            state.parts["fit"] = self._detector.state()
         return state
 
     @classmethod
     def _restore(cls, task: Task, state: State, info: dict[str, Any], path: str | None) -> Self:
-        fit = GuidelineDetector.restore(state.parts["fit"]) if "fit" in state.parts else None
-        return cls(Transfer.restore(task, state), info, fit)
+        detector = GuidelineDetector.restore(state.parts["fit"]) if "fit" in state.parts else None
+        return cls(Transfer.restore(task, state), info, detector)
 
     @property
     def _tag_column(self) -> str:

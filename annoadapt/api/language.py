@@ -21,7 +21,7 @@ _UNSPACED = "[\u0e01-\u109f\u1780-\u17ff\u3041-\u9fff]"
 _MOST_RUNS = 3  # in a line of raw text, where spaces stand around Latin words
 
 
-class ChineseWatch:
+class ChineseCheck:
     """Looks at the first text that a model is given, and warns once."""
 
     def __init__(self) -> None:

@@ -11,10 +11,9 @@ from typing import Any
 
 from annoadapt._version import VERSION
 from annoadapt.api.converter import Converter
-from annoadapt.api.encoders import open_encoder
 from annoadapt.api.inputs import CorpusLike, PathLike, as_corpora
 from annoadapt.api.migration_converter import MigrationConverter, as_old_corpus
-from annoadapt.api.training import check_seed, make_runtime, provenance
+from annoadapt.api.training import check_seed, make_runtime, open_encoder, provenance
 from annoadapt.conversion.plan import layers_named, title
 from annoadapt.conversion.training import PipelineTrainer
 from annoadapt.corpus.corpus import Corpus

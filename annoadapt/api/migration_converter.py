@@ -35,7 +35,7 @@ class MigrationConverter(Converter):
     _loose_heads = True
 
     def __init__(self, migration: Conversion, info: dict[str, Any]) -> None:
-        self._migration, self._info, self._fit = migration, info, migration.fit
+        self._migration, self._info, self._detector = migration, info, migration.fit
 
     def convert(
         self, corpus: CorpusLike, *, review: PathLike | None = None, jobs: int | None = None
@@ -43,7 +43,7 @@ class MigrationConverter(Converter):
         """`review` names a file for the sentences in order of doubt: a table if it ends in .tsv."""
         given = as_old_corpus(corpus).sentences
         self._check(given)
-        self._warn_of_misfit(given)
+        self._warn_of_other_guideline(given)
 
         def convert(numbers: Sequence[int], _: object) -> list[Draft]:
             return self._migration.convert(

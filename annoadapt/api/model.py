@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from annoadapt.adaptation.cascade import restore_annotator, stages
+from annoadapt.adaptation.models import restore_annotator, stages
 from annoadapt.api.inputs import CorpusLike, DictionaryLike, as_corpus, as_dictionary, as_sentence
 from annoadapt.api.language import notice_unsegmented
 from annoadapt.api.saved import Saved

@@ -15,7 +15,7 @@ from annoadapt._core.char.splitter import WordSplitter
 from annoadapt._core.char.tagger import CharDecoder
 from annoadapt._core.char.text import TextCutter
 from annoadapt._core.char.wrappers import FoldingDecoder
-from annoadapt.api.language import ChineseWatch
+from annoadapt.api.language import ChineseCheck
 from annoadapt.corpus.clusters import cluster_starts
 from annoadapt.corpus.io.decoding import read_blocks
 from annoadapt.corpus.io.ordered import write_in_order
@@ -30,7 +30,7 @@ _BUNDLED = os.path.join(os.path.dirname(os.path.dirname(__file__)), "bundled", "
 class PlainJob:
     """Writes what `SegmentJob` would."""
 
-    def __init__(self, cutter: TextCutter, language: ChineseWatch | None, encoding: PerFile) -> None:
+    def __init__(self, cutter: TextCutter, language: ChineseCheck | None, encoding: PerFile) -> None:
         self._cutter, self._language, self._encoding = cutter, language, encoding
 
     def run(self, paths: Sequence[str], stream: BinaryIO, jobs: int) -> None:
@@ -53,7 +53,7 @@ def plain_job(path: str | None, encoding: PerFile, *, rules: bool) -> PlainJob |
     if splitter is None:
         return None
     cutter = TextCutter(splitter, [None], cluster_starts if rules else None, [], [])
-    return PlainJob(cutter, ChineseWatch() if path is None else None, encoding)
+    return PlainJob(cutter, ChineseCheck() if path is None else None, encoding)
 
 
 def _splitter(path: str) -> CharDecoder | None:

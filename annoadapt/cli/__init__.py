@@ -11,8 +11,7 @@ import sys
 from types import FrameType
 from typing import NoReturn
 
-from annoadapt.cli.running import discard_output
-from annoadapt.cli.shortcut import try_shortcut
+from annoadapt.cli.running import discard_output, try_shortcut
 from annoadapt.errors import AnnoadaptError, UsageError
 
 

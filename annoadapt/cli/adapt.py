@@ -89,9 +89,8 @@ def adapt(
     fold_traditional: options.FoldTraditional = False,
 ) -> None:
     """Train a model in the target's guideline that also learns from corpora in other guidelines."""
-    from annoadapt.api.adapting import check_method
+    from annoadapt.api.adapting import check_method, check_source
     from annoadapt.api.bundled import BUNDLED
-    from annoadapt.api.source_models import check_source
     from annoadapt.corpus.io.output import check_outputs
     from annoadapt.corpus.reader import Reader
 

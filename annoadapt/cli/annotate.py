@@ -112,7 +112,7 @@ def convert(
             format=format,
             skip_invalid=skip_invalid,
             keep_function_tags=keep_function_tags,
-            warns_of_misfit=review is None,  # else `Converter.convert` does, for the whole corpus
+            checks_guideline=review is None,  # else `Converter.convert` does, for the whole corpus
         )
 
     if review is None:

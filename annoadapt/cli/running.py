@@ -1,4 +1,4 @@
-"""What the commands that stream have in common."""
+"""Running the commands that stream, without Typer, whose import would double the start-up of `segment`."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from annoadapt.corpus.per_file import PerFile, setting_for
 from annoadapt.errors import DataError, UsageError
@@ -15,6 +15,15 @@ if TYPE_CHECKING:
     from annoadapt.api.model import Model
     from annoadapt.api.plain_segmenting import PlainJob
     from annoadapt.api.streaming import Job
+
+_VALUED = {
+    "-m": "model",
+    "--model": "model",
+    "-o": "output",
+    "--output": "output",
+    "-j": "jobs",
+    "--jobs": "jobs",
+}
 
 
 def run_job(
@@ -108,3 +117,31 @@ def run_segment(
     from annoadapt.api.plain_segmenting import plain_job
 
     _run_here(lambda: plain_job(model, encoding, rules=not no_rules) or job(), files, output, [model], jobs)
+
+
+def try_shortcut(arguments: Sequence[str]) -> bool:
+    """Run the command if it is one of those. Any other, and any mistake, is left to Typer."""
+    words = iter(arguments)
+    if next(words, None) != "segment":
+        return False
+    files, given = [], dict[str, Any]()
+    for word in words:
+        if word == "--pos":
+            given["pos"] = True
+        elif word in _VALUED and _VALUED[word] not in given:
+            given[_VALUED[word]] = next(words, None)
+        elif word == "-" or not word.startswith("-"):
+            files.append(word)
+        else:
+            return False
+    jobs = given.get("jobs") or "1"
+    if (
+        None in given.values()
+        or "" in given.values()
+        or not (jobs.isascii() and jobs.isdigit() and int(jobs))
+    ):
+        return False
+    if "jobs" in given:
+        given["jobs"] = int(jobs)
+    run_segment(files, **given)
+    return True

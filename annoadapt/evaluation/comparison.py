@@ -15,8 +15,7 @@ from annoadapt.errors import UsageError
 from annoadapt.evaluation.breakdown import Category, break_down, error_reduction
 from annoadapt.evaluation.layout import figure, table
 from annoadapt.evaluation.pairing.passages import Passage, Sentences
-from annoadapt.evaluation.scores.metrics import figures, scale
-from annoadapt.evaluation.scores.scorer import Counts, Scorer
+from annoadapt.evaluation.scores.scorer import Counts, TaskScorer, figures, scale
 
 # Whether two systems differ by more than chance.
 #
@@ -24,12 +23,13 @@ from annoadapt.evaluation.scores.scorer import Counts, Scorer
 # Passages with equal counts are interchangeable, so each distinct row is drawn once, with its multiplicity.
 
 
-Table = NDArray[np.int64]
+CountTable = NDArray[np.int64]
 _CELLS = 2**20  # random numbers drawn at a time
 _ROUNDING = 1e-12
+LEVEL = 0.05
 
 
-def randomisation_test(baseline: Table, system: Table, samples: int, seed: int) -> float:
+def randomisation_test(baseline: CountTable, system: CountTable, samples: int, seed: int) -> float:
     """The two-sided p-value of a paired approximate randomisation test (Noreen 1989; Yeh 2000).
 
     Each sample swaps the two outputs for a passage with probability 1/2. If r samples differ at least as much
@@ -47,7 +47,9 @@ def randomisation_test(baseline: Table, system: Table, samples: int, seed: int) 
     return (extreme + 1) / (samples + 1)
 
 
-def bootstrap_interval(baseline: Table, system: Table, samples: int, seed: int) -> tuple[float, float]:
+def bootstrap_interval(
+    baseline: CountTable, system: CountTable, samples: int, seed: int
+) -> tuple[float, float]:
     """The 95% percentile interval of system minus baseline, resampling passages in pairs (Koehn 2004)."""
     rows, repeats = np.unique(np.hstack([baseline, system]), axis=0, return_counts=True)
     random = np.random.default_rng([seed, 1])
@@ -59,7 +61,7 @@ def bootstrap_interval(baseline: Table, system: Table, samples: int, seed: int) 
     return float(low), float(high)
 
 
-def _difference(totals: Table) -> NDArray[np.float64]:
+def _difference(totals: CountTable) -> NDArray[np.float64]:
     ratios = totals[..., 0::2] / np.maximum(totals[..., 1::2], 1)
     return np.asarray(ratios[..., 1] - ratios[..., 0])
 
@@ -67,9 +69,6 @@ def _difference(totals: Table) -> NDArray[np.float64]:
 def _batches(samples: int, width: int) -> Iterator[int]:
     step = max(1, _CELLS // width)
     return (min(step, samples - done) for done in range(0, samples, step))
-
-
-LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -144,7 +143,7 @@ def _row(category: Category) -> tuple[str, ...]:
 
 
 def compare_outputs(
-    scorer: Scorer,
+    scorer: TaskScorer,
     gold: Sentences,
     outputs: tuple[Sentences, Sentences],
     *,
@@ -191,6 +190,6 @@ def _starts(passages: list[Passage]) -> list[int]:
     return list(accumulate((len(passage.gold) for passage in passages[:-1]), initial=0))
 
 
-def _by_unit(passages: list[Passage], counts: list[Counts], metric: str, starts: list[int]) -> Table:
+def _by_unit(passages: list[Passage], counts: list[Counts], metric: str, starts: list[int]) -> CountTable:
     rows = np.array([each.get(metric, (0, 0)) for each in counts], dtype=np.int64)
     return np.add.reduceat(rows, np.searchsorted(_starts(passages), starts))

@@ -6,8 +6,7 @@ from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.evaluation.diff.learning import learn_diff
 from annoadapt.evaluation.diff.result import GuidelineDiff
 from annoadapt.evaluation.pairing.passages import Passage, Sentences
-from annoadapt.evaluation.views import view_of
-from annoadapt.evaluation.views.words import View
+from annoadapt.evaluation.views import View, view_of
 
 
 def migration_diff(before: Sentences, after: Sentences) -> GuidelineDiff:

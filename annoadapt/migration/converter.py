@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from annoadapt.adaptation.fit import GuidelineDetector
+from annoadapt.adaptation.guideline_detector import GuidelineDetector
 from annoadapt.conversion.output.builder import OutputBuilder
 from annoadapt.conversion.pipeline import HEAD_CHILDREN, Pipeline
 from annoadapt.conversion.plan import title

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import regex
 
-from annoadapt.adaptation.bridge import TargetCorpus
-from annoadapt.adaptation.splitting import split_dev
+from annoadapt.adaptation.corpora import TargetCorpus, split_dev
 from annoadapt.adaptation.trainer import Trainer
 from annoadapt.conversion.crossvalidation import FIGURES, scores
 from annoadapt.conversion.pipeline import KINDS, Pipeline

@@ -26,8 +26,7 @@ from annoadapt.corpus.reader import Reader
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.writing import write_sentences
 from annoadapt.errors import DataError
-from annoadapt.evaluation.views import view_of
-from annoadapt.evaluation.views.words import View
+from annoadapt.evaluation.views import View, view_of
 from annoadapt.migration.converter import Conversion
 from annoadapt.review.error_model.model import ErrorProbabilities
 from annoadapt.review.marks import IOB, MARKED_FORMATS, holds_work, marks, unmarked

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from annoadapt.adaptation.fit import GuidelineDetector
+from annoadapt.adaptation.guideline_detector import GuidelineDetector
 from annoadapt.conversion.crossvalidation import Estimate, learn_and_estimate
 from annoadapt.conversion.output.assembling import assemble
 from annoadapt.conversion.output.builder import OutputBuilder

@@ -68,9 +68,9 @@ def draw_charts(history: History) -> list[LineChart]:
     ]
 
 
-def draw_outlook(outlook: ErrorForecast) -> list[LineChart]:
+def draw_forecast(forecast: ErrorForecast) -> list[LineChart]:
     """The learning curve of whole sentences, that of the weakest layers, and what a review should find."""
-    charts, stages = [], outlook.growth
+    charts, stages = [], forecast.growth
     if len(stages) > 1:
         totals = {name: sum(stage.estimate[name] for stage in stages) for name in stages[-1].estimate}
         layers = sorted((name for name in totals if name != "whole"), key=totals.__getitem__)[:_WEAKEST]
@@ -82,9 +82,9 @@ def draw_outlook(outlook: ErrorForecast) -> list[LineChart]:
             charts.append(
                 LineChart(title, _svg(curves, "revised sentences", f"{title.lower()}, % right"), curves)
             )
-    if outlook.expected and outlook.words:
-        checked = np.linspace(0, outlook.words, _REVIEW_POINTS)
-        found = list(zip(checked.tolist(), (100 * np.interp(checked, *outlook.found)).tolist(), strict=True))
+    if forecast.expected and forecast.words:
+        checked = np.linspace(0, forecast.words, _REVIEW_POINTS)
+        found = list(zip(checked.tolist(), (100 * np.interp(checked, *forecast.found)).tolist(), strict=True))
         curves = [Curve("in the review's order", found), Curve("in any order", [found[0], found[-1]], _GREY)]
         charts.append(
             LineChart("What a review should find", _svg(curves, "words checked", "% of the errors"), curves)

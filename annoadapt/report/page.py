@@ -16,13 +16,13 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import UsageError
 from annoadapt.evaluation.breakdown import error_reduction
 from annoadapt.evaluation.diff.result import Example, divide
+from annoadapt.evaluation.drawing import Drawing, displayed, draw_words
 from annoadapt.evaluation.layout import printable
 from annoadapt.evaluation.migration import migration_diff, migration_view
 from annoadapt.evaluation.pairing.links import Span, cuts, overlapping, same_text
 from annoadapt.evaluation.pairing.passages import Sentences
 from annoadapt.evaluation.scores.scorer import column_of
-from annoadapt.evaluation.views.drawing import Drawing, displayed, draw_words
-from annoadapt.evaluation.views.words import View
+from annoadapt.evaluation.views import View
 from annoadapt.tasks import get_spec
 
 # An example of a change, drawn before and after.
@@ -30,6 +30,8 @@ from annoadapt.tasks import get_spec
 
 _CONTEXT = 2  # words on each side of the change
 _SMALL_TREE, _MOST_WORDS = 12, 30
+if TYPE_CHECKING:
+    from annoadapt.migration.forecast import ErrorForecast
 
 
 def draw_example(task: str, layer: str, example: Example) -> tuple[Drawing, Drawing]:
@@ -82,10 +84,6 @@ def _window(sentence: Sentence, span: Span, whole_constituent: bool) -> Span:
     return max(0, start - _CONTEXT), min(len(sentence.words), end + _CONTEXT, start + _MOST_WORDS)
 
 
-if TYPE_CHECKING:
-    from annoadapt.migration.forecast import ErrorForecast
-
-
 def require_report_extra() -> None:
     missing = [name for name in ("jinja2", "matplotlib") if find_spec(name) is None]
     if missing:
@@ -117,11 +115,11 @@ def write_migration_report(
     estimate: Mapping[str, float],
     untouched: Mapping[str, float],
     notes: Sequence[str],
-    outlook: ErrorForecast,
+    forecast: ErrorForecast,
 ) -> None:
     """`before` and `after` are the sentences of the corpus `name`, one to one."""
     require_report_extra()
-    from annoadapt.report.charts import draw_outlook
+    from annoadapt.report.charts import draw_forecast
 
     _write(
         path,
@@ -133,8 +131,8 @@ def write_migration_report(
         estimate=estimate,
         untouched=untouched,
         notes=notes,
-        outlook=outlook,
-        charts=draw_outlook(outlook),
+        forecast=forecast,
+        charts=draw_forecast(forecast),
     )
 
 

@@ -22,6 +22,24 @@ from annoadapt.tasks.morph.mapping import serial_features
 
 # A sentence is taken if its gain is this near the best. So each goes back into the heap only a few times.
 _NEAR = 0.95
+# By the layer that they need.
+_CONSTRUCTIONS = {
+    "words": ("form", "ending next.ending"),
+    "tags": ("old_tags next.old_tags", "form old_tags"),
+    "other_tags": ("old_other_tags",),
+    "lemmas": ("old_lemmas old_tags",),
+    "heads": (
+        "old_labels old_tags",
+        "old_labels old_tags parent.old_tags old_heads",
+        "old_labels parent.old_labels",
+        "old_labels old_tags parent.old_labels parent.old_tags",
+        "old_labels parent.old_labels parent.parent.old_labels",
+        "form old_labels",
+    ),
+}
+_OTHER_LAYERS = ("old_{}", "old_{} old_tags", "old_{} form", "old_{} next.old_{}")
+_DOUBTS = ("old_{} {} old_tags old_labels", "old_{} {} old_labels parent.old_labels", "form")
+_WORTH_BESIDE_DOUBTS = 0.3  # of the constructions, per expected error
 
 
 class ConstructionCounts(NamedTuple):
@@ -85,26 +103,6 @@ def best_first(
             coverage.take(sentence)
         words -= lengths[sentence]
         yield sentence
-
-
-# By the layer that they need.
-_CONSTRUCTIONS = {
-    "words": ("form", "ending next.ending"),
-    "tags": ("old_tags next.old_tags", "form old_tags"),
-    "other_tags": ("old_other_tags",),
-    "lemmas": ("old_lemmas old_tags",),
-    "heads": (
-        "old_labels old_tags",
-        "old_labels old_tags parent.old_tags old_heads",
-        "old_labels parent.old_labels",
-        "old_labels old_tags parent.old_labels parent.old_tags",
-        "old_labels parent.old_labels parent.parent.old_labels",
-        "form old_labels",
-    ),
-}
-_OTHER_LAYERS = ("old_{}", "old_{} old_tags", "old_{} form", "old_{} next.old_{}")
-_DOUBTS = ("old_{} {} old_tags old_labels", "old_{} {} old_labels parent.old_labels", "form")
-_WORTH_BESIDE_DOUBTS = 0.3  # of the constructions, per expected error
 
 
 def choose(

@@ -21,7 +21,7 @@ from annoadapt.corpus.io.output import atomic_output
 from annoadapt.corpus.io.sources import PathLike
 from annoadapt.evaluation.layout import printable, shorten
 from annoadapt.evaluation.pairing.links import Span, cuts, overlapping
-from annoadapt.evaluation.views.words import View
+from annoadapt.evaluation.views import View
 from annoadapt.review.error_model.model import ANY, ErrorProbabilities
 
 COLUMNS = ("confidence", "sentence", "file", "line", "words", "round_trip", "doubtful", "converted", "source")

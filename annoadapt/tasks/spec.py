@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from annoadapt._core.char.text import TextCutter
     from annoadapt.corpus.sentence import Sentence
     from annoadapt.evaluation.diff.result import GuidelineDiff
-    from annoadapt.evaluation.scores.scorer import Scorer
-    from annoadapt.evaluation.views.words import View
+    from annoadapt.evaluation.scores.scorer import TaskScorer
+    from annoadapt.evaluation.views import View
 
 
 def lazily(module: str, name: str) -> Callable[..., Any]:
@@ -27,7 +27,7 @@ class TaskSpec:
     name: str
     reads: tuple[str, ...]  # taken from the input, where it has them
     writes: tuple[str, ...]  # predicted; a corpus must have one beside "words", and a treebank the first
-    scorer: Callable[..., Scorer]  # called with gold, and with those of `scoring` that the user gave
+    scorer: Callable[..., TaskScorer]  # called with gold, and with those of `scoring` that the user gave
     scoring: tuple[str, ...] = ()  # which of "vocabulary", "punctuation" and "evalb" the scorer takes
     own_view: Callable[[], View] | None = None  # diff, drawing and review notation, if not the layers' own
     uses_lexicon: bool = False
@@ -66,7 +66,7 @@ class TaskSpec:
     def evaluate(
         self, gold: Sequence[Sentence], predicted: Sequence[Sentence], **scoring: Any
     ) -> dict[str, float]:
-        from annoadapt.evaluation.scores.metrics import figures
+        from annoadapt.evaluation.scores.scorer import figures
 
         self.require_annotation(gold, predicted)
         scorer = self.scorer(gold, **scoring)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import annoadapt
 from annoadapt import Corpus, Model, Sentence
-from annoadapt.adaptation.bridge import TargetCorpus
+from annoadapt.adaptation.corpora import TargetCorpus
 from annoadapt.api.training import describe, make_trainer, with_folding
 from annoadapt.tasks.protocol import Part, Sentences, TrainingData
 

@@ -6,10 +6,9 @@ import pytest
 
 import annoadapt
 from annoadapt.adaptation.algorithms import iterate, transform
-from annoadapt.adaptation.bridge import Bridge, SourceCorpus, TargetCorpus
-from annoadapt.adaptation.splitting import split_source
+from annoadapt.adaptation.corpora import CorpusPair, SourceCorpus, TargetCorpus, split_source
+from annoadapt.adaptation.models import Transfer
 from annoadapt.adaptation.trainer import Trainer
-from annoadapt.adaptation.transfer import Transfer
 from annoadapt.learning.runtime import Runtime
 from annoadapt.tasks import get_task
 from annoadapt.tasks.protocol import Settings
@@ -32,7 +31,7 @@ def bridge_for(corpora_for):
     def make(task, features="rich", **options):
         source, target, dev = (corpus.sentences for corpus in corpora_for(task).values())
         trainer = Trainer(get_task(task), Settings(features, epochs=2, options=options), Runtime())
-        return Bridge(SourceCorpus("source", source), TargetCorpus(trainer, target, dev))
+        return CorpusPair(SourceCorpus("source", source), TargetCorpus(trainer, target, dev))
 
     return make
 
@@ -52,7 +51,7 @@ def trainings(monkeypatch):
 
 
 def prefers(weight):
-    return lambda bridge, transfer: float(transfer.reverse_weight == weight)
+    return lambda pair, transfer: float(transfer.reverse_weight == weight)
 
 
 def test_algorithm_3_is_the_first_round_and_trains_no_more(bridge_for, trainings):
@@ -64,8 +63,8 @@ def test_algorithm_3_is_the_first_round_and_trains_no_more(bridge_for, trainings
 
 @pytest.mark.parametrize(("predict_self", "weight"), [("off", 0.0), ("reestimate", 0.5)])
 def test_round_two_learns_from_round_ones_conversions(bridge_for, trainings, predict_self, weight):
-    bridge = bridge_for("seg", "paper")
-    rounds, target = iterate(bridge, predict_self, prefers(weight)), bridge.target
+    pair = bridge_for("seg", "paper")
+    rounds, target = iterate(pair, predict_self, prefers(weight)), pair.target
     first, second, _ = next(rounds), next(rounds), next(rounds)
     assert first.transfer.reverse_weight == second.transfer.reverse_weight == weight
     reverse = trainings["reverse model"][1].annotator
@@ -73,14 +72,14 @@ def test_round_two_learns_from_round_ones_conversions(bridge_for, trainings, pre
     assert data.guides == back.convert(target.sentences) != trainings["transfer model"][0].guides
     assert data.dev.guides == back.convert(target.dev)
     assert (data.dev.guides == Transfer(reverse).convert(target.dev)) == (weight == 0)
-    assert trainings["reverse model"][0].guides == bridge.annotate_source()
-    assert trainings["reverse model, round 2"][0].guides == first.converted != bridge.annotate_source()
+    assert trainings["reverse model"][0].guides == pair.annotate_source()
+    assert trainings["reverse model, round 2"][0].guides == first.converted != pair.annotate_source()
 
 
 @pytest.mark.parametrize("task", ["pos", "dep", "const"])
 def test_reestimation_takes_the_candidate_with_the_best_sum(bridge_for, task):
-    bridge = bridge_for(task)
-    transfer, source = next(iterate(bridge, "reestimate", prefers(0))).transfer, bridge.source.sentences
+    pair = bridge_for(task)
+    transfer, source = next(iterate(pair, "reestimate", prefers(0))).transfer, pair.source.sentences
     forward, reverse = transfer.forward, transfer.reverse
     found = forward.candidates(source, source, forward.candidate_count, foreign=True)
     expected = [
@@ -101,13 +100,11 @@ def test_paper_features_choose_lambda_by_the_final_model(corpora_for, trainings)
 
 
 def test_by_default_lambda_is_chosen_on_true_source_annotation(bridge_for, trainings):
-    bridge = bridge_for("seg")
-    first = next(iterate(bridge, "reestimate"))
+    pair = bridge_for("seg")
+    first = next(iterate(pair, "reestimate"))
     for weight, score in first.lambda_curve:
         data, stage = trainings[f"sample model, λ={weight:g}"]
-        assert data.sentences == replace(first.transfer, reverse_weight=weight).convert(
-            bridge.source.sentences
-        )
+        assert data.sentences == replace(first.transfer, reverse_weight=weight).convert(pair.source.sentences)
         assert stage.score == score
 
 

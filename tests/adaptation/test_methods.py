@@ -6,12 +6,11 @@ from pathlib import Path
 import pytest
 
 import annoadapt
-from annoadapt.adaptation.bridge import TargetCorpus
-from annoadapt.adaptation.cascade import Cascade
+from annoadapt.adaptation.corpora import TargetCorpus
 from annoadapt.adaptation.history import Trial
+from annoadapt.adaptation.models import Cascade, Transfer
 from annoadapt.adaptation.search import Adaptation, Outcome
 from annoadapt.adaptation.trainer import Trainer
-from annoadapt.adaptation.transfer import Transfer
 from annoadapt.choices import METHODS
 from annoadapt.learning.runtime import Runtime
 from annoadapt.tasks import TASK_NAMES, get_task

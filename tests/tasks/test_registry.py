@@ -12,14 +12,14 @@ import annoadapt
 from annoadapt import Sentence, tasks
 from annoadapt.evaluation.diff.result import Example
 from annoadapt.evaluation.diff.tally import Tally
-from annoadapt.evaluation.scores.scorer import Scorer
+from annoadapt.evaluation.scores.scorer import TaskScorer
 from annoadapt.evaluation.views import View
 from annoadapt.storage.state import State
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Task, Trained
 from annoadapt.tasks.spec import TaskSpec
 
 
-class LemmaScorer(Scorer):
+class LemmaScorer(TaskScorer):
     figures, metric = ("lemmas",), "lemmas"
 
     def count(self, passage):

@@ -141,14 +141,14 @@ class ParseJob(Job):
 @dataclass(frozen=True)
 class ConvertJob(Job):
     converter: Converter
-    warns_of_misfit: bool = True
+    checks_guideline: bool = True
 
     def pieces(self, paths: Sequence[str]) -> Iterator[Piece]:
-        warned = not self.warns_of_misfit
+        warned = not self.checks_guideline
         converter = self.converter
         for piece in self._corpus_pieces(paths, converter._tag_column, loose_heads=converter._loose_heads):
             warned = warned or (
-                isinstance(piece, SentenceBatch) and converter._warn_of_misfit(piece.sentences)
+                isinstance(piece, SentenceBatch) and converter._warn_of_other_guideline(piece.sentences)
             )
             yield piece
 

@@ -10,7 +10,7 @@ from annoadapt.api.inputs import as_sentence
 from annoadapt.api.language import notice_unsegmented
 from annoadapt.api.streaming.pieces import Lines
 from annoadapt.corpus.formats.conll.layouts import CONLL_FORMATS
-from annoadapt.corpus.formats.lines.markup import unwrap
+from annoadapt.corpus.formats.lines.words import unwrap
 from annoadapt.corpus.formats.registry import format_named
 from annoadapt.corpus.formats.tag_sets import are_universal
 from annoadapt.corpus.sentence import Origin, Sentence

@@ -6,9 +6,8 @@ import re
 from collections import Counter
 
 from annoadapt.corpus.formats.lines.kytea import fields_of
-from annoadapt.corpus.formats.lines.markup import unwrap
 from annoadapt.corpus.formats.lines.tagged import LINE_NUMBER, SINICA_TOKEN, is_rule
-from annoadapt.corpus.formats.lines.words import separator_in, split_separated
+from annoadapt.corpus.formats.lines.words import separator_in, split_separated, unwrap
 from annoadapt.corpus.formats.rows.bmes import BOUNDARY_TAG
 from annoadapt.corpus.formats.tag_sets import is_telling, looks_like_tag
 from annoadapt.corpus.sniffing.votes import NEARLY_ALL, nearly_all

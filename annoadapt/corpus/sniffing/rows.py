@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from itertools import dropwhile
 
-from annoadapt.corpus.formats.lines.markup import is_markup
+from annoadapt.corpus.formats.lines.words import is_markup
 from annoadapt.corpus.formats.rows.bmes import BOUNDARY_TAG
 from annoadapt.corpus.formats.rows.columns import split_cells
 from annoadapt.corpus.formats.rows.csv import HINT, SEPARATORS, read_heading, separator_of

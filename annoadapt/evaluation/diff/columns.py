@@ -14,6 +14,8 @@ from annoadapt.evaluation.pairing.links import linked
 from annoadapt.evaluation.scores.scorer import column_of
 
 # The mapping between two tag sets, on the words that a conversion left whole.
+_LONGEST_AFFIX = 4
+Place = tuple[str, str]  # where an edit could be made, such as ("end", "us")
 
 
 class TagChanges:
@@ -114,20 +116,16 @@ def _steps(old: dict[str, str], new: dict[str, str]) -> Iterator[tuple[str, str]
     for part in (0, 2):
         for item in list(gone):
             wanted = item.partition("=")[part].lower()
-            heirs = [each for each in come if wanted and each.partition("=")[part].lower() == wanted]
-            if heirs:
+            successors = [each for each in come if wanted and each.partition("=")[part].lower() == wanted]
+            if successors:
                 gone.remove(item)
-                come.remove(heirs[0])
-                yield item, heirs[0]
+                come.remove(successors[0])
+                yield item, successors[0]
     yield from ((item, "") for item in gone)
     yield from (("", item) for item in come)
 
 
 # Lemmas, by the edit that makes the new one.
-
-
-_LONGEST_AFFIX = 4
-Place = tuple[str, str]  # where an edit could be made, such as ("end", "us")
 
 
 class LemmaChanges:

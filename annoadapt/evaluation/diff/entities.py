@@ -59,13 +59,13 @@ class EntityChanges:
             self._gives["added", new[0].label] = new[0].label
             self._entities.add("added", new[0].label, ("added", new[0].label), example)
         for label, start, end in old:
-            heir = max(new, key=lambda each: min(end, each.end) - max(start, each.start), default=None)
-            self._targets[label][heir.label if heir else OUTSIDE] += 1
-            if heir is None:
+            successor = max(new, key=lambda each: min(end, each.end) - max(start, each.start), default=None)
+            self._targets[label][successor.label if successor else OUTSIDE] += 1
+            if successor is None:
                 self._entities.add("removed", label, label, example)
-            elif heir.label != label:
-                self._gives["relabelled", f"{label} → {heir.label}"] = heir.label
-                self._entities.add("relabelled", f"{label} → {heir.label}", label, example)
+            elif successor.label != label:
+                self._gives["relabelled", f"{label} → {successor.label}"] = successor.label
+                self._entities.add("relabelled", f"{label} → {successor.label}", label, example)
 
     def _add_edges(
         self, old: Bracket, new: Bracket, example: Example, offsets: list[int], characters: list[int]

@@ -42,6 +42,9 @@ _STRICTNESS = 4
 _PRICE = 0.9  # of each step from a specific description to a vaguer one
 # A pattern is not systematic if it has less than one in _RARE of the instances, or seldom holds.
 _RARE, _LEAST_RATE = 5000, 0.05
+_PIECE = 24  # characters of each side of a split that are looked at, which bounds the work on a huge word
+_END = -1
+_LONGEST_REWRITE = 4  # a longer run of words is taken to occur only where it was rewritten
 
 
 @lru_cache(maxsize=2**16)
@@ -138,11 +141,6 @@ def _count_places(places: Places, patterns: list[Pattern]) -> dict[Pattern, int]
         found = np.searchsorted(ordered, keys)
         totals += np.bincount(found, places.table[:, 2] * (ordered[found] == keys), len(ordered))
     return dict(zip(patterns, map(int, totals[np.searchsorted(ordered, wanted)]), strict=True))
-
-
-_PIECE = 24  # characters of each side of a split that are looked at, which bounds the work on a huge word
-_END = -1
-_LONGEST_REWRITE = 4  # a longer run of words is taken to occur only where it was rewritten
 
 
 class WordChanges:

@@ -9,7 +9,7 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.pairing.links import UNLINKED, link_words
 from annoadapt.evaluation.pairing.passages import Passage, Sentences
 from annoadapt.evaluation.scores.columns import Hits, arc_hits, column_hits
-from annoadapt.evaluation.scores.scorer import Counts, Scorer, differing, labels_of, tags_of
+from annoadapt.evaluation.scores.scorer import Counts, TaskScorer, differing, labels_of, tags_of
 
 # MLAS and BLEX (Zeman et al. 2018): attachment of content words, with their morphology or their lemmas.
 
@@ -48,7 +48,7 @@ def _roles(sentence: Sentence) -> tuple[list[int], list[list[int]]]:
     return content, helpers
 
 
-class DepScorer(Scorer):
+class DepScorer(TaskScorer):
     figures = ("uas", "las", "las_full")
     metric = "uas"
     min_change = 0.5

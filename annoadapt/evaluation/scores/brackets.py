@@ -18,7 +18,7 @@ from annoadapt.errors import DataError
 from annoadapt.evaluation.pairing.links import UNLINKED, cuts, link_spans
 from annoadapt.evaluation.pairing.passages import Passage, Sentences, passages
 from annoadapt.evaluation.pairing.tokens import source_text
-from annoadapt.evaluation.scores.scorer import Counts, Scorer, overlap, tags_of
+from annoadapt.evaluation.scores.scorer import Counts, TaskScorer, overlap, tags_of
 
 # The parameter files of EVALB (Sekine and Collins 1997).
 
@@ -26,6 +26,8 @@ from annoadapt.evaluation.scores.scorer import Counts, Scorer, overlap, tags_of
 _NUMBERS = {"CUTOFF_LEN": "cutoff", "LABELED": "labelled", "MAX_ERROR": "max_errors", "DEBUG": "debug"}
 _LABELS = {"DELETE_LABEL": "deleted", "DELETE_LABEL_FOR_LENGTH": "uncounted", "QUOTE_LABEL": "quote_tags"}
 _PAIRS = {"EQ_LABEL": "equal_labels", "EQ_WORD": "equal_words"}
+_FUNCTION_TAGS = re.compile(r"[-=].*")
+_QUOTES = ("'", '"', "/")
 
 
 @dataclass
@@ -85,15 +87,11 @@ def _set(parameters: Parameters, keyword: str, values: list[str]) -> str | None:
     return None
 
 
-_FUNCTION_TAGS = re.compile(r"[-=].*")
-_QUOTES = ("'", '"', "/")
-
-
-def bracket_scorer(gold: Sentences, evalb: Parameters | None = None) -> Scorer:
+def bracket_scorer(gold: Sentences, evalb: Parameters | None = None) -> TaskScorer:
     return ConstScorer() if evalb is None else EvalbScorer(evalb)
 
 
-class ConstScorer(Scorer):
+class ConstScorer(TaskScorer):
     """Every bracket counts but the root. Where the words differ, spans are over characters."""
 
     figures = ("precision", "recall", "f1")

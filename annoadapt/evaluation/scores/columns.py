@@ -13,7 +13,7 @@ from annoadapt.evaluation.pairing.links import UNLINKED, link_spans, link_words
 from annoadapt.evaluation.pairing.passages import Passage, Sentences
 from annoadapt.evaluation.scores.scorer import (
     Counts,
-    Scorer,
+    TaskScorer,
     column_of,
     differing,
     labels_of,
@@ -101,7 +101,7 @@ def column_scores(gold: Sentences, predicted: Sentences) -> dict[str, float]:
     return {**scores, "whole": 100 * whole / max(len(gold), 1)}
 
 
-class MorphScorer(Scorer):
+class MorphScorer(TaskScorer):
     """`accuracy` asks for every feature and the lemma."""
 
     figures = ("accuracy", "feats", "feats_full", "lemma")

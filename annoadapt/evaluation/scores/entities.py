@@ -8,10 +8,10 @@ from annoadapt.corpus.entities import entities_of
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.evaluation.pairing.links import cuts
 from annoadapt.evaluation.pairing.passages import Passage, Sentences
-from annoadapt.evaluation.scores.scorer import Counts, Scorer, overlap
+from annoadapt.evaluation.scores.scorer import Counts, TaskScorer, overlap
 
 
-class EntityScorer(Scorer):
+class EntityScorer(TaskScorer):
     figures = ("precision", "recall", "f1")
     metric = "f1"
 

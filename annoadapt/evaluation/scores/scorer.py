@@ -1,9 +1,10 @@
-"""What every task's scorer provides. Each figure is a ratio of two sums over passages."""
+"""What a task's scorer provides, and its figures. Each is a ratio of two sums over passages."""
 
 from __future__ import annotations
 
+import logging
 from abc import ABC, abstractmethod
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import ClassVar
 
 from annoadapt.corpus.sentence import Sentence
@@ -13,7 +14,7 @@ from annoadapt.evaluation.pairing.passages import Passage, Sentences, passages
 Counts = dict[str, tuple[int, int]]
 
 
-class Scorer(ABC):
+class TaskScorer(ABC):
     figures: ClassVar[tuple[str, ...]]  # those that are always reported
     metric: ClassVar[str]  # the one that `compare` tests by default
     min_change: ClassVar[float] = 0.1  # for the breakdown (Jiang et al. 2015, Tables 12 and 13)
@@ -62,3 +63,38 @@ def tags_of(sentence: Sentence) -> list[str]:
 
 def labels_of(sentence: Sentence) -> list[str]:
     return sentence.labels or ["_"] * len(sentence.words)
+
+
+def scale(figure: str) -> int:
+    return 1 if figure.endswith("average_crossing") else 100
+
+
+def figures(scorer: TaskScorer, counts: Iterable[Counts]) -> dict[str, float]:
+    """A figure with nothing to count, such as OOV recall without unseen words, is left out."""
+    sums = {name: [0, 0] for name in scorer.figures}
+    for each in counts:
+        for name, (numerator, denominator) in each.items():
+            total = sums.setdefault(name, [0, 0])
+            total[0] += numerator
+            total[1] += denominator
+    scores: dict[str, float] = {
+        name: scale(name) * numerator / max(denominator, 1)
+        for name, (numerator, denominator) in sums.items()
+        if denominator or name in scorer.figures
+    }
+    if "words_recall" not in scores and scores.get("words_f1") == 100:
+        del scores["words_f1"]  # the words were given
+    if "error_sentences" in sums:
+        scores["error_sentences"] = sums["error_sentences"][0]
+        logging.getLogger("annoadapt").warning(
+            "as in EVALB, %d of the sentences went unscored: DELETE_LABEL leaves them no words, or other "
+            "words than gold's",
+            scores["error_sentences"],
+        )
+    if "differing_sentences" in sums:
+        scores["differing_sentences"] = sums["differing_sentences"][0]
+        logging.getLogger("annoadapt").warning(
+            "%d of the sentences differ from gold in their text; there, words are paired by their forms",
+            scores["differing_sentences"],
+        )
+    return scores

@@ -8,12 +8,12 @@ from typing import ClassVar
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.pairing.links import UNLINKED, link_words
 from annoadapt.evaluation.pairing.passages import Passage, Sentences
-from annoadapt.evaluation.scores.scorer import Counts, Scorer, overlap, tags_of, unseen_counts
+from annoadapt.evaluation.scores.scorer import Counts, TaskScorer, overlap, tags_of, unseen_counts
 
 _LONG_WORD = 5
 
 
-class SegScorer(Scorer):
+class SegScorer(TaskScorer):
     figures: ClassVar[tuple[str, ...]] = ("precision", "recall", "f1")
     metric = "f1"
 

@@ -14,7 +14,7 @@ import torch
 from numpy.typing import NDArray
 
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.encoder.device import DEVICE, one_thread
+from annoadapt.learning.encoder.loading import DEVICE, one_thread
 from annoadapt.learning.encoder.network import Network, PaddedBatch
 from annoadapt.learning.encoder.vectors import Encoder, Units
 from annoadapt.storage.state import State

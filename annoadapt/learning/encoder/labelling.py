@@ -63,7 +63,7 @@ class LabellingHead:
     def train(
         cls,
         corpora: Sequence[Labelled],
-        course: TrainingConfig,
+        config: TrainingConfig,
         classes: Mapping[str, Sequence[str]] | None = None,
     ) -> LabellingHead:
         """`classes` fixes the decisions and their classes' order; otherwise they are those of the corpora."""
@@ -79,10 +79,10 @@ class LabellingHead:
                     ]
             return table
 
-        lessons = [
+        examples = [
             HeadExample(samples, list(map(answers, samples, own)), weight) for samples, own, weight in corpora
         ]
-        return cls(listed, train_head(partial(_Labels, list(map(len, listed.values()))), lessons, course))
+        return cls(listed, train_head(partial(_Labels, list(map(len, listed.values()))), examples, config))
 
     def scores(self, samples: Sequence[Sample]) -> dict[str, NDArray[np.float32]]:
         """By decision, the log-probabilities [unit, class] of all samples' units in a row."""

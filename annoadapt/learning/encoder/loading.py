@@ -1,4 +1,7 @@
-"""Pretrained weights from a folder or the Hugging Face hub: safetensors only, and no code of theirs."""
+"""A pretrained transformer made ready to run: loaded, cut to its lower layers and quantised to 8 bits.
+
+It comes from a folder or the Hugging Face hub, as safetensors only, and none of its code is run.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +19,23 @@ from torch import Tensor, nn
 
 from annoadapt.errors import DataError
 
+DEVICE = torch.device("cuda" if torch.cuda.is_available() else "cpu")
 logger = logging.getLogger("annoadapt")
-
 _KEPT_SHARE = 2 / 3  # of the layers: syntax peaks in the middle ones, and the last serve the pretraining
 _FEWEST_LAYERS = 4
+_FLOAT_COLUMNS = 15
+_NARROWEST = 256  # a smaller product gains nothing
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """`jobs` decides how many cores are used, and sums that torch splits over threads round differently."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 class Pretrained(NamedTuple):
@@ -109,19 +125,6 @@ def _quiet(*, bars: bool = False) -> Iterator[None]:
         control.set_verbosity(level)
         if shown:
             control.enable_progress_bar()
-
-
-# An encoder's matrix products in 8-bit integers, which a processor does about twice as fast.
-#
-# A few input columns of a pretrained transformer are tens of times larger than the rest, and would leave
-# those
-# no precision. They stay in floating point, as in LLM.int8(). Each row has its own scale, so that a
-# sentence's
-# vectors do not depend on its batch.
-
-
-_FLOAT_COLUMNS = 15
-_NARROWEST = 256  # a smaller product gains nothing
 
 
 def can_quantise() -> bool:

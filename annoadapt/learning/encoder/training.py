@@ -10,8 +10,8 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from annoadapt.learning.encoder.device import one_thread
 from annoadapt.learning.encoder.head import Builder, Head, N, Sample, by_length, padded
+from annoadapt.learning.encoder.loading import one_thread
 from annoadapt.learning.encoder.network import UNKNOWN, Dropout
 from annoadapt.learning.encoder.vectors import Encoder
 from annoadapt.learning.epochs import run_epochs
@@ -48,21 +48,21 @@ class TrainingConfig(NamedTuple):
     effort: float = 1.0  # without `epochs`, this share of the usual number
 
 
-def train_head(build: Builder[N], lessons: Sequence[HeadExample], course: TrainingConfig) -> Head[N]:
-    encoder, runtime, seed, epochs, effort = course
-    samples = [sample for lesson in lessons for sample in lesson.sentences]
+def train_head(build: Builder[N], examples: Sequence[HeadExample], config: TrainingConfig) -> Head[N]:
+    encoder, runtime, seed, epochs, effort = config
+    samples = [sample for example in examples for sample in example.sentences]
     encoder.prepare([each.units for each in samples], runtime)
     counts = Counter(name for each in samples for names in each.features for name in names)
     features = [name for name, count in counts.most_common(_MOST_FEATURES) if count > 1]
     head = Head.untrained(encoder, features, build, seed)
-    units = max(1.0, sum(each.weight * sum(map(len, each.answers)) for each in lessons))
+    units = max(1.0, sum(each.weight * sum(map(len, each.answers)) for each in examples))
     epochs = epochs or max(_FEWEST_EPOCHS, round(effort * _EPOCHS * min(1, _SMALL_CORPUS / units) ** 0.5))
     with one_thread(), torch.enable_grad():
         learner = _HeadLearner(
-            head, samples, [own for each in lessons for own in each.answers], units, epochs, seed
+            head, samples, [own for each in examples for own in each.answers], units, epochs, seed
         )
         titled = runtime.titled(f"{runtime.title}: encoder's head")
-        return run_epochs(learner, lessons, None, titled, epochs=epochs, seed=seed)[0]
+        return run_epochs(learner, examples, None, titled, epochs=epochs, seed=seed)[0]
 
 
 class _HeadLearner(Generic[N]):

@@ -21,8 +21,7 @@ import torch
 from numpy.typing import NDArray
 
 from annoadapt.errors import DataError, ModelError
-from annoadapt.learning.encoder.device import DEVICE, one_thread
-from annoadapt.learning.encoder.loading import can_quantise, load_pretrained, quantise
+from annoadapt.learning.encoder.loading import DEVICE, can_quantise, load_pretrained, one_thread, quantise
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 
@@ -30,6 +29,19 @@ from annoadapt.storage.state import State
 
 
 _BUSY_SECONDS = 600  # other runs may share the work folder
+_WINDOW = 192  # pieces; attention costs their square, and far context tells little about a word
+_UNIT_PIECES = 12  # the rest of a longer unit, such as a URL, is not read
+_PLAIN_MARKS = str.maketrans("“”„‘’—–", '"""\'\'--')
+Units = Sequence[str]  # a sentence's words, or a string for its characters
+Vectors = NDArray[np.float16]  # [unit, width]
+_MOVED = "ANNOADAPT_ENCODER"  # where a saved model's encoder is now
+_MIXED_LAYERS = 4
+_BATCH_PIECES = 384 if DEVICE.type == "cpu" else 8192
+_ROUND_UNITS = 4_000  # are encoded between two writes to the cache
+_RECENT_SENTENCES = 4096  # outside training, only a cascade or a converter reads a sentence again
+_SAMPLE = "The quick brown fox , born in 1998 , does n't jump . 我 们 今 天 去 北 京 。 Это пример текста ."
+_open: weakref.WeakValueDictionary[str, Encoder] = weakref.WeakValueDictionary()
+_opening = threading.RLock()
 
 
 class VectorCache:
@@ -75,11 +87,6 @@ class VectorCache:
 
 
 # Units (words or characters) to the encoder's pieces, in windows that it can read.
-
-
-_WINDOW = 192  # pieces; attention costs their square, and far context tells little about a word
-_UNIT_PIECES = 12  # the rest of a longer unit, such as a URL, is not read
-_PLAIN_MARKS = str.maketrans("“”„‘’—–", '"""\'\'--')
 
 
 class Window(NamedTuple):
@@ -136,20 +143,6 @@ class SubwordSplitter:
 
     def _encode(self, text: str) -> list[int]:
         return list(self._tokenizer.encode(" " + text, add_special_tokens=False, split_special_tokens=True))
-
-
-Units = Sequence[str]  # a sentence's words, or a string for its characters
-Vectors = NDArray[np.float16]  # [unit, width]
-
-_MOVED = "ANNOADAPT_ENCODER"  # where a saved model's encoder is now
-_MIXED_LAYERS = 4
-_BATCH_PIECES = 384 if DEVICE.type == "cpu" else 8192
-_ROUND_UNITS = 4_000  # are encoded between two writes to the cache
-_RECENT_SENTENCES = 4096  # outside training, only a cascade or a converter reads a sentence again
-_SAMPLE = "The quick brown fox , born in 1998 , does n't jump . 我 们 今 天 去 北 京 。 Это пример текста ."
-
-_open: weakref.WeakValueDictionary[str, Encoder] = weakref.WeakValueDictionary()
-_opening = threading.RLock()
 
 
 class Encoder:

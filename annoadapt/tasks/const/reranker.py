@@ -16,14 +16,17 @@ from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
-from annoadapt.tasks.const.annotator import MAX_BEAM, Ranked, TreeAnnotator
 from annoadapt.tasks.const.encoding import Rows
-from annoadapt.tasks.const.grammar import Grammar
-from annoadapt.tasks.const.options import Options
-from annoadapt.tasks.const.parser import ShiftReduceParser
-from annoadapt.tasks.const.training import DevSet, ParserLearner, Treebank
-from annoadapt.tasks.const.transitions import Action
+from annoadapt.tasks.const.parser import MAX_BEAM, Ranked, ShiftReduceParser, TreeAnnotator
+from annoadapt.tasks.const.training import ConstOptions, DevSet, ParserLearner, Treebank
+from annoadapt.tasks.const.transitions import Action, Grammar
 from annoadapt.tasks.protocol import Part, Sentences, Settings, Trained, TrainingData
+
+_EPOCHS = 4
+_FOLD_EPOCHS = 4  # the lists' errors need only be of the right kind
+_PARSER_WEIGHT = 0.2
+_WEIGHT_FACTORS = (1, 2, 0.5, 4, 8)  # the first wins a tie
+_ERROR_COST = 8
 
 
 class Reranker(TreeAnnotator):
@@ -74,13 +77,6 @@ class Reranker(TreeAnnotator):
 # Training the reranker on cross-validated k-best lists (Li et al. 2013, sections 2.2 and 3.1).
 
 
-_EPOCHS = 4
-_FOLD_EPOCHS = 4  # the lists' errors need only be of the right kind
-_PARSER_WEIGHT = 0.2
-_WEIGHT_FACTORS = (1, 2, 0.5, 4, 8)  # the first wins a tie
-_ERROR_COST = 8
-
-
 class KBest(NamedTuple):
     derivations: NDArray[np.int16]
     scores: NDArray[np.float32]
@@ -111,7 +107,7 @@ def cross_validated_lists(
     bank: Treebank, sentences: Sentences, plain: ShiftReduceParser, settings: Settings, runtime: Runtime
 ) -> list[list[KBest]]:
     """For each piece of each sentence, the best trees of a parser that was trained without it."""
-    options = Options.of(settings)
+    options = ConstOptions.of(settings)
     folds = min(options.folds, len(sentences))
     epochs = min(_FOLD_EPOCHS, settings.epochs or _FOLD_EPOCHS)
 
@@ -170,7 +166,7 @@ def train_reranker(
     settings: Settings,
     runtime: Runtime,
 ) -> Trained:
-    kbest = Options.of(settings).kbest
+    kbest = ConstOptions.of(settings).kbest
     dev = DevSet(data.dev, parser.tagger, runtime)
     dev_lists = runtime.map(lambda rows: parser.ranked(rows, kbest), dev.pieces)
 

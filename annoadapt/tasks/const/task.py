@@ -13,11 +13,17 @@ from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS, MAX_TREE_DEPTH
 from annoadapt.storage.state import State
 from annoadapt.tasks.const import CONST
-from annoadapt.tasks.const.options import DEFAULTS, Options
 from annoadapt.tasks.const.parser import ShiftReduceParser
 from annoadapt.tasks.const.reranker import Reranker, cross_validated_lists, train_reranker
 from annoadapt.tasks.const.templates import GUIDED, PLAIN
-from annoadapt.tasks.const.training import DevSet, ParserLearner, Treebank, epoch_count
+from annoadapt.tasks.const.training import (
+    DEFAULTS,
+    ConstOptions,
+    DevSet,
+    ParserLearner,
+    Treebank,
+    epoch_count,
+)
 from annoadapt.tasks.const.trees import brackets_of, tree_of
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.pos.task import PosTask
@@ -52,7 +58,7 @@ class ConstTask(Task):
         labels: set[str] = set()
         for sentence in sentences:
             if not sentence.words or not all(bracket.label for bracket in brackets_of(sentence)):
-                raise sentence.error("a tree needs words, and a label on every bracket; mend or remove it")
+                raise sentence.error("a tree needs words, and a label on every bracket; repair or remove it")
             for node in tree_of(sentence):
                 if len(node.labels) > MAX_TREE_DEPTH:
                     raise sentence.error(f"the tree is more than {MAX_TREE_DEPTH} levels deep; remove it")
@@ -66,10 +72,10 @@ class ConstTask(Task):
         PosTask().check(sentences)
 
     def check_options(self, options: Mapping[str, str | int]) -> None:
-        Options.of(Settings(options=options))
+        ConstOptions.of(Settings(options=options))
 
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
-        options = Options.of(settings)
+        options = ConstOptions.of(settings)
         plain = data.plain if isinstance(data.plain, ShiftReduceParser) else None
         tagger = _train_tagger(data, plain, settings, runtime)
         bank = Treebank.of(data, self._noisy_tags(data, plain, settings, runtime), runtime)

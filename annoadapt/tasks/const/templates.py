@@ -95,7 +95,7 @@ GUIDED = listed("""
 """)
 
 
-class Compiled(NamedTuple):
+class CompiledTemplates(NamedTuple):
     table: NDArray[np.int32]  # [template, (seed, step, four atoms)], the wide ones first
     families: tuple[list[int], list[int]]  # the sizes of the runs that are cached together: wide, narrow
 
@@ -121,7 +121,7 @@ def _family_sizes(count: int, size: int) -> list[int]:
     return [min(size, count - start) for start in range(0, count, size)]
 
 
-def compile_templates(templates: Sequence[str]) -> Compiled:
+def compile_templates(templates: Sequence[str]) -> CompiledTemplates:
     """Templates that change together are put side by side, so that a family's scores can be reused."""
     rows, wide = [], 0
     for text, starred, terms, _ in sorted(_DIALECT.parse(templates), key=_order):
@@ -130,4 +130,4 @@ def compile_templates(templates: Sequence[str]) -> Compiled:
         rows.append([symbol(text), step, *(_NUMBERS[atom] for atom in atoms)])
         wide += starred
     sizes = _family_sizes(wide, _WIDE_FAMILY), _family_sizes(len(rows) - wide, _NARROW_FAMILY)
-    return Compiled(np.array(rows, np.uint32).view(np.int32), sizes)
+    return CompiledTemplates(np.array(rows, np.uint32).view(np.int32), sizes)

@@ -1,4 +1,4 @@
-"""The parser's side of the epoch loop."""
+"""Training the shift-reduce parser: the task's options, oracle derivations, the learner and the dev set."""
 
 from __future__ import annotations
 
@@ -13,24 +13,54 @@ from numpy.typing import NDArray
 from annoadapt._core.const.beam import Decoder
 from annoadapt._core.weights.table import TrainingWeights
 from annoadapt.corpus.sentence import Bracket
+from annoadapt.errors import UsageError
 from annoadapt.learning.runtime import Runtime
 from annoadapt.tasks.const import CONST
 from annoadapt.tasks.const.encoding import Rows, encode
-from annoadapt.tasks.const.grammar import KINDS, Grammar
-from annoadapt.tasks.const.options import Options
-from annoadapt.tasks.const.parser import ShiftReduceParser
+from annoadapt.tasks.const.parser import MAX_BEAM, ShiftReduceParser
 from annoadapt.tasks.const.templates import compile_templates
-from annoadapt.tasks.const.transitions import Action, Heads, derive, unfold
+from annoadapt.tasks.const.transitions import KINDS, Action, Grammar, HeadRules, derive, unfold
 from annoadapt.tasks.const.trees import piece_trees, pieces
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.protocol import Part, Settings, TrainingData
 
+DEFAULTS: dict[str, str | int] = {"transformer": "auto", "beam": 8, "kbest": 100, "folds": 5}
+_TRANSFORMERS = ("auto", "decoder", "reranker", "both")
+_MAX_FOLDS = 100
 _LOST_COST = 90
 _WRONG_COST = 60  # much higher, and the beam fills with mislabelled copies of one tree
 _DROPOUT = 0.2
 # Averaged weights up to this size are dropped. A small model cannot spare them, and is small anyway.
 _PRUNING, _SMALL_PRUNING, _SMALL_FEATURES = 3.0, 1.0, 500_000
 _WORD_VISITS = 560_000  # in a whole training
+
+
+class ConstOptions(NamedTuple):
+    decodes: bool  # the parser itself reads the guide
+    reranks: bool
+    beam: int
+    kbest: int
+    folds: int
+
+    @classmethod
+    def of(cls, settings: Settings) -> ConstOptions:
+        given = {**DEFAULTS, **settings.options}
+
+        def number(name: str, lowest: int, highest: int) -> int:
+            value = given[name]
+            if not isinstance(value, int) or not lowest <= value <= highest:
+                raise UsageError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")
+            return value
+
+        transformer = given["transformer"]
+        if transformer not in _TRANSFORMERS:
+            raise UsageError(f"unknown transformer {transformer!r}; choose one of {', '.join(_TRANSFORMERS)}")
+        if transformer == "auto":
+            transformer = "reranker" if settings.features == "paper" else "decoder"
+        beam, kbest = number("beam", 1, MAX_BEAM), number("kbest", 1, MAX_BEAM)
+        return cls(
+            transformer != "reranker", transformer != "decoder", beam, kbest, number("folds", 2, _MAX_FOLDS)
+        )
 
 
 class OracleDerivation(NamedTuple):
@@ -43,14 +73,14 @@ class OracleDerivation(NamedTuple):
 class Treebank:
     """Training sentences as the decoder reads them."""
 
-    heads: Heads
+    heads: HeadRules
     grammar: Grammar
     examples: list[list[OracleDerivation]]  # the pieces of each sentence
 
     @classmethod
     def of(cls, data: TrainingData, tags: Sequence[list[str]], runtime: Runtime) -> Treebank:
         """`tags` are what the features see; heads are found from the sentences' own."""
-        heads = Heads.learn(
+        heads = HeadRules.learn(
             sentence for part in data.parts if not part.converted for sentence in part.sentences
         )
         guides = data.guides
@@ -86,7 +116,7 @@ class ParserLearner:
     ) -> None:
         """A `rough` parser only makes training data for another model."""
         self._bank, self._tagger, self._templates = bank, tagger, templates
-        self._beam, self._seed = Options.of(settings).beam, settings.seed % 2**64
+        self._beam, self._seed = ConstOptions.of(settings).beam, settings.seed % 2**64
         self._runtime, self._rough = runtime, rough
         self._tables = TrainingWeights(bank.grammar.width), TrainingWeights(KINDS)
         self._decoder = Decoder(*self._tables, bank.grammar.table, *compile_templates(templates))

@@ -9,6 +9,7 @@ from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.learning.batching import cut
 
 ROOT = ""  # the label of the node that holds a root's several children; it is never written
+MAX_PIECE_WORDS = 250
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -73,9 +74,6 @@ def tree_of(sentence: Sentence) -> list[Node]:
         if sentence.brackets is None:
             raise
         raise sentence.error(f"the tree has {error}; list them parent first, left to right") from None
-
-
-MAX_PIECE_WORDS = 250
 
 
 def pieces(words: Sequence[str]) -> Iterator[tuple[int, int]]:

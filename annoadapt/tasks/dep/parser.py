@@ -17,7 +17,7 @@ from annoadapt.errors import UsageError
 from annoadapt.learning.batching import word_batches
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep.encoding import Batch, Vocabulary, check_guides
-from annoadapt.tasks.dep.labels import Labels
+from annoadapt.tasks.dep.labels import ArcLabeller
 from annoadapt.tasks.dep.tagging import Tagging, with_columns
 from annoadapt.tasks.dep.trees import TreeModel
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
@@ -40,7 +40,7 @@ class DependencyParser(Annotator):
     tagging: Tagging | None  # None if the treebank had no tags
     vocabulary: Vocabulary
     trees: TreeModel
-    labels: Labels | None
+    labels: ArcLabeller | None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "guided", self.trees.templates.guided)
@@ -105,7 +105,9 @@ class DependencyParser(Annotator):
         guided = trees.templates.guided
         tagging = Tagging.restore(state.parts["tagging"], guided) if "tagging" in state.parts else None
         labels = (
-            Labels.restore(state.parts["labels"], state.part("trees")) if "labels" in state.parts else None
+            ArcLabeller.restore(state.parts["labels"], state.part("trees"))
+            if "labels" in state.parts
+            else None
         )
         return cls(tagging, Vocabulary.restore(state.part("vocabulary")), trees, labels)
 

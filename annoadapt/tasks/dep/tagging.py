@@ -22,9 +22,15 @@ _FITTING_SHARE = 2 / 3
 _SURE_MARGIN = 40
 
 Gapped = list[Sequence[str | None] | None]  # tag columns, with None for a missing column or tag
+_FOLDS = 3
+_TAGGER_EPOCHS = 6
+_COMPLETER_EPOCHS = 2
+_MAX_PAIRS = 256  # a tagger's time grows with its tags, and a morphological column can have thousands
+_SHARED_AGREEMENT = 0.995
+_STABLE_AGREEMENT = 0.98
 
 
-class Copy(NamedTuple):
+class TagTransfer(NamedTuple):
     """How a column follows from the guide's tags: those of `column` carry over, if they are in `stable`."""
 
     column: int
@@ -37,7 +43,7 @@ class Tagging:
     mirrored: bool  # the treebank writes its one tag in both columns
     tagger: Tagger  # a transfer model's reads the guide's tags and labels
     completer: Tagger | None  # reads either column, as a guide
-    copies: list[Copy]  # a transfer model has one for each tag set
+    copies: list[TagTransfer]  # a transfer model has one for each tag set
 
     def resolve(self, sentences: Sentences, guides: Sentences | None, foreign: bool) -> list[Sentence]:
         """The sentences with exactly the model's columns, each full and in its own tag set."""
@@ -143,7 +149,7 @@ class Tagging:
         if tagger.guided != guided or any(name.count(JOINER) != len(columns) - 1 for name in names):
             raise state.damaged("a tagger that does not fit")
         copies = [
-            Copy(
+            TagTransfer(
                 column.value("guide_column", int),
                 None if column.value("shared", bool) else frozenset(column.strings("stable")),
             )
@@ -155,7 +161,7 @@ class Tagging:
         return cls(tag_sets, state.value("mirrored", bool), tagger, completer, copies)
 
 
-def copied(copies: list[Copy], guide: Sentence) -> Gapped:
+def copied(copies: list[TagTransfer], guide: Sentence) -> Gapped:
     found: Gapped = []
     for column, stable in copies:
         tags = (guide.tags, guide.other_tags)[column]
@@ -212,14 +218,6 @@ def with_columns(sentence: Sentence, columns: Gapped) -> Sentence:
 
 
 # Trains a parser's taggers, and tags the treebank with their kind of errors.
-
-
-_FOLDS = 3
-_TAGGER_EPOCHS = 6
-_COMPLETER_EPOCHS = 2
-_MAX_PAIRS = 256  # a tagger's time grows with its tags, and a morphological column can have thousands
-_SHARED_AGREEMENT = 0.995
-_STABLE_AGREEMENT = 0.98
 
 
 class LearnedTags(NamedTuple):
@@ -293,7 +291,7 @@ def _joint_tags(layers: list[list[list[str]]]) -> list[list[str]]:
     return [[names[pair] for pair in row] for row in rows]
 
 
-def _copy(layer: list[list[str]], guides: Sentences) -> Copy:
+def _copy(layer: list[list[str]], guides: Sentences) -> TagTransfer:
     """From the guide's column that agrees best with `layer`, the tags that mean the same in both."""
     seen: list[Counter[str]] = [Counter(), Counter()]
     agreed: list[Counter[str]] = [Counter(), Counter()]
@@ -303,8 +301,8 @@ def _copy(layer: list[list[str]], guides: Sentences) -> Copy:
             agreed[column].update(tag for tag, other in zip(tags, theirs or (), strict=False) if tag == other)
     best = int(agreed[1].total() > agreed[0].total())
     if agreed[best].total() >= _SHARED_AGREEMENT * seen[best].total() > 0:
-        return Copy(best, None)
-    return Copy(
+        return TagTransfer(best, None)
+    return TagTransfer(
         best,
         frozenset(tag for tag, count in agreed[best].items() if count >= _STABLE_AGREEMENT * seen[best][tag]),
     )

@@ -13,11 +13,17 @@ from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep import DEP
 from annoadapt.tasks.dep.encoding import check_guides, check_lengths, tree_heads
-from annoadapt.tasks.dep.labels import LabelLearner, label_set
+from annoadapt.tasks.dep.labels import label_set
 from annoadapt.tasks.dep.parser import DependencyParser
 from annoadapt.tasks.dep.tagging import LearnedTags, learn_tags
-from annoadapt.tasks.dep.training import PRUNER_EPOCHS, PrunerLearner, TreeLearner, recipe
-from annoadapt.tasks.dep.views import Views
+from annoadapt.tasks.dep.training import (
+    PRUNER_EPOCHS,
+    LabelLearner,
+    ParserCorpus,
+    PrunerLearner,
+    TreeLearner,
+    parser_config,
+)
 from annoadapt.tasks.protocol import (
     SearchSpace,
     Sentences,
@@ -56,18 +62,18 @@ class DepTask(Task):
         if guides is not None:
             check_guides(sentences, guides)
         tags = self._tags(sentences, guides, Settings(settings.features, seed=seed), runtime)
-        views = Views(sentences, guides, tags)
+        corpus = ParserCorpus(sentences, guides, tags)
         pruning = runtime.titled(f"{runtime.title}: pruner")
         pruner, _ = run_epochs(
-            PrunerLearner(data, views, settings), parts, None, pruning, epochs=PRUNER_EPOCHS, seed=seed
+            PrunerLearner(data, corpus, settings), parts, None, pruning, epochs=PRUNER_EPOCHS, seed=seed
         )
-        learner = TreeLearner(data, views, tags.tagging, pruner, settings)
+        learner = TreeLearner(data, corpus, tags.tagging, pruner, settings)
         score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
-        epochs = recipe(data, settings).epochs
+        epochs = parser_config(data, settings).epochs
         parser, curve = run_epochs(learner, parts, score, runtime, epochs=epochs, seed=seed)
         if names := label_set(sentences):
             labelling = runtime.titled(f"{runtime.title}: labels")
-            labeller = LabelLearner(data, names, views, settings)
+            labeller = LabelLearner(data, names, corpus, settings)
             labels, _ = run_epochs(labeller, parts, None, labelling, epochs=_LABEL_EPOCHS, seed=seed)
             parser = replace(parser, labels=labels)
         return Trained(parser, curve)

@@ -51,7 +51,7 @@ _LABELS = TemplateSyntax(
 )
 
 
-class Templates(NamedTuple):
+class PartTemplates(NamedTuple):
     terms: NDArray[np.int32]  # [term][attribute]
     # A word's row of shares is hash(terms[term_of[i]]) * multipliers[i].
     term_of: NDArray[np.int32]
@@ -64,7 +64,7 @@ class Templates(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def part_templates(features: PartFeatures, tags_between: bool, guided: bool) -> Templates:
+def part_templates(features: PartFeatures, tags_between: bool, guided: bool) -> PartTemplates:
     """Raises ValueError for a template that the kernel could not follow."""
     terms: dict[_Term, int] = {(): 0}
     term_of, multipliers, contexts, masks = [], [], [], []
@@ -90,7 +90,7 @@ def part_templates(features: PartFeatures, tags_between: bool, guided: bool) -> 
         masks.append(np.array([_mask(words) for words, _ in listed] + [0] * padding, np.uint32))
     table = np.array([((term or (0,)) * MAX_TERM_SIZE)[:MAX_TERM_SIZE] for term in terms], np.int32)
     columns, factors = np.array(term_of, np.int32), np.array(multipliers, np.uint64)
-    return Templates(table, columns, factors, contexts, masks, tags_between, guided, features)
+    return PartTemplates(table, columns, factors, contexts, masks, tags_between, guided, features)
 
 
 @lru_cache(maxsize=16)

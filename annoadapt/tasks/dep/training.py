@@ -1,19 +1,65 @@
-"""The tree model's side of the epoch loop."""
+"""The dependency parser's learners for the epoch loop: of the arc pruner, the trees and the labels."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core.dep import search
+from annoadapt._core.dep.labels import Labeller
 from annoadapt._core.dep.table import FrozenTable, TrainingTable
+from annoadapt._core.weights.table import TrainingWeights
+from annoadapt.tasks.dep.encoding import Vocabulary, tree_heads
+from annoadapt.tasks.dep.features import label_features
+from annoadapt.tasks.dep.labels import ArcLabeller
 from annoadapt.tasks.dep.parser import DependencyParser
-from annoadapt.tasks.dep.tagging import Tagging
+from annoadapt.tasks.dep.tagging import LearnedTags, Tagging, with_columns
+from annoadapt.tasks.dep.templates import label_templates
 from annoadapt.tasks.dep.trees import TreeModel, named_templates
-from annoadapt.tasks.dep.views import Views
-from annoadapt.tasks.protocol import Settings, TrainingData
+from annoadapt.tasks.protocol import Sentences, Settings, TrainingData
+
+_PREDICTED_SHARE = 0.25
+# With more, a converter learns to distrust its own tags, and keeps a source arc that they rule out.
+_GUIDED_PREDICTED_SHARE = 0.08
+_GUIDING_EPOCHS = 6
+PRUNER_EPOCHS = 3
+_TEMPERATURE = 192.0  # of the pruner's softmax; a higher one is a lower learning rate
+_MAX_BITS = 22
+_PRUNER_BITS = 18
+_PIECES_PER_CALL = 8
+_MARGIN = 20
+_DROPOUT = 0.15
+_PRUNING = 1.5  # averaged weights up to this size are dropped
+_PRUNING_WORDS = 50_000  # a smaller treebank is pruned less, since one update may be all that a label gets
+
+
+class ParserCorpus:
+    """`batch` has all sentences in the first view, then all in the second."""
+
+    def __init__(self, sentences: Sentences, guides: Sentences | None, tags: LearnedTags) -> None:
+        self._size = len(sentences)
+        self._share = _PREDICTED_SHARE if guides is None else _GUIDED_PREDICTED_SHARE
+        if tags.tagging is None:
+            self.count, seen = 1, [with_columns(each, []) for each in sentences]
+        else:
+            own = tags.tagging.resolve(sentences, guides, foreign=False)
+            guessed = [replace(tags.predicted.get(at, each), heads=each.heads) for at, each in enumerate(own)]
+            self.count, seen = 2, own + guessed
+        self.vocabulary = Vocabulary.count(seen[: self._size])
+        self.heads = tree_heads(seen)
+        batch = self.vocabulary.encode(seen, None if guides is None else [*guides] * self.count)
+        self.batch = batch._replace(heads=self.heads)
+
+    def drawer(self, seed: int) -> Callable[[NDArray[np.int64]], NDArray[np.int64]]:
+        """A function from sentences' numbers to their numbers in a view drawn at random."""
+        random = np.random.RandomState((seed + 1) % 2**32)
+        offset = self._size * (self.count - 1)
+        return lambda order: order + offset * (random.random_sample(len(order)) < self._share)
 
 
 class ParserConfig(NamedTuple):
@@ -33,15 +79,9 @@ class ParserConfig(NamedTuple):
 _PAPER = ParserConfig(10, 0, 0, False, 7, 7)
 _PLAIN = ParserConfig(10, 2500, 0.1, True, 4.5, 6)
 _GUIDED = _PLAIN._replace(gap=7, training_gap=7)  # a converter can afford to prune less
-_GUIDING_EPOCHS = 6
-PRUNER_EPOCHS = 3
-_TEMPERATURE = 192.0  # of the pruner's softmax; a higher one is a lower learning rate
-_MAX_BITS = 22
-_PRUNER_BITS = 18
-_PIECES_PER_CALL = 8
 
 
-def recipe(data: TrainingData, settings: Settings) -> ParserConfig:
+def parser_config(data: TrainingData, settings: Settings) -> ParserConfig:
     chosen = _PAPER if settings.features == "paper" else _GUIDED if data.guided else _PLAIN
     return chosen._replace(epochs=settings.epochs or (_GUIDING_EPOCHS if data.guiding else chosen.epochs))
 
@@ -49,10 +89,10 @@ def recipe(data: TrainingData, settings: Settings) -> ParserConfig:
 class _Pieces:
     """What the kernel trains on: a view of each sentence, in pieces if it is too long for the chart."""
 
-    def __init__(self, views: Views, seed: int) -> None:
-        self.batch = views.batch.pieces()
-        self._first = self.batch.starts.searchsorted(views.batch.starts)
-        self._draw = views.drawer(seed)
+    def __init__(self, corpus: ParserCorpus, seed: int) -> None:
+        self.batch = corpus.batch.pieces()
+        self._first = self.batch.starts.searchsorted(corpus.batch.starts)
+        self._draw = corpus.drawer(seed)
 
     def calls(self, order: NDArray[np.int64]) -> list[NDArray[np.int64]]:
         drawn = self._draw(order)
@@ -62,9 +102,9 @@ class _Pieces:
 
 
 class PrunerLearner:
-    def __init__(self, data: TrainingData, views: Views, settings: Settings) -> None:
-        self._pieces = _Pieces(views, settings.seed)
-        self._table = TrainingTable(min(_table_bits(views) - 3, _PRUNER_BITS), False)
+    def __init__(self, data: TrainingData, corpus: ParserCorpus, settings: Settings) -> None:
+        self._pieces = _Pieces(corpus, settings.seed)
+        self._table = TrainingTable(min(_table_bits(corpus) - 3, _PRUNER_BITS), False)
         templates = named_templates(settings.features, data.guided)
         self._kernel = search.Search(
             templates, self._pieces.batch, None, 0, self._table, False, settings.seed % 2**64
@@ -84,24 +124,24 @@ class TreeLearner:
     def __init__(
         self,
         data: TrainingData,
-        views: Views,
+        corpus: ParserCorpus,
         tagging: Tagging | None,
         pruner: FrozenTable,
         settings: Settings,
     ) -> None:
-        self._templates, self._recipe = (
+        self._templates, self._config = (
             named_templates(settings.features, data.guided),
-            recipe(data, settings),
+            parser_config(data, settings),
         )
-        self._tagging, self._vocabulary, self._pruner = tagging, views.vocabulary, pruner
+        self._tagging, self._vocabulary, self._pruner = tagging, corpus.vocabulary, pruner
         self._single_root = all((each.heads or []).count(0) <= 1 for each in data.parts[0].sentences)
-        self._pieces = _Pieces(views, settings.seed)
-        self._table = TrainingTable(_table_bits(views), self._recipe.adaptive)
+        self._pieces = _Pieces(corpus, settings.seed)
+        self._table = TrainingTable(_table_bits(corpus), self._config.adaptive)
         self._kernel = search.Search(
             self._templates,
             self._pieces.batch,
             pruner,
-            self._recipe.training_gap * _TEMPERATURE,
+            self._config.training_gap * _TEMPERATURE,
             self._table,
             self._single_root,
             settings.seed % 2**64,
@@ -109,19 +149,60 @@ class TreeLearner:
 
     def learn(self, order: NDArray[np.int64], /) -> None:
         for pieces in self._pieces.calls(order):
-            self._kernel.learn(pieces, self._recipe.margin, self._recipe.dropout)
+            self._kernel.learn(pieces, self._config.margin, self._config.dropout)
 
     def snapshot(self) -> DependencyParser:
         trees = TreeModel(
             self._templates,
             self._single_root,
             self._pruner,
-            self._recipe.gap * _TEMPERATURE,
+            self._config.gap * _TEMPERATURE,
             self._table.freeze(),
         )
         return DependencyParser(self._tagging, self._vocabulary, trees, None)
 
 
-def _table_bits(views: Views) -> int:
-    words = len(views.heads) // views.count
+def _table_bits(corpus: ParserCorpus) -> int:
+    words = len(corpus.heads) // corpus.count
     return min(max((128 * words).bit_length(), 16), _MAX_BITS)
+
+
+class LabelLearner:
+    """Learns from the gold trees."""
+
+    def __init__(
+        self, data: TrainingData, names: list[str], corpus: ParserCorpus, settings: Settings
+    ) -> None:
+        numbers = {name: number for number, name in enumerate(names)}
+        labels = chain.from_iterable(each.labels or repeat("", len(each.words)) for each in data.sentences)
+        gold = np.fromiter(map(numbers.get, labels, repeat(-1)), np.int32)
+        self._names, self._gold, self._draw = names, np.tile(gold, corpus.count), corpus.drawer(settings.seed)
+        first_words = sum(len(each.words) for each in data.parts[0].sentences)
+        self._allowed = _allowed(gold, corpus.heads[: len(gold)] == 0, first_words, len(names))
+        self._pruning = _PRUNING * min(1, len(gold) / _PRUNING_WORDS)
+        self._weights = TrainingWeights(len(names))
+        self._features = label_features(settings.features, data.guided)
+        templates, seed = label_templates(self._features), settings.seed % 2**64
+        self._kernel = Labeller(templates, corpus.batch, corpus.heads, self._weights, self._allowed, seed)
+
+    def learn(self, order: NDArray[np.int64], /) -> None:
+        self._kernel.learn(self._draw(order), self._gold, _MARGIN, _DROPOUT)
+
+    def snapshot(self) -> ArcLabeller:
+        return ArcLabeller(self._features, self._names, self._allowed, self._weights.freeze(self._pruning))
+
+
+def _allowed(
+    gold: NDArray[np.int32], at_root: NDArray[np.bool_], first_words: int, width: int
+) -> NDArray[np.uint8]:
+    """A root's arc may have the labels that it has in the first corpus; other arcs, those seen on others.
+
+    Later corpora add labels, but not one that the first keeps for its roots.
+    """
+    first, anywhere = np.zeros((2, 2, width + 1), np.bool_)  # the last column takes the unlabelled
+    first[at_root[:first_words].astype(np.intp), gold[:first_words]] = True
+    anywhere[at_root.astype(np.intp), gold] = True
+    first, anywhere = first[:, :-1], anywhere[:, :-1]
+    allowed = np.stack([first[0] | (anywhere[0] & ~first[1]), first[1] if first[1].any() else anywhere[1]])
+    allowed[~allowed.any(axis=1)] = True
+    return allowed.astype(np.uint8)

@@ -14,14 +14,14 @@ from annoadapt._core.dep.table import FrozenTable, table_memory
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep.encoding import Batch, word_values
 from annoadapt.tasks.dep.features import FEATURE_SETS, part_features
-from annoadapt.tasks.dep.templates import Templates, part_templates
+from annoadapt.tasks.dep.templates import PartTemplates, part_templates
 
 _PAIRS_PER_CALL = 200_000  # of words; about a tenth of a second
 
 
 @dataclass(frozen=True, eq=False)
 class TreeModel:
-    templates: Templates
+    templates: PartTemplates
     single_root: bool
     pruner: FrozenTable
     gap: float  # how far below a word's best head, in the pruner's score, another may be and stay
@@ -113,7 +113,7 @@ class TreeModel:
         return cls(templates, state.value("single_root", bool), pruner, gap, weights)
 
 
-def named_templates(feature_set: str, guided: bool) -> Templates:
+def named_templates(feature_set: str, guided: bool) -> PartTemplates:
     if feature_set not in FEATURE_SETS:
         raise ValueError("unknown features")
     features = part_features(feature_set, guided)

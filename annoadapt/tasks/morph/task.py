@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from annoadapt.evaluation.scores.metrics import figures
+from annoadapt.evaluation.scores.scorer import figures
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.morph import MORPH

@@ -1,9 +1,10 @@
-"""The table of word attributes, and the templates that read it."""
+"""The recogniser's BIOES tags and features: the table of word attributes, its templates, and gazetteers."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,19 +13,23 @@ from annoadapt._core.word import attributes as kernel
 from annoadapt._core.word.names import Names, Text, spelling
 from annoadapt._core.word.spotter import EXTRA_COLUMNS
 from annoadapt.corpus.entities import entities_of, spell
-from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.errors import UsageError
 from annoadapt.learning.templates import listed
+from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
 from annoadapt.tasks.pos.features import COLUMN, hashes
 from annoadapt.tasks.protocol import Sentences
 
+# Tag 0 is outside any entity. The others are 1 + 4 * label + place, and a place is the sum of these bits.
+_FIRST, _LAST = 1, 2
+_PLACES = "IBES"
+MAX_ENTITY_LABELS = (MAX_LABELS - 1) // len(_PLACES)
 # The first columns are the tagger's. `guide` is the guide's BIOES tag, `place` that tag's letter, and `head`
 # and `tail` the first and last word of the guide's entity. `name` and `stem` come from the names of the
 # training corpus, `entry` and `root` in the same way from the lexicon.
 COLUMNS = (*kernel.COLUMNS, *EXTRA_COLUMNS)
 NAMED, LISTED = (slice(COLUMNS.index(name), COLUMNS.index(name) + 2) for name in ("name", "entry"))
-
 _BIAS = ""
 _PLAIN = listed("""
     form; lower; lower@-1; lower@1; lower@-2; lower@2; shape; prefix2; prefix3
@@ -44,6 +49,51 @@ _RICH_GUIDED = ("guide",) * 4 + listed("""
     guide usual; guide name
 """)
 _LEXICON = listed("entry; entry; entry shape; entry usual; entry@-1 entry; entry entry@1; root; root shape")
+
+
+class TagSet:
+    def __init__(self, labels: Sequence[str]) -> None:
+        self.labels = list(labels)
+        self.names = ["O", *(f"{place}-{label}" for label in labels for place in _PLACES)]
+        self._numbers = {label: number for number, label in enumerate(labels)}
+        self._label, places = np.divmod(np.arange(len(self.names)) - 1, len(_PLACES))
+        self._first, self._last = places & _FIRST > 0, places & _LAST > 0  # "O" is both
+
+    @cached_property
+    def forbidden(self) -> NDArray[np.bool_]:
+        """As `Lattice` takes it. The edges of a sentence behave as "O" does."""
+        before, after = np.r_[0, : len(self.names)], np.r_[: len(self.names), 0]
+        closed, opens = self._last[before, None], self._first[after]
+        continues = ~closed & ~opens & (self._label[before, None] == self._label[after])
+        return np.asarray(~((closed & opens) | continues))
+
+    def opens(self, tags: NDArray[np.int32]) -> NDArray[np.bool_]:
+        return (tags > 0) & self._first[tags]
+
+    def encode(self, sentences: Sequence[Sentence], starts: NDArray[np.int64]) -> NDArray[np.int32]:
+        """A tag for each word; -1 within an entity whose label is not in the set."""
+        tags = np.zeros(starts[-1], np.int32)
+        for sentence, shift in zip(sentences, starts.tolist(), strict=False):
+            for label, start, end in entities_of(sentence):
+                own = tags[shift + start : shift + end]
+                if label in self._numbers:
+                    own[:] = 1 + len(_PLACES) * self._numbers[label]
+                    own[0] += _FIRST
+                    own[-1] += _LAST
+                else:
+                    own[:] = -1
+        return tags
+
+    def decode(self, tags: NDArray[np.int32], starts: NDArray[np.int64]) -> list[list[Bracket]]:
+        """Each sentence's entities, from tags that `forbidden` allows."""
+        inside = np.flatnonzero(tags)
+        first, last = inside[self._first[tags[inside]]], inside[self._last[tags[inside]]]
+        owners = starts.searchsorted(first, "right") - 1
+        columns = owners, self._label[tags[first]], first - starts[owners], last + 1 - starts[owners]
+        found: list[list[Bracket]] = [[] for _ in range(len(starts) - 1)]
+        for owner, label, start, end in zip(*(each.tolist() for each in columns), strict=True):
+            found[owner].append(Bracket(self.labels[label], start, end))
+        return found
 
 
 def choose_templates(features: str, *, guided: bool, lexicon: bool) -> tuple[str, ...]:
@@ -77,9 +127,6 @@ def attributes(
 
 def bioes_tags(sentence: Sentence) -> list[str]:
     return spell(entities_of(sentence), len(sentence.words), "bioes")
-
-
-# Lists of names, each with a label or none.
 
 
 class Gazetteer:

@@ -21,10 +21,16 @@ from annoadapt.errors import UsageError
 from annoadapt.learning.batching import word_batches
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
-from annoadapt.tasks.ner.features import COLUMNS, LISTED, NAMED, Gazetteer, attributes
-from annoadapt.tasks.ner.tags import MAX_ENTITY_LABELS, TagSet
-from annoadapt.tasks.pos.dictionary import TagDictionary
-from annoadapt.tasks.pos.features import compile_templates, sentence_starts
+from annoadapt.tasks.ner.features import (
+    COLUMNS,
+    LISTED,
+    MAX_ENTITY_LABELS,
+    NAMED,
+    Gazetteer,
+    TagSet,
+    attributes,
+)
+from annoadapt.tasks.pos.features import TagDictionary, compile_templates, sentence_starts
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
 _LEAD = 20.0  # an unfinished entity that is further behind the best path ends where the gate is shut

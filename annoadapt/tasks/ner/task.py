@@ -1,16 +1,131 @@
-"""The task `ner`."""
+"""The task `ner`: training a named entity recogniser with the averaged structured perceptron."""
 
 from __future__ import annotations
 
+from collections import Counter
+from itertools import zip_longest
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annoadapt._core.weights.table import FrozenWeights, TrainingWeights, quantise
+from annoadapt._core.word.lattice import Lattice
+from annoadapt._core.word.spotter import gate_keys
 from annoadapt.corpus.entities import entities_of
 from annoadapt.errors import DataError
+from annoadapt.learning.batching import fold_spans
 from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.ner import NER
+from annoadapt.tasks.ner.features import (
+    COLUMNS,
+    LISTED,
+    MAX_ENTITY_LABELS,
+    NAMED,
+    Gazetteer,
+    TagSet,
+    attributes,
+    choose_templates,
+    names_in,
+)
 from annoadapt.tasks.ner.recogniser import Recogniser
-from annoadapt.tasks.ner.training import RECIPES, EntityLearner, label_set
+from annoadapt.tasks.pos.features import compile_templates, learn_dictionary, sentence_starts
+from annoadapt.tasks.pos.training import TaggerConfig
 from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
+
+_PRIOR = 4.0  # the number of words that a wider class's rate counts for
+_RARER = 3.0  # how many times less often than the average word a word must start an entity
+_HIGHEST = 0.015  # and its highest rate, where entities are dense: a surname seldom comes first
+CONFIGS = {"paper": TaggerConfig(10, 0, 0, 0), "rich": TaggerConfig(15, 80, 0.25, 1.5)}
+_FOLDS = 10
+
+
+def learn_gate(table: NDArray[np.uint64], opens: NDArray[np.bool_]) -> FrozenWeights:
+    """`opens` says which words start an entity.
+
+    The rate of each class of words is smoothed towards that of the class above it. Within a class every
+    form counts once, since unseen words are more like the rare ones than the frequent. A class has a weight
+    only where its verdict differs from the one above, so the weights of a word's keys add up to its own.
+    """
+    keys = gate_keys(table)
+    _, first, form, counts = np.unique(
+        keys[:, -1], return_index=True, return_inverse=True, return_counts=True
+    )
+    starts = np.bincount(form, opens)
+    rate, closed = np.full(len(first), opens.mean()), np.zeros(len(first), np.float32)
+    found_keys, found_weights = [], []
+    for level, column in enumerate(keys[first].T, 1):
+        names, member, group = np.unique(column, return_index=True, return_inverse=True)
+        hits, size = starts, counts
+        if level < keys.shape[1]:
+            hits, size = np.bincount(group, starts / counts)[group], np.bincount(group)[group]
+        rate = (hits + _PRIOR * rate) / (size + _PRIOR)
+        above, closed = closed, (rate < min(opens.mean() / _RARER, _HIGHEST)).astype(np.float32)
+        change = (closed - above)[member]
+        found_keys.append(names[change != 0])
+        found_weights.append(change[change != 0])
+    weights = np.concatenate(found_weights)
+    ones = np.ones(len(weights), np.uint16)
+    return quantise(1, np.concatenate(found_keys), ones, ones - 1, weights, 1)
+
+
+def label_set(sentences: Sentences) -> list[str]:
+    """The most frequent first, since the first wins a tie."""
+    counts: Counter[str] = Counter()
+    for sentence in sentences:
+        counts.update(entity.label for entity in entities_of(sentence))
+        if len(counts) > MAX_ENTITY_LABELS:
+            raise sentence.error(f"more than {MAX_ENTITY_LABELS} different entity labels; merge some")
+    return [label for label, _ in counts.most_common()]
+
+
+class EntityLearner:
+    def __init__(self, sentences: Sentences, guides: Sentences | None, settings: Settings) -> None:
+        self._config, self._guided = CONFIGS[settings.features], guides is not None
+        self._lexicon = _lexicon(settings)
+        self._templates = choose_templates(
+            settings.features, guided=self._guided, lexicon=self._lexicon is not None
+        )
+        self._tags, starts = TagSet(label_set(sentences)), sentence_starts(sentences)
+        self._gold = self._tags.encode(sentences, starts)
+        table, text = attributes(sentences, guides, starts)
+        self._dictionary = learn_dictionary(table, self._gold, starts)
+        self._names = Gazetteer.count(names_in(sentences), self._tags.labels)
+        # Each tenth gets the names of the other nine, which are as incomplete as all will be on new text.
+        for first, last in fold_spans(len(sentences), _FOLDS):
+            others = Gazetteer.count(names_in([*sentences[:first], *sentences[last:]]), self._tags.labels)
+            held_out = slice(starts[first], starts[last])
+            table[held_out, NAMED] = others.index.find(text)[held_out]
+        if self._lexicon is not None:
+            table[:, LISTED] = self._lexicon.index.find(text)
+        # Only a plain model has a gate: a converter should miss nothing, and runs once.
+        gated = guides is None and self._config.margin
+        self._gate = learn_gate(table, self._tags.opens(self._gold)) if gated else None
+        self._weights = TrainingWeights(len(self._tags.names))
+        terms, seed = compile_templates(self._templates, COLUMNS), settings.seed % 2**64
+        self._lattice = Lattice(self._weights, table, starts, terms, seed, forbidden=self._tags.forbidden)
+
+    def learn(self, order: NDArray[np.int64], /) -> None:
+        self._lattice.learn(order, self._gold, self._config.margin, self._config.dropout)
+
+    def snapshot(self) -> Recogniser:
+        weights = self._config.freeze(self._weights)
+        return Recogniser(
+            self._tags,
+            self._templates,
+            self._guided,
+            weights,
+            self._dictionary,
+            self._names,
+            self._lexicon,
+            self._gate,
+        )
+
+
+def _lexicon(settings: Settings) -> Gazetteer | None:
+    entries = list(zip_longest(settings.lexicon, settings.lexicon_tags, fillvalue=""))
+    return Gazetteer.count(entries, sorted({label for _, label in entries})) if entries else None
 
 
 class NerTask(Task):
@@ -29,7 +144,7 @@ class NerTask(Task):
 
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
         learner = EntityLearner(data.sentences, data.guides, settings)
-        epochs = settings.epochs or RECIPES[settings.features].epochs
+        epochs = settings.epochs or CONFIGS[settings.features].epochs
         score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
         return Trained(*run_epochs(learner, data.parts, score, runtime, epochs=epochs, seed=settings.seed))
 

@@ -16,8 +16,8 @@ from annoadapt.learning.batching import word_batches
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
-from annoadapt.tasks.pos.dictionary import TagDictionary
 from annoadapt.tasks.pos.features import (
+    TagDictionary,
     attributes,
     compile_templates,
     named_templates,

@@ -7,7 +7,7 @@ from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.pos import POS
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
-from annoadapt.tasks.pos.training import MISSING, RECIPES, TagLearner, tag_set
+from annoadapt.tasks.pos.training import CONFIGS, MISSING, TagLearner, tag_set
 from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
 
 
@@ -21,7 +21,7 @@ class PosTask(Task):
 
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
         learner = TagLearner(data.sentences, data.guides, settings)
-        epochs = settings.epochs or RECIPES[settings.features].epochs
+        epochs = settings.epochs or CONFIGS[settings.features].epochs
         score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
         return Trained(*run_epochs(learner, data.parts, score, runtime, epochs=epochs, seed=settings.seed))
 

@@ -16,10 +16,10 @@ from annoadapt.learning.batching import fold_spans
 from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS
-from annoadapt.tasks.pos.dictionary import learn_dictionary
 from annoadapt.tasks.pos.features import (
     attributes,
     compile_templates,
+    learn_dictionary,
     named_templates,
     reads,
     sentence_starts,
@@ -28,6 +28,8 @@ from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.protocol import Part, Sentences, Settings
 
 _FEWEST_PRUNED = 5_000  # features
+MISSING = "_"  # a word that has not been tagged yet; it is context, but nothing is learned of it
+_EPOCHS = 4  # the errors need only be of the right kind
 
 
 class TaggerConfig(NamedTuple):
@@ -41,8 +43,7 @@ class TaggerConfig(NamedTuple):
         return weights.freeze(self.pruning if weights.size >= _FEWEST_PRUNED else 0)
 
 
-MISSING = "_"  # a word that has not been tagged yet; it is context, but nothing is learned of it
-RECIPES = {"paper": TaggerConfig(10, 0, 0, 0), "rich": TaggerConfig(10, 25, 0.2, 1.5)}
+CONFIGS = {"paper": TaggerConfig(10, 0, 0, 0), "rich": TaggerConfig(10, 25, 0.2, 1.5)}
 
 
 def tag_set(sentences: Sentences) -> list[str]:
@@ -60,7 +61,7 @@ def tag_set(sentences: Sentences) -> list[str]:
 
 class TagLearner:
     def __init__(self, sentences: Sentences, guides: Sentences | None, settings: Settings) -> None:
-        self._recipe, self._guided = RECIPES[settings.features], guides is not None
+        self._config, self._guided = CONFIGS[settings.features], guides is not None
         self._templates = named_templates(settings.features, self._guided)
         self._tags = tag_set(sentences)
         numbers = {tag: number for number, tag in enumerate(self._tags)}
@@ -76,10 +77,10 @@ class TagLearner:
         self._lattice = Lattice(self._weights, table, starts, terms, settings.seed % 2**64)
 
     def learn(self, order: NDArray[np.int64], /) -> None:
-        self._lattice.learn(order, self._gold, self._recipe.margin, self._recipe.dropout)
+        self._lattice.learn(order, self._gold, self._config.margin, self._config.dropout)
 
     def snapshot(self) -> Tagger:
-        weights = self._recipe.freeze(self._weights)
+        weights = self._config.freeze(self._weights)
         return Tagger(self._tags, self._templates, self._guided, weights, self._dictionary)
 
 
@@ -98,9 +99,6 @@ def _training_guides(sentences: Sentences, guides: Sentences) -> Sentences:
 
 
 # Tags with a tagger's errors in them, for training the models that will read its output.
-
-
-_EPOCHS = 4  # the errors need only be of the right kind
 
 
 def cross_validated_tags(

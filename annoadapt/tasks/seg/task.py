@@ -32,9 +32,8 @@ from annoadapt.tasks.protocol import (
     TrainingData,
 )
 from annoadapt.tasks.seg import SEG, SEGPOS
-from annoadapt.tasks.seg.compiling import Averaged, load_splitter
 from annoadapt.tasks.seg.labels import NO_TAGS, encode_batch, encode_labels, tag_set
-from annoadapt.tasks.seg.saving import Design, restore_segmenter
+from annoadapt.tasks.seg.saving import Averaged, SegmenterSpec, load_splitter, restore_segmenter
 from annoadapt.tasks.seg.segmenter import Segmenter
 
 _LONGEST_AVERAGE_WORD = 15  # characters; no language's words come near it, and unsegmented lines pass it
@@ -43,7 +42,7 @@ _MOST_GUIDE_TAGS = 100  # with more, predicting a guide's tags for `seg` takes l
 
 
 @dataclass(frozen=True)
-class _SegConfig:
+class SegmenterConfig:
     """Weights are in units of the smallest update, like the margin."""
 
     margin: float = 0.0
@@ -51,12 +50,14 @@ class _SegConfig:
     prune: float = 0.0
 
 
-def _recipe(design: Design, data: TrainingData, settings: Settings, *, large: bool) -> _SegConfig:
-    recipe = _SegConfig()
-    if design.rich:
-        recipe = _SegConfig(*((50, 0.25) if design.guided else (30, 0.1)), prune=1.5 if large else 0.5)
+def _segmenter_config(
+    spec: SegmenterSpec, data: TrainingData, settings: Settings, *, large: bool
+) -> SegmenterConfig:
+    config = SegmenterConfig()
+    if spec.rich:
+        config = SegmenterConfig(*((50, 0.25) if spec.guided else (30, 0.1)), prune=1.5 if large else 0.5)
     prune = settings.options.get("prune", "auto")
-    return recipe if prune == "auto" or data.guided or data.guiding else replace(recipe, prune=float(prune))
+    return config if prune == "auto" or data.guided or data.guiding else replace(config, prune=float(prune))
 
 
 class _Snapshot(NamedTuple):
@@ -65,20 +66,20 @@ class _Snapshot(NamedTuple):
 
 
 class _SegLearner:
-    def __init__(self, design: Design, data: TrainingData, recipe: _SegConfig, seed: int) -> None:
-        self._design, self._recipe = design, recipe
-        self._table = TrainingWeights(table_width(design.tag_count))
+    def __init__(self, spec: SegmenterSpec, data: TrainingData, config: SegmenterConfig, seed: int) -> None:
+        self._spec, self._config = spec, config
+        self._table = TrainingWeights(table_width(spec.tag_count))
         if data.start is not None:
             load_splitter(self._table, data.start.state())
         sentences = data.sentences
         self._kernel = CharLearner(
-            design.features,
+            spec.features,
             self._table,
-            design.tag_count,
+            spec.tag_count,
             encode_batch(sentences, data.guides),
-            encode_labels(sentences, design.tags or NO_TAGS),
-            recipe.margin,
-            recipe.dropout,
+            encode_labels(sentences, spec.tags or NO_TAGS),
+            config.margin,
+            config.dropout,
             seed % 2**64,
         )
 
@@ -86,11 +87,11 @@ class _SegLearner:
         self._kernel.learn(order)
 
     def snapshot(self) -> _Snapshot:
-        averaged = self._table.averaged(self._recipe.prune)
-        compiles = self._design.tags is None and not self._design.guided
+        averaged = self._table.averaged(self._config.prune)
+        compiles = self._spec.tags is None and not self._spec.guided
         # Where small weights are pruned away, a byte holds the rest finely enough.
-        levels = 127 if self._recipe.prune >= 2 and not compiles else 32000
-        segmenter = self._design.tagger(quantise(self._table.width, *averaged, levels))
+        levels = 127 if self._config.prune >= 2 and not compiles else 32000
+        segmenter = self._spec.tagger(quantise(self._table.width, *averaged, levels))
         return _Snapshot(segmenter, averaged if compiles else None)
 
 
@@ -140,26 +141,26 @@ class SegTask(Task):
         from annoadapt.learning.epochs import run_epochs
         from annoadapt.tasks.protocol import dev_scorer
 
-        design = self._design(data, settings)
+        spec = self._segmenter_spec(data, settings)
         large = sum(len(sentence.characters) for sentence in data.sentences) > _LARGE_CORPUS
-        if design.guide_tags and not self.tagged:
+        if spec.guide_tags and not self.tagged:
             # Words alone are a valid input to convert, so the model also sees guides without their tags.
             first = data.parts[0]
             bare = [Sentence(guide.words) for guide in first.guides or ()]
             data = replace(data, parts=[*data.parts, Part(first.sentences, bare, weight=0.2)])
         scorer = dev_scorer(self, data.dev, runtime)
         best, curve = run_epochs(
-            _SegLearner(design, data, _recipe(design, data, settings, large=large), settings.seed),
+            _SegLearner(spec, data, _segmenter_config(spec, data, settings, large=large), settings.seed),
             data.parts,
             lambda snapshot: scorer(snapshot.segmenter),
             runtime,
             epochs=settings.epochs
-            or ((10 if design.tags is None else 4 if data.guiding else 6) if large else 16),
+            or ((10 if spec.tags is None else 4 if data.guiding else 6) if large else 16),
             seed=settings.seed,
         )
-        return Trained(best.segmenter if best.averaged is None else design.splitter(best.averaged), curve)
+        return Trained(best.segmenter if best.averaged is None else spec.splitter(best.averaged), curve)
 
-    def _design(self, data: TrainingData, settings: Settings) -> Design:
+    def _segmenter_spec(self, data: TrainingData, settings: Settings) -> SegmenterSpec:
         rich = settings.features == "rich"
         inherited = data.start.state().arrays["lexicon"].tobytes().decode().split() if data.start else ()
         words = (*settings.lexicon, *inherited)
@@ -174,7 +175,7 @@ class SegTask(Task):
         guide_tags = data.guided and (
             self.tagged or (rich and not reverse and any(guide.tags for guide in data.guides or ()))
         )
-        return Design(rich, tags, data.guided, guide_tags, reverse, lexicon, guide_tags and not rich)
+        return SegmenterSpec(rich, tags, data.guided, guide_tags, reverse, lexicon, guide_tags and not rich)
 
     def restore(self, state: State) -> Annotator:
         segmenter = restore_segmenter(state)

@@ -20,12 +20,15 @@ from annoadapt.corpus.clusters import cluster_starts
 from annoadapt.errors import DataError
 from annoadapt.limits import MAX_LABELS
 from annoadapt.tasks.folding import Folded, unfolded
-from annoadapt.tasks.pos.dictionary import TagDictionary
-from annoadapt.tasks.pos.features import compile_templates
+from annoadapt.tasks.pos.features import TagDictionary, compile_templates
 from annoadapt.tasks.pos.tagger import Tagger
 from annoadapt.tasks.protocol import Annotator
 from annoadapt.tasks.seg.labels import NO_TAGS, tag_hashes
 from annoadapt.tasks.seg.segmenter import Segmenter
+
+_NO_WORDS = TagDictionary(np.zeros(0, np.uint32), np.zeros(0, np.uint16), np.zeros(0, np.uint16))
+# Each change of a model's options makes a new cutter, and they all share the large tables.
+_COMPILED: WeakKeyDictionary[Annotator, tuple[CharDecoder, Sequence[str]]] = WeakKeyDictionary()
 
 
 def text_cutter(
@@ -40,8 +43,6 @@ def text_cutter(
     for following, its_tags in map(_decoder, stages[1:]):
         decoder, tags = CharCascade(decoder, following, tag_hashes(tags or NO_TAGS)), its_tags
     if tagger is not None:
-        from annoadapt.tasks.seg.text import word_tagger  # words alone start sooner without it
-
         tagging, tags = word_tagger(tagger)
         decoder = CutThenTag(decoder, tagging)
     own: list[str | None] = [None] if tags is None else list(tags)
@@ -78,11 +79,6 @@ def _decoder(model: Annotator) -> tuple[CharDecoder, Sequence[str] | None]:
 
 
 # A `pos` model that tags a segmenter's words within the core.
-
-
-_NO_WORDS = TagDictionary(np.zeros(0, np.uint32), np.zeros(0, np.uint16), np.zeros(0, np.uint16))
-# Each change of a model's options makes a new cutter, and they all share the large tables.
-_COMPILED: WeakKeyDictionary[Annotator, tuple[CharDecoder, Sequence[str]]] = WeakKeyDictionary()
 
 
 def word_tagger(model: Annotator) -> tuple[CharDecoder, Sequence[str]]:

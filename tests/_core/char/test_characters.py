@@ -12,7 +12,7 @@ from annoadapt._core.char.tagger import CharBatch, CharTagger, table_width
 from annoadapt._core.weights.table import TrainingWeights
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.tasks.seg.labels import NO_TAGS, code_points, encode_batch, encode_labels, tag_hashes
-from annoadapt.tasks.seg.saving import Design
+from annoadapt.tasks.seg.saving import SegmenterSpec
 from naive import characters as naive
 
 ALPHABET = "甲乙丙丁一年a1,"
@@ -66,7 +66,7 @@ def test_paper_training_matches_a_dict_perceptron(sentences):
 
 @given(SENTENCES, st.text(ALPHABET + "戊１Ａ𠮷", min_size=1, max_size=300), st.booleans(), st.booleans())
 def test_compiled_splitter_scores_like_its_table(sentences, text, rich, listed):
-    design = Design(rich, None, lexicon="甲乙\n乙丙丁\n丁丁丁丁丁\na1" if listed else "")
+    design = SegmenterSpec(rich, None, lexicon="甲乙\n乙丙丁\n丁丁丁丁丁\na1" if listed else "")
     table, kernel = learner(design.features, sentences)
     kernel.learn(np.tile(np.arange(len(sentences)), 3))
     batch = encode_batch([Sentence([text]), *sentences], None)
@@ -86,7 +86,7 @@ def test_rows_of_the_double_array_never_overlap(pairs):
 
 
 def test_lexicon_features_do_not_depend_on_where_blocks_fall():
-    design = Design(True, None, lexicon="甲乙丙丁戊己\n丙丁")
+    design = SegmenterSpec(True, None, lexicon="甲乙丙丁戊己\n丙丁")
     _, kernel = learner(design.features, [Sentence(["子", "甲乙丙丁戊己", "子"])])
     kernel.learn(np.zeros(3, np.int64))
     found = [

@@ -10,8 +10,7 @@ import annoadapt
 from annoadapt import Sentence, Token
 from annoadapt._core.char.text import TextCutter
 from annoadapt._core.weights.table import TrainingWeights, quantise
-from annoadapt.tasks.pos.dictionary import learn_dictionary
-from annoadapt.tasks.pos.features import attributes, compile_templates, named_templates
+from annoadapt.tasks.pos.features import attributes, compile_templates, learn_dictionary, named_templates
 from annoadapt.tasks.pos.tagger import Tagger
 from annoadapt.tasks.seg.text import text_cutter, word_tagger
 from naive.tagging import best_tags, combine, feature_keys

@@ -13,10 +13,18 @@ from annoadapt._core.const.rerank import describe
 from annoadapt._core.weights.table import TrainingWeights
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.tasks.const.encoding import encode
-from annoadapt.tasks.const.grammar import KINDS, Grammar
 from annoadapt.tasks.const.reranker import bracket_errors
 from annoadapt.tasks.const.templates import ATOMS, GUIDED, PLAIN, compile_templates
-from annoadapt.tasks.const.transitions import HEAD_LEFT, SHIFT, Action, Heads, derive, unfold
+from annoadapt.tasks.const.transitions import (
+    HEAD_LEFT,
+    KINDS,
+    SHIFT,
+    Action,
+    Grammar,
+    HeadRules,
+    derive,
+    unfold,
+)
 from annoadapt.tasks.const.trees import tree_of
 from naive.shift_reduce import Parse
 
@@ -29,7 +37,7 @@ class Model:
 
     def __init__(self, random_tree, labels, count):
         corpus = [random_tree(seed, 2 + seed % 9, labels) for seed in range(count)]
-        self.heads = Heads.learn(corpus)
+        self.heads = HeadRules.learn(corpus)
         derivations = [derive(tree_of(each), each.tags, self.heads) for each in corpus]
         self.grammar = Grammar(action for actions in derivations for action in actions)
         self.tables = TrainingWeights(self.grammar.width), TrainingWeights(KINDS)
@@ -105,7 +113,7 @@ def test_guide_relations_agree_with_the_guides_brackets(model, random_tree, seed
 @given(seed=seeds, length=st.integers(2, 6))
 def test_an_update_is_the_difference_of_two_prefixes(random_tree, seed, length):
     sentence = random_tree(seed, length)
-    actions = derive(tree_of(sentence), sentence.tags, Heads.learn([sentence]))
+    actions = derive(tree_of(sentence), sentence.tags, HeadRules.learn([sentence]))
     grammar, compiled = Grammar(actions), compile_templates(["* q0.word", "* s0.label", "s1.rule s0.tag"])
     rows, gold = encode(sentence.words, sentence.tags, None), grammar.numbers(actions)
     tables = TrainingWeights(grammar.width), TrainingWeights(KINDS)

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.errors import DataError
 from annoadapt.tasks.const.encoding import encode, tag_parts
-from annoadapt.tasks.const.transitions import Heads, derive, unfold
+from annoadapt.tasks.const.transitions import HeadRules, derive, unfold
 from annoadapt.tasks.const.trees import MAX_PIECE_WORDS, piece_trees, pieces, tree_of
 
 
 @given(seed=st.integers(0, 10**6), length=st.integers(1, 15))
 def test_a_tree_comes_back_from_its_actions(random_tree, seed, length):
     sentence = random_tree(seed, length)
-    heads = Heads.learn([sentence, random_tree(seed + 1, 9)])
+    heads = HeadRules.learn([sentence, random_tree(seed + 1, 9)])
     actions = derive(tree_of(sentence), sentence.tags, heads)
     assert len(actions) == 2 * length - 1
     assert unfold(actions) == sentence.brackets
@@ -24,7 +24,7 @@ def test_a_deep_tree_needs_no_recursion():
     length = 3000
     brackets = [Bracket("X", start, length) for start in range(length)]
     sentence = Sentence(["a"] * length, ["T"] * length, brackets=brackets)
-    assert unfold(derive(tree_of(sentence), sentence.tags, Heads.learn([sentence]))) == brackets
+    assert unfold(derive(tree_of(sentence), sentence.tags, HeadRules.learn([sentence]))) == brackets
     assert encode(sentence.words, sentence.tags, sentence).shape[0] == length
 
 
@@ -46,7 +46,7 @@ def test_the_head_is_the_child_that_its_parent_cannot_do_without():
         phrase("VP", "ADV", "V", "ADJ"),
         phrase("VP", "V", "ADV"),
     ]
-    heads = Heads.restore(Heads.learn(corpus).state())
+    heads = HeadRules.restore(HeadRules.learn(corpus).state())
     assert [heads.find(tree_of(each)[0], each.tags) for each in corpus] == [1, 2, 0, 1, 0]
 
 
@@ -83,6 +83,6 @@ def test_long_sentences_are_cut_after_punctuation():
     kept = [
         bracket
         for start, end, tree in piece_trees(sentence)
-        for bracket in unfold(derive(tree, words[start:end], Heads({})), start)
+        for bracket in unfold(derive(tree, words[start:end], HeadRules({})), start)
     ]
     assert kept == [brackets[1], brackets[3]]

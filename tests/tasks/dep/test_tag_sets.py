@@ -94,7 +94,7 @@ def test_a_tag_set_is_judged_by_the_whole_corpus(source, target):
     cascade, plain = pickle.loads(pickle.dumps(result.model))._annotator, [Sentence(odd.words)]
     assert cascade.source.annotate([odd], foreign=True)[0].tags == odd.tags
     assert cascade._guides([odd]) == cascade.source.annotate(plain) != [odd]
-    assert result._bridges[0].annotate_target().guides[:1] == cascade.source.annotate(plain)
+    assert result._pairs[0].annotate_target().guides[:1] == cascade.source.annotate(plain)
     assert cascade.source.unreadable(source) == ()
 
 

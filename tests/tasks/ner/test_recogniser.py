@@ -13,10 +13,9 @@ from annoadapt._core.weights.table import TrainingWeights, quantise
 from annoadapt._core.word.spotter import gate_keys
 from annoadapt.corpus.entities import read_tags, spell
 from annoadapt.corpus.validation import check_sentence
-from annoadapt.tasks.ner.features import COLUMNS
+from annoadapt.tasks.ner.features import COLUMNS, TagSet
 from annoadapt.tasks.ner.recogniser import Recogniser
-from annoadapt.tasks.ner.tags import TagSet
-from annoadapt.tasks.ner.training import learn_gate
+from annoadapt.tasks.ner.task import learn_gate
 from annoadapt.tasks.pos.features import COLUMN
 
 WORDS = ["Al", "Bo", "al-Bo", "Also", "the", "of", ",", "中", "Ｂｏ", "x y"]

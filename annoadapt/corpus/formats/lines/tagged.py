@@ -44,7 +44,7 @@ class Tagged(Words):
     mark: ClassVar[str]
 
     def _parse(self, text: str) -> Sentence:
-        plain = " ".join(self._undress(text)[1]) if _has_markup(text) else text
+        plain = " ".join(self._strip_markup(text)[1]) if _has_markup(text) else text
         # A mark at the very end of a token is its tag: some tag sets tag punctuation with itself.
         found = self._tokens.split_pairs(plain, self.mark)
         if isinstance(found, str):
@@ -62,14 +62,14 @@ class Tagged(Words):
         self.check_unspaced(sentence, tags, "tag")
         tokens = list(map(self.mark.join, zip(words, tags, strict=True)))
         if source is not None and _has_markup(source):
-            tokens = self._dress(tokens, words, source)
+            tokens = self._restore_markup(tokens, words, source)
         line = self.join(tokens, source)
         if (_has_markup(line) or self.mark in "".join(tags)) and not self.reads_back(line, words, tags):
             bad = next((tag for tag in tags if self.mark in tag), None)
             raise self.refuse(sentence, f"the tag {quote(bad)}" if bad else "words that look like its markup")
         return line
 
-    def _undress(self, text: str) -> tuple[list[str], list[str], list[_Compound]]:
+    def _strip_markup(self, text: str) -> tuple[list[str], list[str], list[_Compound]]:
         """The line's id if it has one, its plain tokens, and its compounds."""
         tokens = text.split()
         mark = re.escape(self.mark)
@@ -93,8 +93,8 @@ class Tagged(Words):
                         tokens[first] = tokens[first][1:]
         return identifier, tokens, compounds
 
-    def _dress(self, tokens: list[str], words: list[str], source: str) -> list[str]:
-        identifier, _, compounds = self._undress(source)
+    def _restore_markup(self, tokens: list[str], words: list[str], source: str) -> list[str]:
+        identifier, _, compounds = self._strip_markup(source)
         matches = (align(self._parse(source).words, words) or []) if compounds else []
         starts = {match.first: index for index, match in enumerate(matches) if match.same_start}
         ends = {match.last: index for index, match in enumerate(matches) if match.same_end}

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from annoadapt.corpus.alignment import inherited_tags
 from annoadapt.corpus.formats.base import Format
-from annoadapt.corpus.formats.lines.markup import is_markup
+from annoadapt.corpus.formats.lines.words import is_markup
 from annoadapt.corpus.formats.rows.columns import Columns, join_rows, read_rows
 from annoadapt.corpus.notices import quote
 from annoadapt.corpus.sentence import Sentence

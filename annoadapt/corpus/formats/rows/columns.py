@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from annoadapt.corpus.alignment import align, inherited_tags
 from annoadapt.corpus.formats.base import Format, split_paragraphs
-from annoadapt.corpus.formats.lines.markup import is_markup
+from annoadapt.corpus.formats.lines.words import is_markup
 from annoadapt.corpus.formats.spreadsheets import check_unquoted
 from annoadapt.corpus.notices import quote
 from annoadapt.corpus.sentence import Sentence

@@ -137,10 +137,10 @@ class TreeScorer:
 
     @classmethod
     def train(
-        cls, lessons: Sequence[HeadExample], labels: int, guided: bool, course: TrainingConfig
+        cls, examples: Sequence[HeadExample], labels: int, guided: bool, config: TrainingConfig
     ) -> TreeScorer:
         """A word's answers are its head and the number of its label."""
-        return cls(train_head(partial(TreeNetwork, labels, guided), lessons, course))
+        return cls(train_head(partial(TreeNetwork, labels, guided), examples, config))
 
     def arcs(self, samples: Sequence[Sample]) -> Scores:
         """[word, head from 0 to the longest sample's length], for all samples' words in a row."""

@@ -21,7 +21,7 @@ _NAMES = {
     "brackets": "phrase labels",
     "entities": "entity labels",
 }
-_SAMPLE = 2_000  # sentences of each corpus to learn habits from
+_SAMPLE = 2_000  # sentences of each corpus to learn values from
 _CHECKED = 300  # sentences of an input
 _MOST_HABITS = 1_000
 _FEWEST_SIGNS = 4  # less is no evidence
@@ -31,7 +31,7 @@ _UNKNOWN, _UNKNOWN_SCRIPT = 0.05, 0.5  # the shares of new values that other tex
 
 @dataclass(frozen=True)
 class GuidelineDetector:
-    """The source's inventory, and the habits in which source and target differ.
+    """The source's inventory, and the values in which source and target differ.
 
     A habit is what a corpus usually does with a word (its tag, its label, whether it is a head) or with a
     character or two (whether it cuts there). Habits tell apart guidelines that use the same names.
@@ -39,8 +39,8 @@ class GuidelineDetector:
 
     known: dict[str, list[str]]  # the source's values in each layer, and its scripts
     tolerance: dict[str, float]  # the share of other values that is no cause for doubt
-    source_habits: frozenset[str]
-    target_habits: frozenset[str]
+    source_values: frozenset[str]
+    target_values: frozenset[str]
     layers: tuple[str, ...]
 
     @classmethod
@@ -55,18 +55,18 @@ class GuidelineDetector:
             else:  # values seen once foretell how many new ones further text has (Good-Turing)
                 known[layer] = sorted(counts)
                 tolerance[layer] = _UNKNOWN + 2 * list(counts.values()).count(1) / total
-        ours, theirs = (_habits(_sample(each, _SAMPLE), layers) for each in (source, target))
+        ours, theirs = (_majority_values(_sample(each, _SAMPLE), layers) for each in (source, target))
         differing = [key for key in ours if key in theirs and ours[key][0] != theirs[key][0]]
         telling = sorted(differing, key=lambda key: -min(ours[key][1], theirs[key][1]))[:_MOST_HABITS]
-        source_habits, target_habits = (frozenset(k + side[k][0] for k in telling) for side in (ours, theirs))
-        return cls(known, tolerance, source_habits, target_habits, tuple(layers))
+        source_values, target_values = (frozenset(k + side[k][0] for k in telling) for side in (ours, theirs))
+        return cls(known, tolerance, source_values, target_values, tuple(layers))
 
     def warning(self, sentences: Sentences) -> str | None:
         """What to tell someone who converts these sentences, if they do not fit."""
         sample = _sample(sentences, _CHECKED)
         found = _inventory(sample, self.layers)
         strange = {layer: self._strange(layer, found[layer]) for layer in _NAMES if layer in self.known}
-        as_source, as_target = self._signs(sample)
+        as_source, as_target = self._votes(sample)
         if as_target >= max(_FEWEST_SIGNS, 2 * as_source) and not strange.get("script"):
             return (
                 "the input seems to be in the target guideline already, and converting it again does harm; "
@@ -89,20 +89,20 @@ class GuidelineDetector:
         )
 
     def favours_source(self, sentences: Sentences) -> bool:
-        as_source, as_target = self._signs(_sample(sentences, _CHECKED))
+        as_source, as_target = self._votes(_sample(sentences, _CHECKED))
         return as_source >= max(_FEWEST_SIGNS, 2 * as_target)
 
-    def _signs(self, sentences: Sentences) -> tuple[int, int]:
+    def _votes(self, sentences: Sentences) -> tuple[int, int]:
         seen = [key + value for each in sentences for key, value in _choices(each, self.layers)]
-        return sum(c in self.source_habits for c in seen), sum(c in self.target_habits for c in seen)
+        return sum(c in self.source_values for c in seen), sum(c in self.target_values for c in seen)
 
     def state(self) -> State:
         parts = {
             layer: State("inventory", {"values": values, "tolerance": self.tolerance[layer]})
             for layer, values in self.known.items()
         }
-        habits = {"source": sorted(self.source_habits), "target": sorted(self.target_habits)}
-        return State("fit", {**habits, "layers": list(self.layers)}, parts=parts)
+        values = {"source": sorted(self.source_values), "target": sorted(self.target_values)}
+        return State("fit", {**values, "layers": list(self.layers)}, parts=parts)
 
     @classmethod
     def restore(cls, state: State) -> GuidelineDetector:
@@ -162,7 +162,7 @@ def _choices(sentence: Sentence, layers: Sequence[str]) -> Iterator[tuple[str, s
         yield from ((f"words\t{pair}\t", value) for pair in (left + right, f"{left} ", f" {right}"))
 
 
-def _habits(sentences: Sentences, layers: Sequence[str]) -> dict[str, tuple[str, int]]:
+def _majority_values(sentences: Sentences, layers: Sequence[str]) -> dict[str, tuple[str, int]]:
     """For each context that has one, its usual value and how often that was seen."""
     counts = Counter(choice for sentence in sentences for choice in _choices(sentence, layers))
     totals: Counter[str] = Counter()

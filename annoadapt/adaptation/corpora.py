@@ -1,16 +1,55 @@
-"""The corpora of an adaptation, and the steps that the paper's algorithms are made of."""
+"""The corpora of an adaptation, their dev sets, and the operations of the papers' algorithms on them."""
 
 from __future__ import annotations
 
+import logging
+import random
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from annoadapt.adaptation.splitting import split_source
+from annoadapt.adaptation.models import Transfer
 from annoadapt.adaptation.trainer import Stage, Trainer
-from annoadapt.adaptation.transfer import Transfer
+from annoadapt.corpus.sentence import Sentence
 from annoadapt.learning.memo import Memo
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData, without
+
+_MOST_HELD_OUT = 500
+_SPARE_SHARE = 0.05
+_MOST_SEEN = 50  # dev sentences that are trained on too can only tell that training has settled
+_SHORTEST_TELLING = 15  # characters; shorter sentences ("Thanks!") recur by chance
+
+
+def held_out(count: int, seed: int) -> set[int]:
+    """Which sentences to set aside: a tenth, 500 at the most."""
+    return set(random.Random(seed).sample(range(count), min(_MOST_HELD_OUT, max(1, count // 10))))
+
+
+def split_dev(sentences: Sentences, seed: int) -> tuple[list[Sentence], list[Sentence]]:
+    """(training, dev). A lone sentence has to serve as both."""
+    aside = held_out(len(sentences), seed)
+    dev = [sentences[i] for i in sorted(aside)]
+    return [sentence for i, sentence in enumerate(sentences) if i not in aside] or dev, dev
+
+
+def split_source(count: int, seed: int) -> tuple[list[int], list[int]]:
+    """(training, dev) for a model that makes guides. Only a corpus that can spare its dev part loses it."""
+    aside = held_out(count, seed)
+    if len(aside) > _SPARE_SHARE * count:
+        return list(range(count)), sorted(aside)[:: len(aside) // _MOST_SEEN + 1]
+    return [i for i in range(count) if i not in aside], sorted(aside)
+
+
+def warn_of_overlap(dev: Sentences, training: Sentences, name: str) -> None:
+    seen = {sentence.characters for sentence in training}
+    repeated = [text for text in (sentence.characters for sentence in dev) if text in seen]
+    if 10 * len(repeated) > len(dev) or any(len(text) >= _SHORTEST_TELLING for text in repeated):
+        logging.getLogger("annoadapt").warning(
+            "%d of %d dev sentences also occur in %s, so dev scores may be too high",
+            len(repeated),
+            len(dev),
+            name,
+        )
 
 
 class SourceCorpus(NamedTuple):
@@ -35,7 +74,7 @@ class TargetCorpus:
         return self._memo.get("model", lambda: self.trainer.train("target-only model", data))
 
 
-class Bridge:
+class CorpusPair:
     """One source and the target. What several methods or rounds need is worked out once."""
 
     def __init__(self, source: SourceCorpus, target: TargetCorpus, label: str = "") -> None:
