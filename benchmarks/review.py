@@ -35,14 +35,14 @@ def first_fifth(order: Sequence[int], errors: dict[int, int], lengths: dict[int,
 def queue_rows(change: Change) -> Iterator[tuple[str, object]]:
     """Every third sentence, from the first, is dev. These figures are for the others."""
     result = annoadapt.migrate(change.old, revised=change.target, parallel=change.parallel, jobs=change.jobs)
-    outcome, key = result._outcome, change.key
-    chances = {n: each for n, each in outcome.outlook.chances.items() if n % 3}
+    migration, key = result._migration, change.key
+    chances = {n: each for n, each in migration.forecast.chances.items() if n % 3}
     scores = column_scores([key[n] for n in chances], [result.corpus[n] for n in chances])
     for name in "las", "feats":
         if name in scores:
             yield f"{name}: estimate, test", f"{result.estimate[name]:.2f}, {scores[name]:.2f}"
-    layers = outcome.conversion.layers
-    wrong = {n: mistakes(outcome.drafts[n].sentence, key[n], layers) for n in chances}
+    layers = migration.conversion.layers
+    wrong = {n: mistakes(migration.drafts[n].sentence, key[n], layers) for n in chances}
     for each in wrong.values():
         each |= {
             ANY: np.any(list(each.values()), axis=0),
@@ -74,12 +74,12 @@ def queue_rows(change: Change) -> Iterator[tuple[str, object]]:
     )
     flawed = [n for n in order if any(wrong[n][ANY])]
     yield "sentences with an error: of those 100, of all", f"{len({*flawed} & {*top})}, {len(flawed)}"
-    every = outcome.outlook.chances
+    every = migration.forecast.chances
     firsts = {n: every[n][ANY].argmax() for n in in_order(every)[:100]}
     yield (
         "first mark wrong, dev sentences included",
         sum(
-            any(each[word] for each in mistakes(outcome.drafts[n].sentence, key[n], layers).values())
+            any(each[word] for each in mistakes(migration.drafts[n].sentence, key[n], layers).values())
             for n, word in firsts.items()
         ),
     )
@@ -89,7 +89,7 @@ def queue_rows(change: Change) -> Iterator[tuple[str, object]]:
 
 def _planted(result: annoadapt.MigrationResult) -> int:
     """Labels are swapped in the held-out revisions, and the errors are calibrated again."""
-    estimate, random = result._outcome.estimate, np.random.default_rng(1)
+    estimate, random = result._migration.estimate, np.random.default_rng(1)
     held_out, planted = list(estimate.held_out), set()
     names = sorted({label for each in held_out for label in each.revised.labels or ()})
     for number in random.choice(len(held_out), _PLANTED, replace=False):

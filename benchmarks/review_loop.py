@@ -26,11 +26,11 @@ def loop(change: Change, rounds: int) -> Iterator[tuple[int, list[float]]]:
     """`select` first. Then each round corrects the top of the review, and migrates again."""
     revised = change.selected(SELECTED)
     for words, following in pairwise(np.linspace(SELECTED, MOST_WORDS, rounds + 1, dtype=int).tolist()):
-        outcome = annoadapt.migrate(
+        migration = annoadapt.migrate(
             change.old, revised=[change.key[n] for n in revised], jobs=change.jobs
-        )._outcome
-        yield words, _wholes(change, outcome.conversion.chain, revised)
-        revised += change.fitting(in_order(outcome.outlook.chances), following - change.words(revised))
+        )._migration
+        yield words, _wholes(change, migration.conversion.pipeline, revised)
+        revised += change.fitting(in_order(migration.forecast.chances), following - change.words(revised))
     yield MOST_WORDS, _wholes(change, change.learn(revised), revised)
 
 
@@ -83,5 +83,5 @@ def plot(curves: dict[str, dict[str, Curve]], path: Path) -> None:
     figure.savefig(path, dpi=80)
 
 
-def _wholes(change: Change, chain: Pipeline, revised: Sequence[int]) -> list[float]:
-    return [change.whole_in_corpus(chain, revised), change.held_out_scores(chain)["whole"]]
+def _wholes(change: Change, pipeline: Pipeline, revised: Sequence[int]) -> list[float]:
+    return [change.whole_in_corpus(pipeline, revised), change.held_out_scores(pipeline)["whole"]]

@@ -18,7 +18,7 @@ from benchmarks.workspace import Data, Workspace
 
 
 def _prepared(old: Iterable[annoadapt.Sentence]) -> list[annoadapt.Sentence]:
-    """As `migrate` hands them to its chain."""
+    """As `migrate` hands them to its pipeline."""
     return [mend(unpacked(sentence))[0] for sentence in old]
 
 
@@ -57,18 +57,18 @@ class Change:
 
     def learn(self, revised: Sequence[int]) -> Pipeline:
         """What `migrate` learns, without its cross-validation."""
-        workshop = PipelineTrainer(Settings(), Runtime(usable_jobs(self.jobs)))
+        trainer = PipelineTrainer(Settings(), Runtime(usable_jobs(self.jobs)))
         pairs = [pair_of(self.mended[position], self.key[position]) for position in revised]
         plan = make_plan(self.mended, [pair.revised for pair in pairs], set())
-        return workshop.learn_chain(self.name, pairs, plan.converted, workshop.learn_tokens(self.name, pairs))
+        return trainer.fit(self.name, pairs, plan.converted, trainer.fit_tokens(self.name, pairs))
 
-    def held_out_scores(self, chain: Pipeline) -> dict[str, float]:
-        drafts = chain.apply(_prepared(self.parallel))
+    def held_out_scores(self, pipeline: Pipeline) -> dict[str, float]:
+        drafts = pipeline.apply(_prepared(self.parallel))
         return column_scores(self.target.sentences, [draft.sentence for draft in drafts])
 
-    def whole_in_corpus(self, chain: Pipeline, revised: Collection[int]) -> float:
+    def whole_in_corpus(self, pipeline: Pipeline, revised: Collection[int]) -> float:
         """The percentage of the new corpus's sentences that are right, the revised ones among them."""
         rest = sorted(set(range(len(self.old))) - set(revised))
-        drafts = chain.apply([self.mended[position] for position in rest])
+        drafts = pipeline.apply([self.mended[position] for position in rest])
         whole = column_scores([self.key[n] for n in rest], [draft.sentence for draft in drafts])["whole"]
         return (whole * len(rest) + 100 * len(revised)) / len(self.old)

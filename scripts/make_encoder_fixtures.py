@@ -44,7 +44,7 @@ def observe(path: Path) -> list[dict[str, Any]]:
     if isinstance(saved, annoadapt.Model):
         judged = saved._annotator.judge(given)
     else:
-        drafts = saved._migration.chain.apply(given, judge=True)
+        drafts = saved._fitted.pipeline.apply(given, judge=True)
         judged = [
             (each.sentence, [lead for name in sorted(each.margins) for lead in each.margins[name]])
             for each in drafts

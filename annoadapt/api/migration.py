@@ -6,22 +6,21 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from annoadapt._version import VERSION
 from annoadapt.api.converter import Converter
 from annoadapt.api.inputs import CorpusLike, PathLike, as_corpora
 from annoadapt.api.migration_converter import MigrationConverter, as_old_corpus
-from annoadapt.api.training import check_seed, make_runtime, open_encoder, provenance
+from annoadapt.api.training import check_seed, make_cache, make_runtime, open_encoder, provenance
 from annoadapt.conversion.plan import layers_named, title
 from annoadapt.conversion.training import PipelineTrainer
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.summary import announce
 from annoadapt.corpus.writing import holds, plainest_format
 from annoadapt.errors import DataError
+from annoadapt.migration.migration import Migration, OldCorpus
 from annoadapt.migration.queue import write_queue
-from annoadapt.migration.running import MigrationOutcome, run_migration
 from annoadapt.tasks.protocol import Settings
 
 
@@ -63,23 +62,16 @@ def migrate(
             raise DataError(f"the {name} corpus is empty; a migration needs its sentences", corpus.path)
     for corpus in source, *files, *aside:
         announce(corpus)
-    workshop = PipelineTrainer(
-        Settings(seed=int(seed)), runtime, None if work_dir is None else Path(work_dir)
-    )
+    trainer = PipelineTrainer(Settings(seed=int(seed)), runtime, make_cache(work_dir))
     if encoder is not None:
-        workshop = replace(workshop, encoder=open_encoder(encoder, workshop.folder))
-    outcome = run_migration(
-        source.sentences,
-        [each.sentences for each in files],
-        [sentence for each in aside for sentence in each],
-        _format(source, files),
-        kept,
-        workshop,
-    )
+        trainer = replace(trainer, encoder=open_encoder(encoder, trainer.cache.folder))
+    to_dependencies = "heads" not in kept and any(sentence.heads for each in files for sentence in each)
+    prepared = OldCorpus.of(source, [sentence for each in aside for sentence in each], to_dependencies)
+    migration = Migration.fit(prepared, files, _format(source, files), kept, trainer)
     info = {"seed": int(seed), "sources": [provenance(source)], "corpora": list(map(provenance, files))}
-    if workshop.encoder is not None:
-        info["encoder"] = workshop.encoder.name
-    return MigrationResult(outcome, source.path, info)
+    if trainer.encoder is not None:
+        info["encoder"] = trainer.encoder.name
+    return MigrationResult(migration, source.path, info)
 
 
 class MigrationResult:
@@ -97,62 +89,62 @@ class MigrationResult:
     1
     """
 
-    def __init__(self, outcome: MigrationOutcome, name: str | None, info: dict[str, Any]) -> None:
-        self.corpus: Corpus = Corpus(outcome.new, format=outcome.conversion.finisher.format)
-        self.estimate: dict[str, float] = outcome.estimate.converted
-        self.untouched: dict[str, float] = outcome.estimate.untouched
-        self.matched: int = sum(each.old is not None for each in outcome.revisions)
-        self.broken: list[int] = list(outcome.faults)
-        self.expected_errors: dict[str, float] = outcome.outlook.expected
-        self.suspects: list[dict[str, Any]] = [each._asdict() for each in outcome.outlook.suspects]
-        self._outcome, self._name, self._info = outcome, name or "the old corpus", info
+    def __init__(self, migration: Migration, name: str | None, info: dict[str, Any]) -> None:
+        self.corpus: Corpus = Corpus(migration.new, format=migration.conversion.builder.format)
+        self.estimate: dict[str, float] = migration.estimate.converted
+        self.untouched: dict[str, float] = migration.estimate.untouched
+        self.matched: int = sum(each.old is not None for each in migration.revisions)
+        self.broken: list[int] = list(migration.faults)
+        self.expected_errors: dict[str, float] = migration.forecast.expected
+        self.suspects: list[dict[str, Any]] = [each._asdict() for each in migration.forecast.suspects]
+        self._migration, self._name, self._info = migration, name or "the old corpus", info
 
     @cached_property
     def converter(self) -> Converter:
         """Converts further sentences of the old guideline in the same way. Its `task` is "migration"."""
-        own = {"kind": "converter", "task": "migration", "layers": list(self._outcome.conversion.layers)}
+        own = {"kind": "converter", "task": "migration", "layers": list(self._migration.conversion.layers)}
         info = {**own, **self._info, "estimate": self.estimate, "annoadapt_version": VERSION}
-        return MigrationConverter(self._outcome.conversion, info)
+        return MigrationConverter(self._migration.conversion, info)
 
     def error_chances(self, position: int) -> dict[str, list[float]] | None:
         """For each word of `corpus[position]`, the probability that it is wrong, by layer and in `any`.
 
         None for a revised sentence, and if there is no estimate.
         """
-        chances = self._outcome.outlook.chances.get(range(len(self.corpus))[position])
+        chances = self._migration.forecast.chances.get(range(len(self.corpus))[position])
         if chances is None or not self.expected_errors:
             return None
         return {title(layer): each.tolist() for layer, each in chances.items()}
 
     def learning_curve(self) -> list[dict[str, Any]]:
         """The `estimate` with fewer revised `sentences` and `words`. The first call trains small models."""
-        return [stage._asdict() for stage in self._outcome.outlook.growth]
+        return [stage._asdict() for stage in self._migration.forecast.curve]
 
     def write_review(self, path: PathLike) -> None:
         """The converted sentences, the most errors expected per word first. A table for F.tsv."""
-        new = self._outcome.new
-        drafts = {n: draft._replace(sentence=new[n]) for n, draft in self._outcome.drafts.items()}
-        write_queue(path, drafts, self._outcome.outlook.chances, self._outcome.conversion)
+        new = self._migration.new
+        drafts = {n: draft._replace(sentence=new[n]) for n, draft in self._migration.drafts.items()}
+        write_queue(path, drafts, self._migration.forecast.chances, self._migration.conversion)
 
     def write_report(self, path: PathLike) -> None:
         """One self-contained HTML page. Needs the `report` extra."""
         from annoadapt.report.page import write_migration_report
 
-        old, new, outlook = self._outcome.old, self._outcome.new, self._outcome.outlook
+        old, new, forecast = self._migration.old, self._migration.new, self._migration.forecast
         write_migration_report(
-            path, self._name, old, new, self.estimate, self.untouched, self._notes(), outlook
+            path, self._name, old, new, self.estimate, self.untouched, self._notes(), forecast
         )
 
     def _notes(self) -> list[str]:
-        outcome = self._outcome
-        converted, held_out = len(outcome.drafts), len(outcome.estimate.held_out)
-        notes = [f"{converted:,} sentences converted, {len(outcome.new) - converted:,} taken as revised"]
+        migration = self._migration
+        converted, held_out = len(migration.drafts), len(migration.estimate.held_out)
+        notes = [f"{converted:,} sentences converted, {len(migration.new) - converted:,} taken as revised"]
         if self.broken:
             notes[0] += f", {len(self.broken):,} flagged as broken"
         if not held_out:
             return [*notes, "no estimate: cross-validation needs at least two revised sentences"]
         notes.append(f"estimated by cross-validation on {held_out:,} revised sentences")
-        if outcome.guessed:
+        if migration.guessed:
             notes[-1] += " against guessed old versions, in the first of two rounds; expect better"
         elif held_out < _STEADY:
             notes[-1] += ", which are too few for more than a rough guide"

@@ -14,7 +14,7 @@ from annoadapt.corpus.reading import Reader
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import ModelError
 from annoadapt.learning.runtime import Runtime, usable_jobs
-from annoadapt.migration.converter import Conversion
+from annoadapt.migration.converter import FittedConversion
 from annoadapt.migration.queue import write_queue
 from annoadapt.storage.state import State
 
@@ -34,8 +34,8 @@ class MigrationConverter(Converter):
 
     _loose_heads = True
 
-    def __init__(self, migration: Conversion, info: dict[str, Any]) -> None:
-        self._migration, self._info, self._detector = migration, info, migration.fit
+    def __init__(self, conversion: FittedConversion, info: dict[str, Any]) -> None:
+        self._fitted, self._info, self._detector = conversion, info, conversion.detector
 
     def convert(
         self, corpus: CorpusLike, *, review: PathLike | None = None, jobs: int | None = None
@@ -46,31 +46,29 @@ class MigrationConverter(Converter):
         self._warn_of_other_guideline(given)
 
         def convert(numbers: Sequence[int], _: object) -> list[Draft]:
-            return self._migration.convert(
-                [given[n] for n in numbers], numbers[0] + 1, judge=review is not None
-            )
+            return self._fitted.convert([given[n] for n in numbers], numbers[0] + 1, judge=review is not None)
 
         drafts = Runtime(usable_jobs(jobs)).batches(convert, range(len(given)))
         if review is not None:
-            chances = self._migration.chances(drafts)
-            write_queue(review, dict(enumerate(drafts)), dict(enumerate(chances)), self._migration)
-        return Corpus((draft.sentence for draft in drafts), format=self._migration.finisher.format)
+            chances = self._fitted.chances(drafts)
+            write_queue(review, dict(enumerate(drafts)), dict(enumerate(chances)), self._fitted)
+        return Corpus((draft.sentence for draft in drafts), format=self._fitted.builder.format)
 
     def _convert_piece(
         self, sentences: Sequence[Sentence], first: int
     ) -> tuple[list[Sentence], str | None, bool]:
-        drafts = self._migration.convert(sentences, first)
-        return [draft.sentence for draft in drafts], self._migration.finisher.format, False
+        drafts = self._fitted.convert(sentences, first)
+        return [draft.sentence for draft in drafts], self._fitted.builder.format, False
 
     def _check(self, sentences: Sequence[Sentence]) -> None:
-        self._migration.check(sentences)
+        self._fitted.check(sentences)
 
     def _state(self) -> State:
-        return self._migration.state()
+        return self._fitted.state()
 
     @classmethod
     def _open(cls, state: State, info: dict[str, Any], path: str | None = None) -> Self:
         try:
-            return cls(Conversion.restore(state), info | {"task": state.kind})
+            return cls(FittedConversion.restore(state), info | {"task": state.kind})
         except ModelError as error:
             raise ModelError(error.cause, path) from None

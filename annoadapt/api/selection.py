@@ -51,7 +51,7 @@ def select(
         left = set(range(len(source)))
         chosen = choose([mend(sentence)[0] for sentence in source], int(words))
     else:
-        outcome = migrate(
+        migration = migrate(
             source,
             revised=revised,
             parallel=parallel,
@@ -61,9 +61,9 @@ def select(
             seed=seed,
             jobs=jobs,
             progress=progress,
-        )._outcome
-        left = set(outcome.drafts)
-        chosen = choose(outcome.old, int(words), outcome.drafts, outcome.outlook.chances)
+        )._migration
+        left = set(migration.drafts)
+        chosen = choose(migration.old, int(words), migration.drafts, migration.forecast.chances)
     if left and not chosen:
         shortest = min(len(source[position].words) for position in left)
         raise UsageError(f"no sentence fits {words:,} words; the shortest to revise has {shortest:,}")

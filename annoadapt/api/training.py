@@ -31,6 +31,7 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.summary import announce
 from annoadapt.errors import DataError, UsageError
 from annoadapt.learning.runtime import Runtime, usable_jobs
+from annoadapt.learning.stage_cache import StageCache
 from annoadapt.tasks import get_spec, get_task, tasks_that
 from annoadapt.tasks.folding import traditional_folding
 from annoadapt.tasks.protocol import Settings, Task
@@ -58,7 +59,7 @@ def open_encoder(name: PathLike, work_dir: Path | None) -> Encoder:
 
 
 def with_encoder(trainer: Trainer, name: PathLike | None) -> Trainer:
-    return trainer if name is None else replace(trainer, encoder=open_encoder(name, trainer.work_dir))
+    return trainer if name is None else replace(trainer, encoder=open_encoder(name, trainer.cache.folder))
 
 
 def bare_text(unlabelled: CorpusLike | Sequence[CorpusLike] | None) -> list[Sentence]:
@@ -145,7 +146,11 @@ def make_trainer(
     settings = Settings(
         features, epochs and int(epochs), int(seed), words, _task_options(task, options or {}), tags
     )
-    return Trainer(task, settings, make_runtime(jobs, progress), None if work_dir is None else Path(work_dir))
+    return Trainer(task, settings, make_runtime(jobs, progress), make_cache(work_dir))
+
+
+def make_cache(work_dir: PathLike | None) -> StageCache:
+    return StageCache(None if work_dir is None else Path(work_dir))
 
 
 def check_seed(seed: int) -> None:

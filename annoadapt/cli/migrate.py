@@ -125,16 +125,16 @@ def migrate(
 
 
 def _fields(result: "MigrationResult", curve: bool) -> dict[str, Any]:
-    outcome = result._outcome
-    origins = {position: outcome.old[position].origin for position in result.broken}
+    migration = result._migration
+    origins = {position: migration.old[position].origin for position in result.broken}
     return {
         "sentences": len(result.corpus),
-        "converted": len(outcome.drafts),
-        "revised": len(outcome.revisions),
+        "converted": len(migration.drafts),
+        "revised": len(migration.revisions),
         "matched": result.matched,
-        "guessed": outcome.guessed,
+        "guessed": migration.guessed,
         "broken": [
-            {"sentence": position + 1, "line": origin and origin.line, "fault": outcome.faults[position]}
+            {"sentence": position + 1, "line": origin and origin.line, "fault": migration.faults[position]}
             for position, origin in origins.items()
         ],
         "estimate": result.estimate,
@@ -151,12 +151,12 @@ def _summary(result: "MigrationResult", curve: bool) -> str:
 
     rows = [(name, figure(value), figure(result.untouched[name])) for name, value in result.estimate.items()]
     estimate = [table([("", "converted", "if left untouched"), *rows], "<>>")] if rows else []
-    outlook = result._outcome.outlook
+    forecast = result._migration.forecast
     parts = (
-        [str(migration_diff(result._outcome.old, result._outcome.new))],
-        outlook.suspect_lines(),
-        outlook.growth_table() if curve else [],
-        outlook.remaining(),
+        [str(migration_diff(result._migration.old, result._migration.new))],
+        forecast.suspect_lines(),
+        forecast.curve_table() if curve else [],
+        forecast.remaining(),
         [*result._notes(), *estimate],
     )
     return "\n\n".join("\n".join(lines) for lines in parts if lines)

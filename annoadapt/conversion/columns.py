@@ -1,59 +1,74 @@
-"""Converts the columns of each word, once the words themselves are the new ones."""
+"""The step that converts each word's tags, FEATS and lemma, with the classifier chain of the task `morph`."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from annoadapt.conversion.step import Draft, Step
+from annoadapt.conversion.step import DecisionName, Draft, Scores, ScoreTerm, Step
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.batching import word_batches
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
-from annoadapt.tasks.morph.chain import ClassifierChain
+from annoadapt.tasks.morph.chain import ChainState, ClassifierChain
 from annoadapt.tasks.morph.describing import MorphWords, Recut
 from annoadapt.tasks.protocol import Settings
+from annoadapt.tasks.spec import lazily
 
-_EPOCHS = 8
+_EPOCHS = 8  # fewer than `morph` takes, since most of a word's columns follow from its old ones
 
 
-def learn_columns(
-    drafts: Sequence[Draft],
-    revised: Sequence[Sentence],
-    layers: Collection[str],
-    settings: Settings,
-    runtime: Runtime,
-) -> ColumnStep:
-    """Learn those of tags, other_tags, feats and lemmas that `layers` names and `revised` has.
-
-    Each draft has the words of its revised sentence.
-    """
-    shown = [layer for layer in layers if any(getattr(each, layer, None) for each in revised)]
-    epochs = settings.epochs or _EPOCHS
-    return ColumnStep(
-        ClassifierChain.learn(_words(drafts), revised, shown, runtime, epochs=epochs, seed=settings.seed)
-    )
+class _ColumnBatch(NamedTuple):
+    drafts: Sequence[Draft]
+    chain: ChainState
+    judge: bool
 
 
 @dataclass(frozen=True)
-class ColumnStep(Step):
+class ColumnStep(Step[_ColumnBatch]):
+    """One decision for each tag column, each feature and the lemma."""
+
     chain: ClassifierChain
 
-    def apply(self, drafts: Sequence[Draft], *, judge: bool = False) -> list[Draft]:
-        done: list[Draft] = []
-        for batch, _ in word_batches([draft.sentence for draft in drafts], None):
-            done += self._convert(drafts[len(done) : len(done) + len(batch)], judge)
-        return done
+    writes = ("tags", "other_tags", "feats", "lemmas")
+    with_encoder = lazily("annoadapt.conversion.encoder", "ColumnsWithEncoder")
 
-    def _convert(self, drafts: Sequence[Draft], judge: bool) -> list[Draft]:
-        found = self.chain.predict(_words(drafts))
-        leads = {layer: found.margins([layer]).tolist() for layer in self.chain.layers if judge}
+    @classmethod
+    def fit(
+        cls,
+        drafts: Sequence[Draft],
+        revised: Sequence[Sentence],
+        layers: Sequence[str],
+        settings: Settings,
+        runtime: Runtime,
+    ) -> ColumnStep:
+        shown = [layer for layer in layers if any(getattr(each, layer, None) for each in revised)]
+        epochs, seed = settings.epochs or _EPOCHS, settings.seed
+        return cls(ClassifierChain.learn(_words(drafts), revised, shown, runtime, epochs=epochs, seed=seed))
+
+    @property
+    def decisions(self) -> Sequence[DecisionName]:
+        return self.chain.names
+
+    def start(self, drafts: Sequence[Draft], terms: Sequence[ScoreTerm], judge: bool) -> _ColumnBatch:
+        return _ColumnBatch(drafts, self.chain.start(_words(drafts)), judge)
+
+    def score(self, batch: _ColumnBatch, decision: DecisionName) -> Scores:
+        scored = batch.chain.score(decision)
+        return Scores(decision, scored.scores, *scored.candidates)
+
+    def decode(self, batch: _ColumnBatch, scores: Scores) -> None:
+        batch.chain.decode(scores.decision, scores.scores)
+
+    def finish(self, batch: _ColumnBatch) -> list[Draft]:
+        found = batch.chain.prediction()
+        margins = {layer: found.margins([layer]).tolist() for layer in self.chain.layers if batch.judge}
         return [
             draft._replace(
                 sentence=replace(draft.sentence, **found.layers(span)),
-                margins={**draft.margins, **{layer: values[span] for layer, values in leads.items()}},
+                margins=draft.margins | {layer: values[span] for layer, values in margins.items()},
             )
-            for draft, span in zip(drafts, found.spans, strict=True)
+            for draft, span in zip(batch.drafts, found.spans, strict=True)
         ]
 
     def state(self) -> State:

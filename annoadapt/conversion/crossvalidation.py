@@ -5,16 +5,14 @@ from __future__ import annotations
 import random
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from annoadapt.conversion.pipeline import KINDS, Pipeline, with_copied
+from annoadapt.conversion.pipeline import STEPS, EncoderHeads, Pipeline, steps_before, with_copied
 from annoadapt.conversion.plan import Plan, only, title
-from annoadapt.conversion.spans import entity_scores
+from annoadapt.conversion.spans import entity_scores, task_writing
 from annoadapt.conversion.step import Draft
-from annoadapt.conversion.task_step import task_writing
 from annoadapt.conversion.tokens.step import Retokeniser
-from annoadapt.conversion.training import Pair, PipelineTrainer, advise
+from annoadapt.conversion.training import Pair, PipelineTrainer
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.scores.columns import column_scores
@@ -45,6 +43,8 @@ class HeldOut(NamedTuple):
 
 
 class Estimate(NamedTuple):
+    """The result of cross-validation: percentages by layer, and the sentences that they come from."""
+
     converted: dict[str, float]
     untouched: dict[str, float]
     held_out: list[HeldOut]
@@ -54,10 +54,10 @@ class Estimate(NamedTuple):
 
 
 def learn_and_estimate(
-    pairs: Sequence[Pair], plan: Plan, workshop: PipelineTrainer
+    pairs: Sequence[Pair], plan: Plan, trainer: PipelineTrainer
 ) -> tuple[Pipeline, Estimate]:
-    """The chain learned from all pairs. What it converts worse than it was, held out, it leaves alone."""
-    folds = _folds(pairs, workshop.settings.seed, _ENOUGH_WITH_ENCODER if workshop.encoder else _ENOUGH_WORDS)
+    """The pipeline learned from all pairs. What it converts worse than it was, held out, it leaves alone."""
+    folds = _folds(pairs, trainer.settings.seed, _ENOUGH_WITH_ENCODER if trainer.encoder else _ENOUGH_WORDS)
     trainings = [("all revised sentences", list(pairs))]
     trainings += [
         (f"fold {n}", [p for i, p in enumerate(pairs) if i not in fold]) for n, fold in enumerate(folds, 1)
@@ -65,11 +65,11 @@ def learn_and_estimate(
     olds = [[pairs[index].old for index in sorted(fold)] for fold in folds]
     revised = [pairs[index].revised for fold in folds for index in sorted(fold)]
     untouched = scores(revised, [old for each in olds for old in each], plan)
-    runtime = workshop.runtime
+    runtime = trainer.runtime
     tokens = [Retokeniser()] * len(trainings)
     with runtime.progress("learning, and estimating the result", len(trainings)) as advance:
         if "words" in plan.converted:
-            learned = runtime.map(lambda each: workshop.learn_tokens(*each), trainings)
+            learned = runtime.map(lambda each: trainer.fit_tokens(*each), trainings)
             cut = [
                 draft.sentence
                 for model, old in zip(learned[1:], olds, strict=True)
@@ -81,14 +81,14 @@ def learn_and_estimate(
                 tokens = learned
 
         def learn(number: int) -> Pipeline:
-            chain = workshop.learn_chain(*trainings[number], plan.converted, tokens[number])
+            pipeline = trainer.fit(*trainings[number], plan.converted, tokens[number])
             advance(1)
-            return chain
+            return pipeline
 
-        chains = runtime.map(learn, range(len(trainings)))
-    if workshop.encoder is not None:
-        chains = advise(chains, trainings, olds, partial(_total, revised, plan), workshop)
-    chain, held_out = chains[0], zip(chains[1:], olds, strict=True)
+        pipelines = runtime.map(learn, range(len(trainings)))
+    if trainer.encoder is not None:
+        pipelines = _with_encoder(pipelines, trainings, olds, revised, plan, trainer)
+    pipeline, held_out = pipelines[0], zip(pipelines[1:], olds, strict=True)
     drafts = [
         draft
         for own in runtime.map(lambda fold: fold[0].apply(fold[1], judge=True), held_out)
@@ -98,7 +98,7 @@ def learn_and_estimate(
     drafts = [with_copied(draft, copied) for draft in drafts]
     converted = scores(revised, [draft.sentence for draft in drafts], plan)
     judged, size = list(map(HeldOut, drafts, revised)), len(trainings[-1][1])
-    return replace(chain, copied=copied), Estimate(converted, untouched, judged, plan, pairs, size)
+    return replace(pipeline, copied=copied), Estimate(converted, untouched, judged, plan, pairs, size)
 
 
 def scores(gold: Sequence[Sentence], predicted: Sequence[Sentence], plan: Plan) -> dict[str, float]:
@@ -125,9 +125,50 @@ def scores(gold: Sequence[Sentence], predicted: Sequence[Sentence], plan: Plan) 
     return {name: round(found.get(name, 0.0), 2) for name in names}
 
 
-def _total(revised: Sequence[Sentence], plan: Plan, layers: Sequence[str], drafts: Sequence[Draft]) -> float:
-    found = scores(revised, [draft.sentence for draft in drafts], plan)
-    return sum(found.get(FIGURES[layer], 0.0) for layer in layers)
+def _with_encoder(
+    pipelines: list[Pipeline],
+    trainings: Sequence[tuple[str, Sequence[Pair]]],
+    olds: Sequence[Sequence[Sentence]],
+    revised: Sequence[Sentence],
+    plan: Plan,
+    trainer: PipelineTrainer,
+) -> list[Pipeline]:
+    """The pipelines with heads on the encoder, weighted on the held-out sentences.
+
+    The first learned from all pairs. The folds' heads are there anyway, so it averages them with its own.
+    """
+    from annoadapt.learning.encoder.weighting import best_weight
+
+    def add(name: str, support: Any, heads: list[list[Any]]) -> list[Pipeline]:
+        folds = zip(pipelines[1:], olds, strict=True)
+        inputs = [pipeline.only(steps_before(name)).apply(old) for pipeline, old in folds]
+
+        def weighted(weight: float) -> list[Pipeline]:
+            return [
+                replace(each, encoded=each.encoded | {name: EncoderHeads(support, own, weight)})
+                if own and weight
+                else each
+                for each, own in zip(pipelines, heads, strict=True)
+            ]
+
+        def score(weight: float) -> float:
+            folds = zip(weighted(weight)[1:], inputs, strict=True)
+            drafts = [draft for each, given in folds for draft in each.only([name]).annotate(given)]
+            found = scores(revised, [draft.sentence for draft in drafts], plan)
+            return sum(found.get(FIGURES[layer], 0.0) for layer in STEPS[name].writes)
+
+        return weighted(best_weight(score, support.usual_weight))
+
+    used = False
+    for name in pipelines[0].steps:
+        jobs = [(*training, each, name) for training, each in zip(trainings, pipelines, strict=True)]
+        first, *others = trainer.runtime.map(lambda job: trainer.fit_head(*job), jobs)
+        if first is not None and (with_encoder := STEPS[name].with_encoder):
+            heads = [[first, *filter(None, others)], *([head] if head else [] for head in others)]
+            pipelines, used = add(name, with_encoder(), heads), True
+    if not used:
+        notice("the encoder helps with tags, FEATS, dependency trees and entities, but none of these changes")
+    return pipelines
 
 
 def _folds(pairs: Sequence[Pair], seed: int, enough: int) -> list[set[int]]:
@@ -147,9 +188,9 @@ def _better_copied(drafts: Sequence[Draft], revised: Sequence[Sentence], plan: P
     converted = scores(revised, [draft.sentence for draft in drafts], plan)
     carried = scores(revised, [draft.guide for draft in drafts], plan)
     copied: list[str] = []
-    for kind in KINDS.values():
-        own = [layer for layer in kind.layers if layer in plan.converted and drafts]
-        for group in [own] if kind.whole and own else [[layer] for layer in own]:
+    for kind in STEPS.values():
+        own = [layer for layer in kind.writes if layer in plan.converted and drafts]
+        for group in [own] if kind.structured and own else [[layer] for layer in own]:
             if converted[FIGURES[group[-1]]] < carried[FIGURES[group[-1]]]:
                 copied += group
     _notice_copied(copied)

@@ -1,14 +1,15 @@
-"""Learns which child heads each constituent, and so turns a bracketed guide into a dependency tree."""
+"""Head finding: learns which child heads each constituent, and so turns brackets into dependencies."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from annoadapt.conversion.step import Draft, Step
+from annoadapt.conversion.step import DecisionName, Draft, Scores, ScoreTerm, Step
 from annoadapt.conversion.trees.choosing import ChoiceConfig, ChoiceModel, Choices, Description
 from annoadapt.conversion.trees.forest import Forest, Ints, Nodes, mix
 from annoadapt.conversion.trees.reheading import reheaded, right_members
@@ -20,14 +21,13 @@ from annoadapt.storage.state import State
 from annoadapt.tasks.dep.encoding import tree_heads
 from annoadapt.tasks.protocol import Settings
 
-# Bracketed trees as a forest, with a node for each constituent and each word.
-
-
 _WRAPPER = "TOP"
 _LABEL = re.compile(r"(.[^-=]*)(.*)", re.DOTALL)  # a category and its function tags
 
 
 class Phrases:
+    """Bracketed trees as a forest, with a node for each constituent and each word."""
+
     def __init__(self, sentences: Sequence[Sentence]) -> None:
         trees = [list(_preorder(sentence)) for sentence in sentences]
         nodes, items = Nodes(list(map(len, trees))), [item for tree in trees for item in tree]
@@ -165,51 +165,74 @@ def lacks_heads(guide: Sentence) -> bool:
     return guide.heads is None and guide.brackets is not None
 
 
+class _PhraseBatch(NamedTuple):
+    drafts: list[Draft]
+    places: list[int]  # of the drafts whose guides have brackets and no heads
+    phrases: Phrases
+    choices: Choices
+
+
 @dataclass(frozen=True, eq=False)
-class HeadStep(Step):
-    """It writes the guide, not the sentence: the steps after it convert that like any old tree."""
+class HeadChildStep(Step[_PhraseBatch]):
+    """Writes the guide, not the sentence: the steps after it convert that like any old tree.
+
+    In its one decision, `word` and `value` are the nodes of a constituent and of a child.
+    """
 
     model: ChoiceModel
 
-    def apply(self, drafts: Sequence[Draft], *, judge: bool = False) -> list[Draft]:
+    @classmethod
+    def fit(
+        cls,
+        drafts: Sequence[Draft],
+        revised: Sequence[Sentence],
+        layers: Sequence[str],
+        settings: Settings,
+        runtime: Runtime,
+    ) -> HeadChildStep:
+        """A constituent's head child is the one with the word that is highest in the revised tree."""
+        pairs = [
+            (draft.guide, each)
+            for draft, each in zip(drafts, revised, strict=True)
+            if each.heads and lacks_heads(draft.guide)
+        ]
+        phrases, revised = Phrases([guide for guide, _ in pairs]), [each for _, each in pairs]
+        nodes = Nodes([len(each.words) for each in revised])
+        new = Forest(nodes, nodes.parents(tree_heads(revised)), nodes.is_word)
+        heights = np.full(len(phrases.tree.parent), np.iinfo(np.intp).max)
+        heights[phrases.words] = new.lowness[nodes.words]
+        right, everywhere = right_members(phrases.tree, heights), phrases.tree.nodes.is_word
+        return cls(phrases.choices().learn(_RECIPE, right, everywhere, settings.seed, runtime))
+
+    @property
+    def decisions(self) -> Sequence[DecisionName]:
+        return [("head children", "")]
+
+    def start(self, drafts: Sequence[Draft], terms: Sequence[ScoreTerm], judge: bool) -> _PhraseBatch:
         places = [at for at, draft in enumerate(drafts) if lacks_heads(draft.guide)]
-        phrases, found = Phrases([drafts[at].guide for at in places]), list(drafts)
-        choices = phrases.choices()
-        parent, lexical = reheaded(phrases.tree, choices, choices.scores(self.model))
+        phrases = Phrases([drafts[at].guide for at in places])
+        return _PhraseBatch(list(drafts), places, phrases, phrases.choices())
+
+    def score(self, batch: _PhraseBatch, decision: DecisionName) -> Scores:
+        return Scores(decision, batch.choices.scores(self.model), batch.choices.word, batch.choices.option)
+
+    def decode(self, batch: _PhraseBatch, scores: Scores) -> None:
+        drafts, places, phrases, choices = batch
+        parent, lexical = reheaded(phrases.tree, choices, scores.scores)
         for at, (heads, labels) in zip(places, phrases.arcs(parent, lexical), strict=True):
-            found[at] = drafts[at]._replace(guide=replace(drafts[at].guide, heads=heads, labels=labels))
-        return found
+            drafts[at] = drafts[at]._replace(guide=replace(drafts[at].guide, heads=heads, labels=labels))
+
+    def finish(self, batch: _PhraseBatch) -> list[Draft]:
+        return batch.drafts
 
     def state(self) -> State:
         return State("head-children", parts={"model": self.model.state()})
 
     @classmethod
-    def restore(cls, state: State) -> HeadStep:
+    def restore(cls, state: State) -> HeadChildStep:
         step, trial = cls(ChoiceModel.restore(state.part("model"))), Sentence(words=["a"], brackets=[])
         try:
             step.apply([Draft(trial, trial, {})])  # reads every template
         except ValueError as error:
             raise state.damaged(str(error)) from None
         return step
-
-
-def learn_heads(
-    drafts: Sequence[Draft],
-    revised: Sequence[Sentence],
-    layers: Sequence[str],
-    settings: Settings,
-    runtime: Runtime,
-) -> HeadStep:
-    """A constituent's head child is the one with the word that is highest in the revised tree."""
-    pairs = [
-        (draft.guide, each)
-        for draft, each in zip(drafts, revised, strict=True)
-        if each.heads and lacks_heads(draft.guide)
-    ]
-    phrases, revised = Phrases([guide for guide, _ in pairs]), [each for _, each in pairs]
-    nodes = Nodes([len(each.words) for each in revised])
-    new = Forest(nodes, nodes.parents(tree_heads(revised)), nodes.is_word)
-    heights = np.full(len(phrases.tree.parent), np.iinfo(np.intp).max)
-    heights[phrases.words] = new.lowness[nodes.words]
-    right, everywhere = right_members(phrases.tree, heights), phrases.tree.nodes.is_word
-    return HeadStep(phrases.choices().learn(_RECIPE, right, everywhere, settings.seed, runtime))

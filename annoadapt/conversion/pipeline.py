@@ -1,101 +1,102 @@
-"""The conversion itself: tokens first, and then a step for each group of layers."""
+"""A conversion as a pipeline: the tokens first, and then a step for each group of layers."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from annoadapt.conversion.columns import ColumnStep, learn_columns
-from annoadapt.conversion.encoder.step import EncodedStep, EncoderScorer
-from annoadapt.conversion.head_children import HeadStep, learn_heads
-from annoadapt.conversion.spans import EntityStep, learn_entities
-from annoadapt.conversion.step import Draft, Step
-from annoadapt.conversion.task_step import TaskStep, learn_by_task
+from annoadapt.conversion.columns import ColumnStep
+from annoadapt.conversion.head_children import HeadChildStep
+from annoadapt.conversion.spans import BracketStep, EntityStep
+from annoadapt.conversion.step import Draft, ScoreTerm, Step
 from annoadapt.conversion.tokens.step import Retokeniser
 from annoadapt.conversion.trees.step import TreeStep
-from annoadapt.conversion.trees.training import learn_trees
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
-from annoadapt.tasks.protocol import ENCODED, Settings
-from annoadapt.tasks.spec import lazily
+from annoadapt.tasks.protocol import ENCODED
 
-
-class StepSpec(NamedTuple):
-    layers: tuple[str, ...]
-    learn: Callable[[Sequence[Draft], Sequence[Sentence], Sequence[str], Settings, Runtime], Step]
-    restore: Callable[[State], Step]
-    whole: bool  # its layers are one structure: learned from sentences that have them all, and judged as one
-    adviser: Callable[[], EncoderScorer] | None = None  # how it uses an encoder
-
+if TYPE_CHECKING:
+    from annoadapt.tasks.encoded import WithEncoder
 
 HEAD_CHILDREN = "constituents"
-# In the order in which they run. Each reads what those before it wrote.
-KINDS = {
-    HEAD_CHILDREN: StepSpec((), learn_heads, HeadStep.restore, False),  # it writes only the guide
-    "columns": StepSpec(
-        ("tags", "other_tags", "feats", "lemmas"),
-        learn_columns,
-        ColumnStep.restore,
-        False,
-        lazily("annoadapt.conversion.encoder.scorers", "ColumnAdviser"),
-    ),
-    "trees": StepSpec(
-        ("heads", "labels"),
-        learn_trees,
-        TreeStep.restore,
-        True,
-        lazily("annoadapt.conversion.encoder.scorers", "TreeAdviser"),
-    ),
-    "brackets": StepSpec(("brackets",), learn_by_task, TaskStep.restore, True),
-    "entities": StepSpec(
-        ("entities",),
-        learn_entities,
-        EntityStep.restore,
-        True,
-        lazily("annoadapt.conversion.encoder.scorers", "EntityAdviser"),
-    ),
+# In the order in which they run, by the names under which they are saved.
+STEPS: dict[str, type[Step[Any]]] = {
+    HEAD_CHILDREN: HeadChildStep,
+    "columns": ColumnStep,
+    "trees": TreeStep,
+    "brackets": BracketStep,
+    "entities": EntityStep,
 }
+
+
+class EncoderHeads(NamedTuple):
+    """The heads on a pretrained encoder whose mean log-probabilities are a term of one step's scores."""
+
+    support: WithEncoder
+    heads: Sequence[Any]
+    weight: float  # beside 1 for the step's own
 
 
 @dataclass(frozen=True)
 class Pipeline:
+    """The fitted steps that take old sentences to drafts in the new guideline."""
+
     tokens: Retokeniser
-    steps: dict[str, Step]
+    steps: dict[str, Step[Any]]
     copied: tuple[str, ...] = ()  # layers that a step converts, but no better than they were
+    encoded: dict[str, EncoderHeads] = field(default_factory=dict)  # by step
 
-    def apply(self, sentences: Sequence[Sentence], *, judge: bool = False) -> list[Draft]:
-        return self.annotate(self.tokens.apply(sentences), judge=judge)
+    def apply(
+        self, sentences: Sequence[Sentence], terms: Sequence[ScoreTerm] = (), *, judge: bool = False
+    ) -> list[Draft]:
+        """Convert old sentences, with `terms` added to every step's scores. `judge` asks for margins."""
+        return self.annotate(self.tokens.apply(sentences), terms, judge=judge)
 
-    def annotate(self, drafts: Sequence[Draft], *, judge: bool = False) -> list[Draft]:
-        """For drafts that have their new words."""
-        for step in self.steps.values():
-            drafts = step.apply(drafts, judge=judge)
+    def annotate(
+        self, drafts: Sequence[Draft], terms: Sequence[ScoreTerm] = (), *, judge: bool = False
+    ) -> list[Draft]:
+        """`apply` for drafts that have their new words."""
+        for name, step in self.steps.items():
+            own = self.encoded.get(name)
+            encoder = [own.support.combine(step, own.heads, own.weight)] if own else []
+            drafts = step.apply(drafts, [*encoder, *terms], judge=judge)
         return [with_copied(draft, self.copied) for draft in drafts]
 
+    def only(self, names: Collection[str]) -> Pipeline:
+        """The pipeline without its other steps."""
+        return replace(self, steps={name: step for name, step in self.steps.items() if name in names})
+
     def state(self) -> State:
-        parts = {name: step.state() for name, step in self.steps.items()}
-        return State("chain", {"copied": list(self.copied)}, parts={"tokens": self.tokens.state(), **parts})
+        parts = {"tokens": self.tokens.state(), **{name: step.state() for name, step in self.steps.items()}}
+        for name, own in self.encoded.items():
+            heads = {f"head{number}": head.state() for number, head in enumerate(own.heads)}
+            parts[name] = State(ENCODED, {"weight": own.weight}, parts={"linear": parts[name], **heads})
+        return State("chain", {"copied": list(self.copied)}, parts=parts)
 
     @classmethod
     def restore(cls, state: State) -> Pipeline:
         copied = tuple(state.strings("copied"))
-        if not (set(copied) <= set(LAYER_NAMES) and set(state.parts) <= {"tokens", *KINDS}):
+        if not (set(copied) <= set(LAYER_NAMES) and set(state.parts) <= {"tokens", *STEPS}):
             raise state.damaged("a step or layer that this release does not know")
-        steps = {
-            name: _restore_step(kind, state.parts[name])
-            for name, kind in KINDS.items()
-            if name in state.parts
-        }
-        return cls(Retokeniser.restore(state.part("tokens")), steps, copied)
+        pipeline = cls(Retokeniser.restore(state.part("tokens")), {}, copied)
+        for name, kind in STEPS.items():
+            if (part := state.parts.get(name)) and part.kind == ENCODED and kind.with_encoder:
+                from annoadapt.learning.encoder.weighting import restore_weight
+
+                step = pipeline.steps[name] = kind.restore(part.part("linear"))
+                support, count = kind.with_encoder(), max(1, len(part.parts) - 1)
+                heads = [support.restore_head(step, part.part(f"head{n}")) for n in range(count)]
+                pipeline.encoded[name] = EncoderHeads(support, heads, restore_weight(part))
+            elif part:
+                pipeline.steps[name] = kind.restore(part)
+        return pipeline
 
 
-def _restore_step(kind: StepSpec, state: State) -> Step:
-    if state.kind == ENCODED and kind.adviser is not None:
-        return EncodedStep.restore(kind.adviser(), kind.restore(state.part("linear")), state)
-    return kind.restore(state)
+def steps_before(name: str) -> list[str]:
+    """The names of the steps that run earlier."""
+    return list(STEPS)[: list(STEPS).index(name)]
 
 
 def with_copied(draft: Draft, layers: Collection[str]) -> Draft:

@@ -21,12 +21,14 @@ from annoadapt.storage.state import State
 
 
 @dataclass(frozen=True)
-class Conversion:
-    chain: Pipeline
-    finisher: OutputBuilder
+class FittedConversion:
+    """A pipeline with all that a saved converter needs beside it: the output's layout and the error model."""
+
+    pipeline: Pipeline
+    builder: OutputBuilder
     layers: tuple[str, ...]  # those of the new guideline
-    needs: tuple[str, ...]  # those that nearly every old sentence had, and that the chain relies on
-    fit: GuidelineDetector
+    needs: tuple[str, ...]  # those that nearly every old sentence had, and that the pipeline relies on
+    detector: GuidelineDetector
     errors: ErrorModel | None  # None without cross-validation
 
     def check(self, sentences: Sequence[Sentence]) -> None:
@@ -38,15 +40,15 @@ class Conversion:
 
     def convert(self, sentences: Sequence[Sentence], first: int = 1, *, judge: bool = False) -> list[Draft]:
         """Drafts whose sentences are ready to write. `first` is the number of the first in its corpus."""
-        if HEAD_CHILDREN in self.chain.steps:
+        if HEAD_CHILDREN in self.pipeline.steps:
             sentences = list(map(unpacked, sentences))
         mended = list(map(mend, sentences))
-        drafts = self.chain.apply([sentence for sentence, _ in mended], judge=judge)
+        drafts = self.pipeline.apply([sentence for sentence, _ in mended], judge=judge)
         finished = []
         for number, (draft, (sentence, fault)) in enumerate(zip(drafts, mended, strict=True), first):
             if fault:
                 notice_fault(sentence, fault)
-            finished.append(draft._replace(sentence=self.finisher.finish(draft, number, fault)))
+            finished.append(draft._replace(sentence=self.builder.finish(draft, number, fault)))
         return finished
 
     def chances(self, drafts: Sequence[Draft]) -> list[ErrorProbabilities]:
@@ -54,18 +56,25 @@ class Conversion:
         return self.errors.chances(drafts) if self.errors else uncalibrated(drafts, self.layers)
 
     def state(self) -> State:
-        parts = {"chain": self.chain.state(), "finisher": self.finisher.state(), "fit": self.fit.state()}
+        parts = {
+            "chain": self.pipeline.state(),
+            "finisher": self.builder.state(),
+            "fit": self.detector.state(),
+        }
         parts |= {"errors": self.errors.state()} if self.errors else {}
         return State("migration", {"layers": list(self.layers), "needs": list(self.needs)}, parts=parts)
 
     @classmethod
-    def restore(cls, state: State) -> Conversion:
+    def restore(cls, state: State) -> FittedConversion:
         layers, needs = tuple(state.strings("layers")), tuple(state.strings("needs"))
         if not {*layers, *needs} <= {"words", *LAYER_NAMES}:
             raise state.damaged("no valid layers")
-        chain, finisher = Pipeline.restore(state.part("chain")), OutputBuilder.restore(state.part("finisher"))
+        pipeline, builder = (
+            Pipeline.restore(state.part("chain")),
+            OutputBuilder.restore(state.part("finisher")),
+        )
         errors = ErrorModel.restore(state.parts["errors"]) if "errors" in state.parts else None
-        return cls(chain, finisher, layers, needs, GuidelineDetector.restore(state.part("fit")), errors)
+        return cls(pipeline, builder, layers, needs, GuidelineDetector.restore(state.part("fit")), errors)
 
 
 def notice_fault(sentence: Sentence, fault: str) -> None:

@@ -18,26 +18,27 @@ from annoadapt.corpus.formats.conll.surface import surface_of
 from annoadapt.evaluation.layout import figure, printable, shorten, table
 from annoadapt.evaluation.pairing.links import UNLINKED, link_spans
 from annoadapt.evaluation.pairing.tokens import line_of
-from annoadapt.migration.converter import Conversion
+from annoadapt.migration.converter import FittedConversion
 from annoadapt.review.error_model.model import ANY, ErrorModel, ErrorProbabilities
 from annoadapt.review.error_model.patterns import Floats
 from annoadapt.review.error_model.values import answers, mistakes, values_of
 from annoadapt.review.table import in_order
 
-# How the estimate grew with the number of revised sentences.
-
-
 _SHARES = (8, 4, 2)  # an eighth, a quarter and a half: together less than one more training
 _FEWEST = 5  # sentences to learn from
+_SURE = 0.01  # the chance of error up to which a conversion counts as sure
+_SHOWN = 10  # suspects in the terminal
 
 
 class CurvePoint(NamedTuple):
+    """A point of the learning curve."""
+
     sentences: int  # revised, and learned from
     words: int
     estimate: dict[str, float]
 
 
-def learning_curve(estimate: Estimate, chain: Pipeline, workshop: PipelineTrainer) -> list[CurvePoint]:
+def learning_curve(estimate: Estimate, pipeline: Pipeline, trainer: PipelineTrainer) -> list[CurvePoint]:
     """The estimate with fewer revised sentences, and last the cross-validated one.
 
     A smaller model is scored on the sentences that it did not see. Those differ from point to point, so what
@@ -47,19 +48,19 @@ def learning_curve(estimate: Estimate, chain: Pipeline, workshop: PipelineTraine
     if not estimate.held_out:
         return []
     pairs, plan = estimate.pairs, estimate.plan
-    order = random.Random(workshop.settings.seed).sample(list(pairs), len(pairs))
+    order = random.Random(trainer.settings.seed).sample(list(pairs), len(pairs))
     words = sum(len(pair.revised.words) for pair in pairs)
-    recuts = bool(chain.tokens.rewriter or chain.tokens.cutter or chain.tokens.joiner)
+    recuts = bool(pipeline.tokens.rewriter or pipeline.tokens.cutter or pipeline.tokens.joiner)
 
-    def stage(size: int) -> CurvePoint:
+    def point(size: int) -> CurvePoint:
         name, training = f"{size:,} revised sentences", order[:size]
         seen = {id(pair.revised) for pair in training}
         unseen = [each for each in estimate.held_out if id(each.revised) not in seen]
-        tokens = workshop.learn_tokens(name, training) if recuts else chain.tokens
-        smaller = workshop.learn_chain(name, training, plan.converted, tokens)
+        tokens = trainer.fit_tokens(name, training) if recuts else pipeline.tokens
+        smaller = trainer.fit(name, training, plan.converted, tokens)
         drafts = smaller.apply([each.draft.old or each.draft.guide for each in unseen])
         gold = [each.revised for each in unseen]
-        own = scores(gold, [with_copied(draft, chain.copied).sentence for draft in drafts], plan)
+        own = scores(gold, [with_copied(draft, pipeline.copied).sentence for draft in drafts], plan)
         full = scores(gold, [each.draft.sentence for each in unseen], plan)
         figures = {
             figure: round(min(max(value + own[figure] - full[figure], 0.0), 100.0), 2)
@@ -69,18 +70,14 @@ def learning_curve(estimate: Estimate, chain: Pipeline, workshop: PipelineTraine
         return CurvePoint(size, sum(len(pair.revised.words) for pair in training), figures)
 
     sizes = [size for share in _SHARES if (size := len(pairs) // share) >= _FEWEST]
-    stages = [each for each in workshop.runtime.map(stage, sizes) if each.estimate]
+    points = [each for each in trainer.runtime.map(point, sizes) if each.estimate]
     last = CurvePoint(estimate.learned_from, words * estimate.learned_from // len(pairs), estimate.converted)
-    return stages if workshop.encoder else [*stages, last]
-
-
-# Places where a revision may itself be wrong: models that never saw it are sure of something else.
-
-
-_SURE = 0.01  # the chance of error up to which a conversion counts as sure
+    return points if trainer.encoder else [*points, last]
 
 
 class Suspect(NamedTuple):
+    """A place where a revision may itself be wrong: models that never saw it are sure of something else."""
+
     file: str | None
     line: int | None
     sent_id: str | None
@@ -116,9 +113,6 @@ def _place(converted: Sequence[str], revised: Sequence[str], word: int) -> int:
     return min(max(links, default=UNLINKED) + 1, len(revised) - 1)
 
 
-_SHOWN = 10  # suspects in the terminal
-
-
 def calibrate(estimate: Estimate) -> tuple[ErrorModel | None, list[Suspect]]:
     if not estimate.held_out:
         return None, []
@@ -128,13 +122,15 @@ def calibrate(estimate: Estimate) -> tuple[ErrorModel | None, list[Suspect]]:
 
 
 class ErrorForecast:
+    """The errors that are expected in the converted sentences, and how early a review would find them."""
+
     def __init__(
         self,
         drafts: Mapping[int, Draft],
-        conversion: Conversion,
+        conversion: FittedConversion,
         estimate: Estimate,
         suspects: list[Suspect],
-        workshop: PipelineTrainer,
+        trainer: PipelineTrainer,
     ) -> None:
         self.chances: dict[int, ErrorProbabilities] = dict(
             zip(drafts, conversion.chances([*drafts.values()]), strict=True)
@@ -146,12 +142,12 @@ class ErrorForecast:
             for layer in (*conversion.layers, ANY)
             if conversion.errors
         }
-        self._estimate, self._chain, self._workshop = estimate, conversion.chain, workshop
+        self._estimate, self._pipeline, self._trainer = estimate, conversion.pipeline, trainer
 
     @cached_property
-    def growth(self) -> list[CurvePoint]:
+    def curve(self) -> list[CurvePoint]:
         """Trains further models, so it waits until it is asked for."""
-        return learning_curve(self._estimate, self._chain, self._workshop)
+        return learning_curve(self._estimate, self._pipeline, self._trainer)
 
     @cached_property
     def found(self) -> tuple[Floats, Floats]:
@@ -177,14 +173,14 @@ class ErrorForecast:
             )
         return lines
 
-    def growth_table(self) -> list[str]:
-        if len(self.growth) < 2:
+    def curve_table(self) -> list[str]:
+        if len(self.curve) < 2:
             return []
         rows = [
-            (f"{stage.sentences:,}", f"{stage.words:,}", *map(figure, stage.estimate.values()))
-            for stage in self.growth
+            (f"{point.sentences:,}", f"{point.words:,}", *map(figure, point.estimate.values()))
+            for point in self.curve
         ]
-        header = ("revised sentences", "their words", *self.growth[-1].estimate)
+        header = ("revised sentences", "their words", *self.curve[-1].estimate)
         return [table([header, *rows], ">" * len(header))]
 
     def suspect_lines(self) -> list[str]:

@@ -14,9 +14,9 @@ import regex
 from annoadapt.adaptation.corpora import TargetCorpus, split_dev
 from annoadapt.adaptation.trainer import Trainer
 from annoadapt.conversion.crossvalidation import FIGURES, scores
-from annoadapt.conversion.pipeline import KINDS, Pipeline
+from annoadapt.conversion.pipeline import STEPS, Pipeline
 from annoadapt.conversion.plan import Plan
-from annoadapt.conversion.task_step import task_writing
+from annoadapt.conversion.spans import task_writing
 from annoadapt.conversion.tokens.step import Retokeniser
 from annoadapt.conversion.training import Pair, PipelineTrainer, pair_of
 from annoadapt.corpus.layers import LAYER_NAMES
@@ -36,16 +36,16 @@ class Guesses(NamedTuple):
 
 
 def guess_old(
-    old: Sequence[Sentence], revised: Sequence[Sentence], plan: Plan, workshop: PipelineTrainer
+    old: Sequence[Sentence], revised: Sequence[Sentence], plan: Plan, trainer: PipelineTrainer
 ) -> Guesses:
     """Models of the old guideline annotate the revised sentences (lines 2 and 3)."""
-    training, dev = split_dev(_sample(old, workshop.settings.seed), workshop.settings.seed)
+    training, dev = split_dev(_sample(old, trainer.settings.seed), trainer.settings.seed)
     layers = _layers(training)
     pairs = [pair_of(_bare(sentence), sentence) for sentence in training]
-    annotator = workshop.learn_chain("model of the old guideline", pairs, layers, Retokeniser())
+    annotator = trainer.fit("model of the old guideline", pairs, layers, Retokeniser())
 
     def annotate(sentences: Sequence[Sentence]) -> list[Sentence]:
-        return [each.sentence for each in workshop.apply("guessing the old versions", annotator, sentences)]
+        return [each.sentence for each in trainer.apply("guessing the old versions", annotator, sentences)]
 
     shared = Plan(tuple(name for name in plan.annotated if name in ("words", *layers)), ())
     guesses = annotate(list(map(_bare, revised)))
@@ -56,43 +56,43 @@ def guess_old(
         if other[FIGURES[name]] >= max(own[FIGURES[name]] - _NOISE, _TELLING)
         and not _new_values(old, revised, name)
     }
-    for kind in KINDS.values():
-        if kind.whole and not same >= set(kind.layers) & set(shared.annotated):
-            same -= set(kind.layers)
-    if "words" in plan.converted and (words := _old_words(old, revised, workshop)):
+    for kind in STEPS.values():
+        if kind.structured and not same >= set(kind.writes) & set(shared.annotated):
+            same -= set(kind.writes)
+    if "words" in plan.converted and (words := _old_words(old, revised, trainer)):
         return Guesses(annotate(words), ())
     return Guesses(guesses, tuple(name for name in plan.annotated if name in same))
 
 
 def guess_again(
-    old: Sequence[Sentence], revised: Sequence[Sentence], forward: Pipeline, workshop: PipelineTrainer
+    old: Sequence[Sentence], revised: Sequence[Sentence], forward: Pipeline, trainer: PipelineTrainer
 ) -> list[Sentence]:
     """Convert the old corpus, learn the way back, and take the revised sentences back (lines 8 to 10)."""
-    sample = _sample(old, workshop.settings.seed)
-    converted = workshop.apply("converting, first round", forward, sample)
+    sample = _sample(old, trainer.settings.seed)
+    converted = trainer.apply("converting, first round", forward, sample)
     pairs: list[Pair] = [
         pair_of(replace(draft.sentence, origin=None), replace(sentence, origin=None))
         for draft, sentence in zip(converted, sample, strict=True)
     ]
-    tokens = workshop.learn_tokens("reverse model", pairs)
-    reverse = workshop.learn_chain("reverse model", pairs, _layers(sample), tokens)
-    return [draft.sentence for draft in workshop.apply("guessing the old versions again", reverse, revised)]
+    tokens = trainer.fit_tokens("reverse model", pairs)
+    reverse = trainer.fit("reverse model", pairs, _layers(sample), tokens)
+    return [draft.sentence for draft in trainer.apply("guessing the old versions again", reverse, revised)]
 
 
 def _old_words(
-    old: Sequence[Sentence], revised: Sequence[Sentence], workshop: PipelineTrainer
+    old: Sequence[Sentence], revised: Sequence[Sentence], trainer: PipelineTrainer
 ) -> list[Sentence] | None:
     """The revised text as the old guideline cuts it, if its script has no spaces and the cuts differ."""
     text = "".join(sentence.characters for sentence in revised[:200])
     if 2 * len(_UNSPACED.findall(text)) < len(text):
         return None
     task = get_task(task_writing("words"))
-    trainer = Trainer(
-        task, replace(workshop.settings, options=task.options), workshop.runtime, workshop.folder
+    segmenting = Trainer(
+        task, replace(trainer.settings, options=task.options), trainer.runtime, trainer.cache
     )
-    stage = TargetCorpus(trainer, *split_dev(list(map(_bare, old)), workshop.settings.seed)).train()
+    stage = TargetCorpus(segmenting, *split_dev(list(map(_bare, old)), trainer.settings.seed)).train()
     bare = [Sentence(sentence.words) for sentence in revised]
-    cut = list(trainer.relabel(stage.annotator, bare))
+    cut = list(segmenting.relabel(stage.annotator, bare))
     return cut if task.measure(bare, cut) < stage.score - _NOISE else None
 
 

@@ -27,7 +27,7 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.writing import write_sentences
 from annoadapt.errors import DataError
 from annoadapt.evaluation.views import View, view_of
-from annoadapt.migration.converter import Conversion
+from annoadapt.migration.converter import FittedConversion
 from annoadapt.review.error_model.model import ErrorProbabilities
 from annoadapt.review.marks import IOB, MARKED_FORMATS, holds_work, marks, unmarked
 from annoadapt.review.table import in_order, write_table
@@ -47,10 +47,10 @@ def write_queue(
     path: PathLike,
     drafts: Mapping[int, Draft],
     chances: Mapping[int, ErrorProbabilities],
-    conversion: Conversion,
+    conversion: FittedConversion,
 ) -> None:
     """A table for a name that ends in .tsv. The drafts are finished, and the mappings are by position."""
-    order, format = in_order(chances), conversion.finisher.format
+    order, format = in_order(chances), conversion.builder.format
     if os.fspath(path).lower().endswith(".tsv"):
         layers = conversion.layers
         spans = any(layer.kind == "spans" and layer.name in layers for layer in LAYERS)

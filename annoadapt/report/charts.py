@@ -70,7 +70,7 @@ def draw_charts(history: History) -> list[LineChart]:
 
 def draw_forecast(forecast: ErrorForecast) -> list[LineChart]:
     """The learning curve of whole sentences, that of the weakest layers, and what a review should find."""
-    charts, stages = [], forecast.growth
+    charts, stages = [], forecast.curve
     if len(stages) > 1:
         totals = {name: sum(stage.estimate[name] for stage in stages) for name in stages[-1].estimate}
         layers = sorted((name for name in totals if name != "whole"), key=totals.__getitem__)[:_WEAKEST]

@@ -5,7 +5,7 @@ import pytest
 
 import annoadapt
 from annoadapt import DataError, Sentence, UsageError
-from annoadapt.conversion import training
+from annoadapt.conversion.columns import ColumnStep
 from annoadapt.corpus.layers import digest
 from annoadapt.evaluation.scores.columns import column_scores
 
@@ -133,11 +133,20 @@ def test_brackets_alone(examples, tmp_path):
 def test_a_work_folder_spares_all_training_until_the_input_changes(tagged, tmp_path, monkeypatch):
     before, after = tagged
     first = annoadapt.migrate(before, revised=after[:10], work_dir=tmp_path)
-    monkeypatch.setitem(training.KINDS, "columns", training.KINDS["columns"]._replace(learn=None))
+    monkeypatch.setattr(ColumnStep, "fit", classmethod(lambda *_: 1 / 0))
     again = annoadapt.migrate(before, revised=after[:10], work_dir=tmp_path)
     assert (again.corpus, again.estimate) == (first.corpus, first.estimate)
-    with pytest.raises(TypeError, match="not callable"):
+    with pytest.raises(ZeroDivisionError):
         annoadapt.migrate(before, revised=after[1:11], work_dir=tmp_path)
+
+
+def test_an_update_learns_from_further_sentences_and_leaves_the_first_fit_alone(tagged):
+    before, after = tagged
+    first = annoadapt.migrate(before, revised=after[:2])._migration
+    later = first.update(after[2:10])
+    both = annoadapt.migrate(before, revised=[annoadapt.Corpus(after[:2]), annoadapt.Corpus(after[2:10])])
+    assert later.new == both.corpus.sentences != first.new
+    assert (len(first.revisions), len(later.revisions)) == (2, 10)
 
 
 def test_one_revised_sentence_gives_no_estimate():

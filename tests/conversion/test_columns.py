@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from annoadapt.conversion.columns import ColumnStep, learn_columns
+from annoadapt.conversion.columns import ColumnStep
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import ModelError
@@ -26,7 +26,7 @@ def draft(text):
 
 def learn(*pairs, layers=LAYERS):
     drafts = [draft(old) if isinstance(old, str) else old for old, _ in pairs]
-    return learn_columns(drafts, [sentence(new) for _, new in pairs], layers, Settings(), Runtime())
+    return ColumnStep.fit(drafts, [sentence(new) for _, new in pairs], layers, Settings(), Runtime())
 
 
 def convert(step, given):
@@ -92,7 +92,7 @@ def test_a_feature_that_always_goes_goes_with_any_value():
 def test_a_sentence_left_without_features_shows_that_they_go():
     drafts = [draft("a/N/n/Case=Nom b/X/x/_"), draft("oh/I/i/Shared=No")]
     revised = [drafts[0].sentence, sentence("oh/I/i")]
-    step = learn_columns(drafts, revised, ["feats"], Settings(), Runtime())
+    step = ColumnStep.fit(drafts, revised, ["feats"], Settings(), Runtime())
     assert convert(step, "ah/I/i/Shared=No") == "ah/I/i/_"
 
 
@@ -147,7 +147,7 @@ def test_one_off_corrections_are_not_imitated():
         )
         for old, *_ in drafts[:150]
     ]
-    step = learn_columns(drafts[:150], revised, LAYERS, Settings(), Runtime())
+    step = ColumnStep.fit(drafts[:150], revised, LAYERS, Settings(), Runtime())
     for before, after in zip(drafts[150:], step.apply(drafts[150:]), strict=True):
         assert (after.sentence.tags, after.sentence.lemmas) == (before.sentence.tags, before.sentence.lemmas)
 

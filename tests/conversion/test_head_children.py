@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import annoadapt
-from annoadapt.conversion.head_children import HeadStep, learn_heads
+from annoadapt.conversion.head_children import HeadChildStep
 from annoadapt.conversion.preparing import unpacked
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.reading import read_corpus
@@ -48,11 +48,11 @@ def test_head_children_follow_the_revised_trees_not_a_rule(trees, first):
     (tree,) = trees("(ROOT (S (X (A a) (B b)) (Y (C c) (D d))))")
     heads = [0, 1, 1, 3] if first else [2, 4, 4, 0]
     drafts = [Draft(tree, tree, {})] * 3
-    step = learn_heads(drafts, [replace(tree, heads=heads)] * 3, (), Settings(), Runtime())
-    guide = HeadStep.restore(step.state()).apply(drafts)[0].guide
+    step = HeadChildStep.fit(drafts, [replace(tree, heads=heads)] * 3, (), Settings(), Runtime())
+    guide = HeadChildStep.restore(step.state()).apply(drafts)[0].guide
     assert guide.heads == heads and len(set(guide.labels)) == 4
     with pytest.raises(ModelError):
-        HeadStep.restore(HeadStep(step.model._replace(templates=("c.colour",))).state())
+        HeadChildStep.restore(HeadChildStep(step.model._replace(templates=("c.colour",))).state())
 
 
 def test_functions_and_traces_become_labels(trees):

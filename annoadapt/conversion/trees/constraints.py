@@ -10,7 +10,7 @@ import numpy as np
 from annoadapt.conversion.trees.choosing import Scores
 from annoadapt.conversion.trees.decoding import crossing, disrupts
 from annoadapt.conversion.trees.forest import Forest, Ints, Mask, Values, ranges
-from annoadapt.conversion.trees.words import label_parts
+from annoadapt.conversion.trees.words import TreeWords, label_parts
 from annoadapt.storage.state import State
 
 SIDES, UNDER_ROOT = 3, 2  # as `Forest.side` numbers them
@@ -95,7 +95,13 @@ class Constraints:
         return cls(tags, state.value("single_root", bool), state.value("uncrossed", bool), *tables)
 
 
-# Finds the `Constraints` that the revised trees keep to. The subtypes of a label share their evidence.
+def late_words(words: TreeWords, rules: Constraints, labels: Ints) -> Mask:
+    """The words with a label of punctuation, but for the first of a sentence that has no others."""
+    nodes = words.nodes
+    late: Mask = (labels >= 0) & rules.late[labels]
+    alone = np.bincount(nodes.root[nodes.is_word & ~late], minlength=len(late)) == 0
+    late[nodes.words] &= ~(alone[nodes.words - 1] & ~nodes.is_word[nodes.words - 1])
+    return late
 
 
 _ENOUGH = 20  # the examples that a rule needs
@@ -107,7 +113,10 @@ _FEW_TAGS = 3
 def learn_constraints(
     tree: Forest, is_mark: Mask, tags: Sequence[str], labels: Ints, names: Sequence[str]
 ) -> Constraints:
-    """labels[node] is a number of `names`, or -1. There are `tags` for the words only."""
+    """The constraints that these trees keep to. The subtypes of a label share their evidence.
+
+    labels[node] is a number of `names`, or -1. There are `tags` for the words only.
+    """
     nodes, arcs, tag_names = tree.nodes, _Arcs(tree, labels, names), sorted(set(tags))
     late = arcs.share(is_mark[arcs.word] & arcs.is_leaf) > _MOSTLY
     is_late = (labels >= 0) & late[labels]

@@ -1,68 +1,41 @@
-"""A learned conversion of trees: sketch them, choose heads, label the arcs, then attach punctuation."""
+"""The step that converts dependency trees: a sketch, then heads, labels and, last, punctuation's heads."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from annoadapt.conversion.step import Draft, Step
+from annoadapt.conversion.step import (
+    DecisionName,
+    Draft,
+    LogProbabilities,
+    Scores,
+    ScoreTerm,
+    Step,
+    table_scores,
+)
 from annoadapt.conversion.trees.arcs import head_choices
-from annoadapt.conversion.trees.choosing import ChoiceModel, Choices, Scores
-from annoadapt.conversion.trees.constraints import Constraints
+from annoadapt.conversion.trees.choosing import ChoiceModel, Choices
+from annoadapt.conversion.trees.constraints import Constraints, late_words
 from annoadapt.conversion.trees.copying import Copying
 from annoadapt.conversion.trees.decoding import attach_marks, best_trees
-from annoadapt.conversion.trees.forest import Ints, Mask, Nodes
+from annoadapt.conversion.trees.forest import Ints, Mask, Values
 from annoadapt.conversion.trees.labels import LabelChoices, LabelSet
-from annoadapt.conversion.trees.outside import Outside, blend
 from annoadapt.conversion.trees.punctuation import mark_choices
 from annoadapt.conversion.trees.reheading import family_choices, reheaded
 from annoadapt.conversion.trees.sketch import Sketch
+from annoadapt.conversion.trees.training import learn_trees
 from annoadapt.conversion.trees.words import FormVocabulary, TreeWords
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.batching import word_batches
+from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
+from annoadapt.tasks.protocol import Settings
+from annoadapt.tasks.spec import lazily
 
-# Doubts that margins do not show, since they arose in a choice on which the last ones build.
-
-
-class Signs:
-    """A number for each word of a batch, by name. Unless they are `wanted`, there are none."""
-
-    def __init__(self, nodes: Nodes, wanted: bool) -> None:
-        self._nodes, self._wanted = nodes, wanted
-        self._found: dict[str, list[list[float]]] = {}
-
-    def of_families(self, choices: Choices, scores: Scores) -> None:
-        """`family`: the probability that the word's old family has another head than the sketch gives it."""
-        if self._wanted:
-            best = choices.best(scores)
-            self._add("family", self._sums(choices.word[best], 1 - np.exp(scores[best])))
-
-    def of_heads(self, choices: Choices, scores: Scores, parent: Ints) -> None:
-        """`rival`: how many words that hang elsewhere are expected to belong under this one."""
-        if self._wanted:
-            others = choices.option != parent[choices.word]
-            self._add("rival", self._sums(choices.option[others], np.exp(scores[others])))
-
-    def of_sketch(self, moved: Mask, role_scores: Scores, labels: Ints) -> None:
-        """`moved`: the head is not the sketch's. `role`: the sketch's probability of another label."""
-        if self._wanted:
-            words = self._nodes.words
-            self._add("moved", moved[words].astype(np.float64))
-            self._add("role", 1 - np.exp(role_scores[np.arange(len(words)), labels[words]]))
-
-    def of_sentence(self, number: int) -> dict[str, list[float]]:
-        return {name: rows[number] for name, rows in self._found.items()}
-
-    def _sums(self, nodes: Ints, values: Scores) -> Scores:
-        return np.bincount(nodes, values, len(self._nodes.root))[self._nodes.words].astype(np.float64)
-
-    def _add(self, name: str, values: Scores) -> None:
-        self._found[name] = self._nodes.by_sentence(values.tolist())
-
+HEADS, LABELS, PUNCTUATION = ("heads", ""), ("labels", ""), ("heads", "punctuation")
 
 _LABEL_MODELS = ("roles", "labels")
 _HEAD_MODELS = ("families", "heads", "marks")
@@ -70,9 +43,30 @@ _ROLE_WEIGHT = 0.3  # of the sketch's label scores, beside those given the finis
 _SURE = 20.0  # the margin of a word that has no other choice
 
 
+@dataclass
+class _TreeBatch:
+    """Arrays go by node, and tables of scores by word and label."""
+
+    drafts: Sequence[Draft]
+    words: TreeWords
+    judge: bool
+    proposed: list[Ints]  # heads that the terms ask to have scored
+    sketched: Ints  # each node's parent in the sketch
+    roles: Ints  # and its label there
+    role_scores: LogProbabilities
+    late: Mask  # punctuation, which is attached last
+    parent: Ints
+    labels: Ints
+    margins: dict[str, LogProbabilities]
+    # For the error model: doubts that margins do not show, since they arose in an earlier choice.
+    uncertainty: dict[str, Values]
+    sketch: Sketch = field(init=False)  # the tree for which labels are scored
+    choices: Choices = field(init=False)  # the heads that are being scored
+
+
 @dataclass(frozen=True, eq=False)
-class TreeStep(Step):
-    """Margins are log-odds."""
+class TreeStep(Step[_TreeBatch]):
+    """Converts heads and labels. Its margins are log-odds. docs/reference/conversion.md has the method."""
 
     layers: tuple[str, ...]  # which of heads and labels it writes
     lexicon: FormVocabulary
@@ -81,78 +75,125 @@ class TreeStep(Step):
     copying: Copying
     models: dict[str, ChoiceModel]
 
-    def apply(self, drafts: Sequence[Draft], *, judge: bool = False) -> list[Draft]:
-        converted: list[Draft] = []
-        for batch, _ in word_batches([each.sentence for each in drafts], None):
-            converted += self.convert(drafts[len(converted) : len(converted) + len(batch)], judge)
-        return converted
+    reads = ("tags", "other_tags", "feats", "lemmas")
+    writes = ("heads", "labels")
+    structured = True
+    with_encoder = lazily("annoadapt.conversion.encoder", "TreesWithEncoder")
 
-    def convert(self, drafts: Sequence[Draft], judge: bool, outside: Outside | None = None) -> list[Draft]:
-        """`apply` for one batch."""
-        words, moves = TreeWords(drafts, self.lexicon), "heads" in self.layers
-        nodes, parent, rules = words.nodes, words.old.parent, self.constraints
-        head_leads, signs = np.full(len(parent), _SURE), Signs(nodes, judge)
-        if moves:
+    @classmethod
+    def fit(
+        cls,
+        drafts: Sequence[Draft],
+        revised: Sequence[Sentence],
+        layers: Sequence[str],
+        settings: Settings,
+        runtime: Runtime,
+    ) -> TreeStep:
+        return cls(*learn_trees(drafts, revised, layers, settings, runtime))
+
+    @property
+    def decisions(self) -> Sequence[DecisionName]:
+        return [HEADS, LABELS, PUNCTUATION] if "heads" in self.layers else [LABELS]
+
+    def start(self, drafts: Sequence[Draft], terms: Sequence[ScoreTerm], judge: bool) -> _TreeBatch:
+        """The sketch: each old family chooses its head, and each word a label as its role."""
+        words = TreeWords(drafts, self.lexicon)
+        nodes, parent, uncertainty = words.nodes, words.old.parent, {}
+        if "heads" in self.layers:
             families = family_choices(words)
             scores = families.scores(self.models["families"])
-            parent, _ = reheaded(words.old, families, scores)
-            signs.of_families(families, scores)
-        costs = rules.tag_costs(words.tags)
-        sketched, role_scores = parent, self._label_scores(Sketch(words, parent), "roles")
-        roles = nodes.spread((role_scores - costs).argmax(axis=1), -1)
-        late = late_words(words, rules, roles)
-        if moves:
-            choices = head_choices(Sketch(words, parent, roles), late, outside and outside.favourites(nodes))
-            scores = self._head_scores(words, choices, "heads", outside)
-            parent = best_trees(nodes, choices, scores, rules.single_root)
-            head_leads[choices.word[choices.starts]] = choices.leads(scores, parent)
-            signs.of_heads(choices, scores, parent)
+            parent, best = reheaded(words.old, families, scores)[0], families.best(scores)
+            # The probability that the word's old family has another head than the sketch gives it.
+            uncertainty["family"] = np.bincount(families.word[best], 1 - np.exp(scores[best]), len(parent))
+        role_scores = self._label_scores(Sketch(words, parent), "roles")
+        roles = nodes.spread((role_scores - self.constraints.tag_costs(words.tags)).argmax(axis=1), -1)
+        late = late_words(words, self.constraints, roles)
+        proposed = [
+            np.where(nodes.spread(heads >= 0) & (nodes.parents(heads) <= nodes.last), nodes.parents(heads), 0)
+            for term in terms
+            for heads in term.heads(drafts)
+        ]
+        margins = {layer: np.full(len(parent), _SURE) for layer in self.writes}
+        sketch = parent, roles, role_scores, late
+        return _TreeBatch(drafts, words, judge, proposed, *sketch, parent, roles, margins, uncertainty)
 
-        sketch = Sketch(words, parent, roles)
-        label_scores = blend(self._label_scores(sketch, "labels"), role_scores, _ROLE_WEIGHT)
-        if outside is not None:
-            label_scores = blend(label_scores, outside.labels(nodes.heads(parent)), outside.weight)
-        if moves:  # a late word has no head yet
-            label_scores[late[nodes.words]] = role_scores[late[nodes.words]]
-        label_scores -= costs
-        self.copying.favour(
-            label_scores, words.old_labels, (parent == words.old.parent)[nodes.words], self.labels
+    def score(self, batch: _TreeBatch, decision: DecisionName) -> Scores:
+        words, nodes = batch.words, batch.words.nodes
+        if decision == LABELS:
+            batch.sketch = Sketch(words, batch.parent, batch.roles)
+            scores = self._label_scores(batch.sketch, "labels") + _ROLE_WEIGHT * batch.role_scores
+            unattached = batch.late[nodes.words] & ("heads" in self.layers)
+            scores = np.where(unattached[:, None], batch.role_scores, scores / (1 + _ROLE_WEIGHT))
+            heads = np.where(unattached, -1, nodes.heads(batch.parent))
+            return replace(table_scores(decision, self.labels.names, scores), heads=heads)
+        if decision == HEADS:
+            proposed = np.stack(batch.proposed) if batch.proposed else None
+            choices = head_choices(Sketch(words, batch.parent, batch.roles), batch.late, proposed)
+        else:
+            sketch = Sketch(words, batch.parent, batch.labels)
+            choices = mark_choices(sketch, batch.late, self.constraints.rooted_marks)
+        batch.choices, scores = (
+            choices,
+            choices.scores(self.models["heads" if decision == HEADS else "marks"]),
         )
-        labels = rules.choose(sketch.tree, label_scores, late)
-        if moves:
-            choices = mark_choices(Sketch(words, parent, labels), late, rules.rooted_marks)
-            scores = self._head_scores(words, choices, "marks", outside)
-            parent = attach_marks(sketch.tree, choices, scores, rules.uncrossed)
-            head_leads[choices.word[choices.starts]] = choices.leads(scores, parent)
+        word, head = nodes.words.searchsorted(choices.word), choices.option - nodes.root[choices.word]
+        return Scores(decision, scores, word, head)
 
-        names = [self.labels.names[label] for label in labels[nodes.words].tolist()]
-        label_leads = _leads(label_scores, labels[nodes.words])
+    def decode(self, batch: _TreeBatch, scores: Scores) -> None:
+        if scores.decision == LABELS:
+            self._decode_labels(batch, scores.scores)
+            return
+        choices, found = batch.choices, scores.scores
+        if scores.decision == HEADS:
+            batch.parent = best_trees(batch.words.nodes, choices, found, self.constraints.single_root)
+            # How many words that hang elsewhere are expected to belong under this one.
+            others = choices.option != batch.parent[choices.word]
+            rivals = np.bincount(choices.option[others], np.exp(found[others]), len(batch.parent))
+            batch.uncertainty["rival"] = rivals
+        else:
+            batch.parent = attach_marks(batch.sketch.tree, choices, found, self.constraints.uncrossed)
+        batch.margins["heads"][choices.word[choices.starts]] = choices.leads(found, batch.parent)
+
+    def _decode_labels(self, batch: _TreeBatch, scores: LogProbabilities) -> None:
+        words, nodes = batch.words, batch.words.nodes
+        scores -= self.constraints.tag_costs(words.tags)
+        unmoved = (batch.parent == words.old.parent)[nodes.words]
+        self.copying.favour(scores, words.old_labels, unmoved, self.labels)
+        batch.labels = self.constraints.choose(batch.sketch.tree, scores, batch.late)
+        taken = np.arange(scores.shape[1]) == batch.labels[nodes.words, None]
+        batch.margins["labels"][nodes.words] = scores[taken] - np.where(taken, -np.inf, scores).max(axis=1)
+
+    def finish(self, batch: _TreeBatch) -> list[Draft]:
+        words, nodes, parent = batch.words, batch.words.nodes, batch.parent
+        names = [self.labels.names[label] for label in batch.labels[nodes.words].tolist()]
         for at in np.flatnonzero((parent == words.old.parent)[nodes.words]).tolist():
             if (name := self.copying.overrule(words.old_labels[at], names[at])) != names[at]:
-                names[at], label_leads[at] = name, 0
-        values = {"heads": nodes.heads(parent).tolist(), "labels": names}
-        leads = {"heads": head_leads[nodes.words], "labels": label_leads}
+                names[at], batch.margins["labels"][nodes.words[at]] = name, 0
+        # The sketch had another head; and its probability of another label.
+        batch.uncertainty["moved"] = (parent != batch.sketched).astype(np.float64)
+        chosen = batch.role_scores[np.arange(len(nodes.words)), batch.labels[nodes.words]]
+        batch.uncertainty["role"] = nodes.spread(1 - np.exp(chosen))
+
+        def by_sentence(columns: dict[str, LogProbabilities]) -> dict[str, list[list[float]]]:
+            wanted = columns.items() if batch.judge else ()
+            return {name: nodes.by_sentence(each[nodes.words].tolist()) for name, each in wanted}
+
+        values: dict[str, Any] = {"heads": nodes.heads(parent).tolist(), "labels": names}
         written: dict[str, Any] = {name: nodes.by_sentence(values[name]) for name in self.layers}
-        margins = {
-            name: nodes.by_sentence(leads[name].clip(0, _SURE).tolist()) for name in self.layers if judge
-        }
-        signs.of_sketch(parent != sketched, role_scores, labels)
+        margins = by_sentence({name: batch.margins[name].clip(0, _SURE) for name in self.layers})
+        uncertainty = by_sentence(batch.uncertainty)
         return [
             draft._replace(
                 sentence=replace(draft.sentence, **{name: rows[at] for name, rows in written.items()}),
                 margins=draft.margins | {name: rows[at] for name, rows in margins.items()},
-                signs=signs.of_sentence(at),
+                uncertainty_features={name: rows[at] for name, rows in uncertainty.items()},
             )
-            if moves or draft.guide.heads is not None
+            if "heads" in self.layers or draft.guide.heads is not None
             else draft
-            for at, draft in enumerate(drafts)
+            for at, draft in enumerate(batch.drafts)
         ]
 
-    def _head_scores(self, words: TreeWords, choices: Choices, name: str, outside: Outside | None) -> Scores:
-        scores = choices.scores(self.models[name])
-        return scores if outside is None else blend(scores, outside.of(words.nodes, choices), outside.weight)
-
-    def _label_scores(self, sketch: Sketch, name: str) -> Scores:
+    def _label_scores(self, sketch: Sketch, name: str) -> LogProbabilities:
         return LabelChoices(sketch, self.labels, self.models[name].templates).scores(self.models[name])
 
     def state(self) -> State:
@@ -187,18 +228,3 @@ class TreeStep(Step):
         except ValueError as error:
             raise state.damaged(str(error)) from None
         return step
-
-
-def late_words(words: TreeWords, rules: Constraints, labels: Ints) -> Mask:
-    """The words with a label of punctuation, but for the first of a sentence that has no others."""
-    nodes = words.nodes
-    late: Mask = (labels >= 0) & rules.late[labels]
-    alone = np.bincount(nodes.root[nodes.is_word & ~late], minlength=len(late)) == 0
-    late[nodes.words] &= ~(alone[nodes.words - 1] & ~nodes.is_word[nodes.words - 1])
-    return late
-
-
-def _leads(scores: Scores, chosen: Ints) -> Scores:
-    taken = np.arange(scores.shape[1]) == chosen[:, None]
-    found: Scores = scores[taken] - np.where(taken, -np.inf, scores).max(axis=1)
-    return found

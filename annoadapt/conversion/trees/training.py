@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +13,13 @@ from annoadapt.conversion.step import Draft
 from annoadapt.conversion.trees import templates
 from annoadapt.conversion.trees.arcs import head_choices
 from annoadapt.conversion.trees.choosing import ChoiceModel
-from annoadapt.conversion.trees.constraints import learn_constraints
+from annoadapt.conversion.trees.constraints import Constraints, late_words, learn_constraints
 from annoadapt.conversion.trees.copying import Copying
 from annoadapt.conversion.trees.forest import Forest, Ints, Mask
 from annoadapt.conversion.trees.labels import LabelChoices, LabelSet
 from annoadapt.conversion.trees.punctuation import mark_choices
 from annoadapt.conversion.trees.reheading import family_choices, reheaded, right_members
 from annoadapt.conversion.trees.sketch import Sketch
-from annoadapt.conversion.trees.step import TreeStep, late_words
 from annoadapt.conversion.trees.words import FormVocabulary, TreeWords, layer
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
@@ -31,14 +31,25 @@ from annoadapt.tasks.protocol import Settings
 _FOLDS = 2
 
 
+class TreeModels(NamedTuple):
+    """All that a `TreeStep` has learned."""
+
+    layers: tuple[str, ...]  # which of heads and labels it writes
+    lexicon: FormVocabulary
+    labels: LabelSet
+    constraints: Constraints
+    copying: Copying
+    models: dict[str, ChoiceModel]
+
+
 def learn_trees(
     drafts: Sequence[Draft],
     revised: Sequence[Sentence],
     layers: Sequence[str],
     settings: Settings,
     runtime: Runtime,
-) -> TreeStep:
-    """A step that writes `layers`: "heads", "labels" or both. Only sentences with a tree teach it."""
+) -> TreeModels:
+    """Models for `layers`: "heads", "labels" or both. Only sentences with a tree teach it."""
     drafts = [draft for draft, each in zip(drafts, revised, strict=True) if each.heads]
     revised = [each for each in revised if each.heads]
     if not revised:
@@ -74,7 +85,7 @@ def learn_trees(
         models["marks"] = marks.learn(templates.MARKS, tree.parent, late, seed, runtime)
     labelled = LabelChoices(Sketch(words, parent, roles), labels, templates.LABELS.templates)
     models["labels"] = labelled.learn(templates.LABELS, right, right >= 0, seed, runtime)
-    return TreeStep(tuple(layers), lexicon, labels, rules, Copying.learn(words.old_labels, names), models)
+    return TreeModels(tuple(layers), lexicon, labels, rules, Copying.learn(words.old_labels, names), models)
 
 
 @dataclass(frozen=True)

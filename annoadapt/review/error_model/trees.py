@@ -128,5 +128,7 @@ def _around(words: Patterns, chances: Floats) -> Iterator[Floats]:
 
 
 def _sign(words: Patterns, name: str) -> Floats:
-    rows = (draft.signs.get(name) or [0.0] * len(draft.sentence.words) for draft in words.drafts)
+    rows = (
+        draft.uncertainty_features.get(name) or [0.0] * len(draft.sentence.words) for draft in words.drafts
+    )
     return np.fromiter(chain.from_iterable(rows), np.float64)

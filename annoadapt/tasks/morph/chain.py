@@ -1,13 +1,15 @@
-"""The columns of a word, decided one after the other so that each sees those before it."""
+"""A classifier chain: the columns of a word are decided in turn, so that each sees those before it."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from annoadapt.corpus.feats import split_feats
 from annoadapt.corpus.sentence import Sentence
@@ -19,8 +21,8 @@ from annoadapt.tasks.morph.decision import Decision, Training, cautious
 from annoadapt.tasks.morph.describing import MorphWords, flat
 from annoadapt.tasks.morph.evidence import Evidence
 from annoadapt.tasks.morph.mapping import FeatureMapping, serial_features
+from annoadapt.tasks.morph.prediction import ExternalScores, Prediction, Scored
 from annoadapt.tasks.morph.prediction import Name as Name
-from annoadapt.tasks.morph.prediction import Opinion, Prediction
 
 # Each layer, in the order of deciding, with its columns in the evidence: the new one and the old one.
 COLUMNS = {
@@ -37,11 +39,11 @@ _SOURCES = {
 }
 _UNLIKELY = 0.001
 
-Decide = Callable[[Name, Categorical[Case]], Categorical[str]]
-
 
 @dataclass(frozen=True)
 class ClassifierChain:
+    """A `Decision` for each tag column, for each feature of FEATS, and for the lemma."""
+
     layers: Sequence[str]
     scheme: FeatureMapping
     ignored: Sequence[str]  # old features that are no evidence
@@ -72,19 +74,17 @@ class ClassifierChain:
             [layer for layer in COLUMNS if layer in layers], scheme, sorted(evidence.ignored), decisions
         )
 
-        def learn(name: Name, cases: Categorical[Case]) -> Categorical[str]:
-            layer = name[0]
-            training = Training(
-                visits * known[layer], replace(runtime, progress=Runtime().progress), epochs, seed
-            )
-            right = answers_to(name, given)
-            fit = partial(Decision.learn, evidence, cases, right, lemmas=layer == "lemmas")
-            decisions[name] = cautious(fit, evidence, cases, right, training)
-            advance(1)
-            return right
-
+        state = ChainState(chain, evidence)
         with runtime.progress(runtime.title, len(chain.names)) as advance:
-            chain.walk(evidence, learn)
+            for name in chain.names:
+                layer, cases, right = name[0], state.cases(name), answers_to(name, given)
+                training = Training(
+                    visits * known[layer], replace(runtime, progress=Runtime().progress), epochs, seed
+                )
+                fit = partial(Decision.learn, evidence, cases, right, lemmas=layer == "lemmas")
+                decisions[name] = cautious(fit, evidence, cases, right, training)
+                state.settle(name, right)
+                advance(1)
         return chain
 
     @property
@@ -93,65 +93,26 @@ class ClassifierChain:
             (layer, n) for layer in self.layers for n in (self.scheme.names if layer == "feats" else [""])
         ]
 
-    def predict(self, words: MorphWords, outside: Mapping[Name, Opinion] | None = None) -> Prediction:
-        """`outside` has another model's scores, to be added for some of the decisions."""
-        evidence = Evidence(words, self.ignored)
-        scored = {}
+    def start(self, words: MorphWords) -> ChainState:
+        return ChainState(self, Evidence(words, self.ignored))
 
-        def choose(name: Name, cases: Categorical[Case]) -> Categorical[str]:
-            scored[name] = self.decisions[name].score(evidence, cases)
-            if outside and name in outside:
-                scored[name] = scored[name].adding(outside[name])
-            return scored[name].chosen()
-
-        return Prediction(self.walk(evidence, choose), scored, evidence.spans)
+    def predict(self, words: MorphWords, external: Mapping[Name, ExternalScores] | None = None) -> Prediction:
+        """`external` has another model's scores, to be added for some of the decisions."""
+        state = self.start(words)
+        for name in self.names:
+            scored, added = state.score(name), external and external.get(name)
+            state.decode(name, scored.scores + added.at(*scored.candidates) if added else scored.scores)
+        return state.prediction()
 
     def score(self, words: MorphWords, answers: Sequence[Sentence]) -> list[float]:
         """The log-probability of each sentence's annotation."""
-        evidence = Evidence(words, self.ignored)
-        given = coded_layers(answers, self.layers)
-        totals = np.zeros(len(evidence.forms))
-
-        def follow(name: Name, cases: Categorical[Case]) -> Categorical[str]:
+        state, given = self.start(words), coded_layers(answers, self.layers)
+        totals = np.zeros(len(state.evidence.forms))
+        for name in self.names:
             right = answers_to(name, given)
-            totals[:] += self.decisions[name].score(evidence, cases).of(right)
-            return right
-
-        self.walk(evidence, follow)
-        return [float(totals[span].sum()) for span in evidence.spans]
-
-    def walk(self, evidence: Evidence, decide: Decide) -> dict[str, list[str]]:
-        """Put each decision to `decide` in turn. Gives the layers that its answers make."""
-        for layer in self.layers:
-            evidence.set(COLUMNS[layer][0], Categorical.of([""] * len(evidence.forms)))
-        for layer in self.layers:
-            column, old = COLUMNS[layer]
-            if layer == "feats":
-                evidence.set(column, self._feats(evidence, decide))
-                continue
-            evidence.set("old", evidence.column(old))
-            names = ["old", "tag", "recut", *_SOURCES[layer]]
-            rows = Categorical.of(zip(*map(evidence.strings, names), strict=True))
-            cases = rows.map(lambda row: Case(row[0], row[1], row[2], _trimmed(row[3:])))
-            evidence.set(column, decide((layer, ""), cases).map(lambda value: value or "_"))
-        return {layer: evidence.strings(COLUMNS[layer][0]) for layer in self.layers}
-
-    def _feats(self, evidence: Evidence, decide: Decide) -> Categorical[str]:
-        olds = evidence.column("all_old_feats")
-        carried = {old: self.scheme.carried(old) for old in olds.kinds}
-        setting = evidence.column("tag").beside(evidence.column("recut"))
-        held = olds.map(lambda old: "|".join(carried[old].values()))
-        for name in self.scheme.names:
-            evidence.set("old", held.map(partial(_item, name)))
-            cases = evidence.column("old").beside(setting).map(lambda pair: Case(pair[0], *pair[1]))
-            decided = evidence.column("feats").beside(decide(("feats", name), cases))
-            evidence.set("feats", decided.map(lambda pair: "|".join(filter(None, pair))))
-
-        def written(pair: tuple[str, str]) -> str:
-            copied = (item for name, item in carried[pair[0]].items() if name not in self.scheme.names)
-            return self.scheme.written([*pair[1].split("|"), *copied], pair[0])
-
-        return olds.beside(evidence.column("feats")).map(written)
+            totals += state.score(name).of(right)
+            state.settle(name, right)
+        return [float(totals[span].sum()) for span in state.evidence.spans]
 
     def state(self) -> State:
         parts = {f"decision{at}": self.decisions[name].state() for at, name in enumerate(self.names)}
@@ -168,6 +129,77 @@ class ClassifierChain:
         for at, name in enumerate(chain.names):
             decisions[name] = Decision.restore(state.part(f"decision{at}"), lemmas=name[0] == "lemmas")
         return chain
+
+
+class ChainState:
+    """A batch of words on its way through a chain, whose decisions are taken in the order of its `names`."""
+
+    def __init__(self, chain: ClassifierChain, evidence: Evidence) -> None:
+        self.evidence, self._chain = evidence, chain
+        self._scored: dict[Name, Scored] = {}
+        self._feats_open = "feats" in chain.layers  # they hold only the features that were decided
+        for layer in chain.layers:
+            evidence.set(COLUMNS[layer][0], Categorical.of([""] * len(evidence.forms)))
+        olds = evidence.column("all_old_feats")
+        self._carried = {old: chain.scheme.carried(old) for old in olds.kinds if self._feats_open}
+
+    def cases(self, name: Name) -> Categorical[Case]:
+        """What decides each word's candidates. This also makes the decision's old values the column `old`."""
+        evidence, (layer, feature) = self.evidence, name
+        if layer == "feats":
+            evidence.set("old", self._old_feats.map(partial(_item, feature)))
+            return evidence.column("old").beside(self._setting).map(lambda pair: Case(pair[0], *pair[1]))
+        if layer == "lemmas":
+            self._close_feats()
+        evidence.set("old", evidence.column(COLUMNS[layer][1]))
+        names = ["old", "tag", "recut", *_SOURCES[layer]]
+        rows = Categorical.of(zip(*map(evidence.strings, names), strict=True))
+        return rows.map(lambda row: Case(row[0], row[1], row[2], _trimmed(row[3:])))
+
+    def score(self, name: Name) -> Scored:
+        self._scored[name] = self._chain.decisions[name].score(self.evidence, self.cases(name))
+        return self._scored[name]
+
+    def decode(self, name: Name, scores: NDArray[Any]) -> None:
+        """Take each word's best candidate by `scores`, which stand in for those that `score` gave."""
+        self._scored[name] = replace(self._scored[name], scores=scores)
+        self.settle(name, self._scored[name].chosen())
+
+    def settle(self, name: Name, values: Categorical[str]) -> None:
+        """Make a decision's values evidence for the later ones."""
+        if name[0] == "feats":
+            decided = self.evidence.column("feats").beside(values)
+            self.evidence.set("feats", decided.map(lambda pair: "|".join(filter(None, pair))))
+        else:
+            self.evidence.set(COLUMNS[name[0]][0], values.map(lambda value: value or "_"))
+
+    def prediction(self) -> Prediction:
+        self._close_feats()
+        columns = {layer: self.evidence.strings(COLUMNS[layer][0]) for layer in self._chain.layers}
+        return Prediction(columns, self._scored, self.evidence.spans)
+
+    @cached_property
+    def _old_feats(self) -> Categorical[str]:
+        """In the names of the new guideline."""
+        return self.evidence.column("all_old_feats").map(lambda old: "|".join(self._carried[old].values()))
+
+    @cached_property
+    def _setting(self) -> Categorical[tuple[str, str]]:
+        return self.evidence.column("tag").beside(self.evidence.column("recut"))
+
+    def _close_feats(self) -> None:
+        """Add the old features that no decision is about."""
+        evidence, scheme = self.evidence, self._chain.scheme
+
+        def written(pair: tuple[str, str]) -> str:
+            copied = (item for name, item in self._carried[pair[0]].items() if name not in scheme.names)
+            return scheme.written([*pair[1].split("|"), *copied], pair[0])
+
+        if self._feats_open:
+            evidence.set(
+                "feats", evidence.column("all_old_feats").beside(evidence.column("feats")).map(written)
+            )
+            self._feats_open = False
 
 
 def answers_to(name: Name, layers: Mapping[str, Categorical[str]]) -> Categorical[str]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +19,18 @@ _CERTAIN = 20.0  # the lead of a word with nothing to decide
 _UNOFFERED = -10.0  # the log-probability of a value that was not on the menu
 
 
-class Opinion(NamedTuple):
-    """Another model's view of one decision."""
+class ExternalScores(NamedTuple):
+    """Another model's scores for one decision, such as those of a head on an encoder."""
 
     values: Sequence[str]
     scores: NDArray[np.float32]  # [word, value]: log-probabilities, already weighted
+
+    def at(self, word: NDArray[Any], value: NDArray[Any], values: Sequence[str]) -> NDArray[np.float32]:
+        """The scores of values[value] for `word`. One that is not listed, such as a copy, gets the best."""
+        columns = {name: at for at, name in enumerate(self.values)}
+        places = np.array([columns.get(name, -1) for name in values])
+        padded = np.column_stack([self.scores, self.scores.max(axis=1)])
+        return np.asarray(padded[word, places[value]])
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,15 @@ class Scored:
     menus: Sequence[Menu]
     codes: NDArray[np.int64]  # [word]: its menu
     scores: NDArray[np.float64]  # [word, candidate]; -inf past the end of a menu
+
+    @cached_property
+    def candidates(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Sequence[str]]:
+        """Beside the scores: each one's word, its index into the values, and those values."""
+        sizes = np.array([len(menu.values) for menu in self.menus], np.int64)
+        values = Categorical.of(value for menu in self.menus for value in menu.values)
+        places = np.minimum(np.arange(self.scores.shape[1]), sizes[:, None] - 1)
+        table = values.codes[(np.cumsum(sizes) - sizes)[:, None] + places]
+        return np.arange(len(self.codes))[:, None], table[self.codes], values.kinds
 
     def chosen(self) -> Categorical[str]:
         sizes = np.array([len(menu.values) for menu in self.menus], np.int64)
@@ -68,15 +85,6 @@ class Scored:
             elif len(menu.values) == 1 and menu.lead < only("", HANDFUL).lead:
                 menus[at] = Menu([case.old], [[]])
         return Scored(menus, self.codes, self.scores + bonus[self.codes])
-
-    def adding(self, opinion: Opinion) -> Scored:
-        """A value that the opinion does not list, such as a copy of an unseen one, gets the word's best."""
-        columns = {value: at for at, value in enumerate(opinion.values)}
-        places = np.full((len(self.menus), self.scores.shape[1]), -1)
-        for row, menu in zip(places, self.menus, strict=True):
-            row[: len(menu.values)] = [columns.get(value, -1) for value in menu.values]
-        padded = np.column_stack([opinion.scores, opinion.scores.max(axis=1)])
-        return replace(self, scores=self.scores + np.take_along_axis(padded, places[self.codes], axis=1))
 
 
 @dataclass(frozen=True)

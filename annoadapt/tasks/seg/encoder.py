@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,15 +15,13 @@ from annoadapt._core.char.tagger import CharBatch
 from annoadapt.learning.encoder.head import Sample
 from annoadapt.learning.encoder.labelling import Labelled, LabellingHead
 from annoadapt.learning.encoder.training import TrainingConfig
-from annoadapt.learning.encoder.weighting import best_weight, restore_weight
 from annoadapt.storage.state import State
-from annoadapt.tasks.encoded import WithEncoder, encoded_state, weighing_part
-from annoadapt.tasks.protocol import Part, Task, TrainingData
+from annoadapt.tasks.encoded import WithEncoder, encoded_state
+from annoadapt.tasks.protocol import Part, Task
 from annoadapt.tasks.seg.labels import NO_TAGS, Labels, decode_labels, encode_labels, text_arrays
 from annoadapt.tasks.seg.segmenter import Scores, Segmenter
 
 _BOUNDARIES = "MBES"  # in the order of their numbers
-_WEIGHT = 20.0  # the usual one, in the linear model's units
 
 
 class _Text(NamedTuple):
@@ -47,51 +44,45 @@ class _Text(NamedTuple):
         ]
 
 
-@dataclass(frozen=True)
-class _Scorer:
-    linear: Segmenter
-    labeller: LabellingHead
+class SegmenterWithEncoder(WithEncoder):
+    """A head that gives each character its place in its word, and a tag."""
 
-    def apart(self, text: _Text) -> tuple[Scores, Scores]:
-        """The linear model's scores and the head's."""
-        found = self.labeller.scores(text.samples())
-        head = found["boundary"][:, :, None] + found["tag"][:, None, :]
-        return self.linear.decoder.emissions(CharBatch(*text)) * np.float32(self.linear.scale), head
+    usual_weight = 20.0
 
-    def segmenter(self, weight: float) -> Segmenter:
-        def score(
-            characters: NDArray[np.uint32],
-            offsets: NDArray[np.int64],
-            guide: Labels | None,
-            guide_tags: NDArray[np.uint32] | None,
-        ) -> Scores:
-            own, head = self.apart(_Text(characters, offsets, guide, guide_tags))
-            return own + np.float32(weight) * head
+    def train_head(self, linear: Segmenter, parts: Sequence[Part], config: TrainingConfig) -> LabellingHead:
+        corpora = [_labelled(part, linear.tags or NO_TAGS) for part in parts]
+        return LabellingHead.train(corpora, config, _classes(linear))
 
-        linear = self.linear
-        saved = encoded_state(linear.state(), self.labeller.state(), weight=weight)
+    def restore_head(self, linear: Segmenter, state: State) -> LabellingHead:
+        return LabellingHead.restore(state, _classes(linear))
+
+    def combine(self, linear: Segmenter, heads: Sequence[LabellingHead], weight: float) -> Segmenter:
+        def score(*text: Any) -> Scores:
+            own, added = _both_scores(linear, heads[0], _Text(*text))
+            return own + np.float32(weight) * added
+
+        saved = encoded_state(linear.state(), heads[0].state(), weight=weight)
         return Segmenter(OutsideDecoder(score, linear.decoder.transitions), linear.tags, linear.guided, saved)
 
-
-class SegmenterWithEncoder(WithEncoder):
-    def train(self, task: Task, linear: Segmenter, data: TrainingData, course: TrainingConfig) -> Segmenter:
-        corpora = [_labelled(part, linear.tags or NO_TAGS) for part in data.parts]
-        scorer = _Scorer(linear, LabellingHead.train(corpora, course, _classes(linear)))
-        if (dev := weighing_part(data)) is None:
-            return scorer.segmenter(_WEIGHT)
-        gold, guides = dev.sentences, dev.guides
-        text = _Text(*text_arrays(gold, guides))
-        own, head = scorer.apart(text)
+    def dev_scorer(
+        self, task: Task, linear: Segmenter, head: LabellingHead, dev: Part
+    ) -> Callable[[float], float]:
+        """Only the search is repeated for each weight."""
+        gold, text = dev.sentences, _Text(*text_arrays(dev.sentences, dev.guides))
+        own, added = _both_scores(linear, head, text)
 
         def measure(weight: float) -> float:
-            labels = best_labels(own + np.float32(weight) * head, text.offsets, linear.decoder.transitions)
+            labels = best_labels(own + np.float32(weight) * added, text.offsets, linear.decoder.transitions)
             return task.measure(gold, decode_labels(gold, labels, linear.tags))
 
-        return scorer.segmenter(best_weight(measure, _WEIGHT))
+        return measure
 
-    def restore(self, linear: Segmenter, state: State) -> Segmenter:
-        weight = restore_weight(state)
-        return _Scorer(linear, LabellingHead.restore(state.part("head"), _classes(linear))).segmenter(weight)
+
+def _both_scores(linear: Segmenter, head: LabellingHead, text: _Text) -> tuple[Scores, Scores]:
+    """The linear model's scores and the head's."""
+    found = head.scores(text.samples())
+    added = found["boundary"][:, :, None] + found["tag"][:, None, :]
+    return linear.decoder.emissions(CharBatch(*text)) * np.float32(linear.scale), added
 
 
 def _classes(linear: Segmenter) -> dict[str, list[str]]:

@@ -1,15 +1,13 @@
 import random
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
-from annoadapt.conversion.step import Draft
+from annoadapt.conversion.step import Draft, ScoreTerm
 from annoadapt.conversion.trees.copying import Copying
 from annoadapt.conversion.trees.labels import LabelSet
-from annoadapt.conversion.trees.outside import Outside
 from annoadapt.conversion.trees.step import TreeStep
-from annoadapt.conversion.trees.training import learn_trees
 from annoadapt.corpus.reading import read_corpus
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError, ModelError
@@ -32,7 +30,7 @@ def drafts(sentences):
 
 
 def learn(old, revised, layers=BOTH):
-    return learn_trees(drafts(old), revised, layers, Settings(), Runtime())
+    return TreeStep.fit(drafts(old), revised, layers, Settings(), Runtime())
 
 
 def convert(step, sentences):
@@ -181,12 +179,33 @@ def test_batches_and_saving_change_nothing(step, old):
     assert apart == step.apply(drafts(old[60:75]), judge=True)
 
 
-def test_a_sure_outside_model_decides(step):
+def test_uncertainty_features_land_on_their_words(step):
+    sentences = drafts(
+        [tree("go/VERB/0/root"), tree("he/PRON/2/nsubj hid/VERB/0/root maps/NOUN/2/obj it/X/2/obj")]
+    )
+    assert not step.apply(sentences)[1].uncertainty_features
+    plain, forced = (step.apply(sentences, each, judge=True)[1] for each in ([], [Insisting(1)]))
+    assert plain.uncertainty_features["moved"][:3] == [0, 0, 0]
+    assert forced.uncertainty_features["moved"] == [0, 0, 0, 1]
+    assert plain.uncertainty_features["role"][2] < 0.5 < forced.uncertainty_features["role"][2]
+
+
+@dataclass
+class Insisting(ScoreTerm):
+    """The fourth word hangs from the third, whose label is obl."""
+
+    first: int = 0  # word of that sentence in the batch
+
+    def scores(self, drafts, given):
+        if given.decision == ("labels", ""):
+            return 100.0 * ((given.word == self.first + 2) & (given.value == given.values.index("obl")))
+        return 100.0 * ((given.word == self.first + 3) & (given.value == 3))
+
+
+def test_a_term_adds_to_the_scores_of_heads_and_labels(step):
     sentence = tree("he/PRON/2/nsubj hid/VERB/0/root maps/NOUN/2/obj today/ADV/2/advmod")
-    arcs = np.where(np.arange(5) == np.array([[2], [0], [2], [3]]), 0, -30.0)
-    wanted = np.array([step.labels.names.index(name) for name in ("nsubj", "root", "obl", "advmod")])
-    labels = np.where(np.arange(len(step.labels.names)) == wanted[:, None], 0, -30.0)
-    (found,) = step.convert(drafts([sentence]), False, Outside(arcs, lambda _: labels, 5))
+    assert step.apply(drafts([sentence]))[0].sentence.heads[3] == 2
+    (found,) = step.apply(drafts([sentence]), [Insisting()])
     assert (found.sentence.heads[3], found.sentence.labels[2]) == (3, "obl")
 
 

@@ -10,7 +10,6 @@ from dataclasses import replace
 import pytest
 
 import annoadapt
-from annoadapt.conversion.encoder.step import EncodedStep
 from annoadapt.learning.encoder import weighting
 
 
@@ -49,17 +48,15 @@ def test_a_migrations_converter_keeps_its_heads(migration):
     assert "encoder" in converter.info and result.estimate["las"] > result.untouched["las"]
 
 
-def test_heads_advise_columns_and_trees(migration):
-    outcome = migration[1]._outcome
-    chain = outcome.conversion.chain
-    drafts = chain.tokens.apply(
-        [*outcome.old[:40], annoadapt.Sentence(["word"] * 401, heads=list(range(401)))]
-    )
-    assert [type(step) for step in chain.steps.values()] == [EncodedStep] * 2
-    for step in chain.steps.values():
-        assert len(step.heads) == 5
+def test_heads_add_to_the_scores_of_columns_and_trees(migration):
+    pipeline, old = migration[1]._migration.pipeline, migration[1]._migration.old
+    drafts = pipeline.tokens.apply([*old[:40], annoadapt.Sentence(["word"] * 401, heads=list(range(401)))])
+    assert list(pipeline.encoded) == ["columns", "trees"]
+    for name, own in pipeline.encoded.items():
+        assert len(own.heads) == 5
         linear, light, heavy = (
-            each.apply(drafts, judge=True) for each in (step.linear, replace(step, weight=1e-6), step)
+            replace(pipeline.only([name]), encoded=each).annotate(drafts, judge=True)
+            for each in ({}, {name: own._replace(weight=1e-6)}, {name: own})
         )
         assert [each.sentence for each in light] == [each.sentence for each in linear]
         assert [each.margins for each in heavy] != [each.margins for each in linear]

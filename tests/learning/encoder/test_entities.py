@@ -3,7 +3,6 @@ import pickle
 import pytest
 
 import annoadapt
-from annoadapt.conversion.encoder.step import EncodedStep
 from annoadapt.learning.encoder import weighting
 from annoadapt.tasks import encoded as heads
 
@@ -24,9 +23,9 @@ def test_a_head_joins_the_scores_and_is_saved(corpora, tiny):
     assert all(map(float.__gt__, scores[0], scores[1])) and scores[1] == scores[2]
 
 
-def test_a_migration_is_advised(corpora, tiny):
+def test_a_migration_adds_a_heads_scores(corpora, tiny):
     old, revised = corpora
     result = annoadapt.migrate(old, revised=revised[:5], encoder=tiny, jobs=1)
-    assert isinstance(result._outcome.conversion.chain.steps["entities"], EncodedStep)
+    assert "entities" in result._migration.pipeline.encoded
     again = pickle.loads(pickle.dumps(result.converter)).convert(old[5:])
     assert [each.entities for each in again] == [each.entities for each in result.corpus[5:]]

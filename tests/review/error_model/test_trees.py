@@ -18,7 +18,11 @@ def conversions(count, seed):
     for _ in range(count):
         tree = Sentence([f"w{rng.randrange(30)}" for _ in range(8)], heads=[*range(8)], labels=["a"] * 8)
         chances = [rng.choice([0.01] * 4 + [0.6]) for _ in tree.words]
-        drafts.append(Draft(tree, tree, {"heads": [9.0] * 8, "labels": [3.0] * 8}, signs={"role": chances}))
+        drafts.append(
+            Draft(
+                tree, tree, {"heads": [9.0] * 8, "labels": [3.0] * 8}, uncertainty_features={"role": chances}
+            )
+        )
         revised.append(replace(tree, labels=["b" if rng.random() < chance else "a" for chance in chances]))
         truth += chances
     return drafts, revised, np.array(truth)

@@ -11,7 +11,7 @@ import annoadapt
 from annoadapt import Sentence
 from annoadapt.errors import DataError
 from annoadapt.tasks.morph.annotator import morph_words
-from annoadapt.tasks.morph.prediction import Opinion
+from annoadapt.tasks.morph.prediction import ExternalScores
 
 
 @pytest.fixture(scope="module")
@@ -95,9 +95,9 @@ def test_another_model_can_outvote_a_decision(model):
         model._annotator.chain,
         morph_words(model._annotator.tags, [Sentence(["cooks"], ["NOUN"])], None),
     )
-    opinion = Opinion(["Number=Sing", "Number=Plur", ""], np.array([[0, -50, -50]], np.float32))
+    external = ExternalScores(["Number=Sing", "Number=Plur", ""], np.array([[0, -50, -50]], np.float32))
     assert chain.predict(words).columns["feats"] == ["Number=Plur"]
-    assert "Number=Sing" in chain.predict(words, {("feats", "Number"): opinion}).columns["feats"][0]
+    assert "Number=Sing" in chain.predict(words, {("feats", "Number"): external}).columns["feats"][0]
 
 
 def test_the_command_tags_plain_words_as_conllu(model, tmp_path):

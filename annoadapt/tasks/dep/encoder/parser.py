@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise, repeat
 
@@ -16,17 +16,18 @@ from annoadapt.learning.encoder.weighting import best_weight, restore_weight
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep.encoder.scorer import TreeScorer
 from annoadapt.tasks.dep.parser import DependencyParser, ParserInput
-from annoadapt.tasks.encoded import WithEncoder, encoded_state, weighing_part
-from annoadapt.tasks.protocol import Part, Sentences, Task, TrainingData
+from annoadapt.tasks.encoded import WithEncoder, encoded_state
+from annoadapt.tasks.protocol import Part, Sentences, Task
 
 _GUIDE_LAYERS = ("tags", "other_tags", "labels")
-_ARC_WEIGHT = 4000.0  # the usual ones, in the linear models' units
-_LABEL_WEIGHT = 30.0
+_LABEL_WEIGHT = 30.0  # the usual one, in the linear labeller's units
 _UNTAGGED = 5  # one training sentence in so many is read without its tags, as raw text will be
 
 
 @dataclass(frozen=True, eq=False)
 class EncodedParser(DependencyParser):
+    """A dependency parser with a head on an encoder."""
+
     scorer: TreeScorer
     arc_weight: float
     label_weight: float
@@ -49,24 +50,34 @@ class EncodedParser(DependencyParser):
 
 
 class ParserWithEncoder(WithEncoder):
-    def train(
-        self, task: Task, linear: DependencyParser, data: TrainingData, course: TrainingConfig
-    ) -> EncodedParser:
-        lessons = [_lesson(linear, part) for part in data.parts]
-        scorer = TreeScorer.train(lessons, len(_names(linear)), linear.guided, course)
-        parser = _joined(linear, scorer, _ARC_WEIGHT, _LABEL_WEIGHT)
-        if (dev := weighing_part(data)) is None:
-            return parser
+    """A biaffine head, whose arcs and labels each have a weight of their own."""
+
+    usual_weight = 4000.0  # of the arcs
+
+    def train_head(
+        self, linear: DependencyParser, parts: Sequence[Part], config: TrainingConfig
+    ) -> TreeScorer:
+        examples = [_example(linear, part) for part in parts]
+        return TreeScorer.train(examples, len(_names(linear)), linear.guided, config)
+
+    def restore_head(self, linear: DependencyParser, state: State) -> TreeScorer:
+        return TreeScorer.restore(state, len(_names(linear)), linear.guided)
+
+    def combine(self, linear: DependencyParser, heads: Sequence[TreeScorer], weight: float) -> EncodedParser:
+        own = linear.tagging, linear.vocabulary, linear.trees, linear.labels
+        return EncodedParser(*own, heads[0], weight, _LABEL_WEIGHT)
+
+    def tuned(self, task: Task, linear: DependencyParser, head: TreeScorer, dev: Part) -> EncodedParser:
         gold, guides = dev.sentences, dev.guides
         # A converter is used on a corpus whose tags are the guide's.
         reads = list(linear.read(gold, guides, foreign=linear.guided, heads=True))
-        arcs = [scorer.arcs(_samples(read)) for read in reads]
+        arcs = [head.arcs(_samples(read)) for read in reads]
 
         def right_heads(weight: float) -> float:
             batches = (read.batch._replace(bonus=own * weight) for read, own in zip(reads, arcs, strict=True))
             return sum(int((linear.trees.parse(each) == each.heads).sum()) for each in batches)
 
-        parser = replace(parser, arc_weight=best_weight(right_heads, _ARC_WEIGHT))
+        parser = self.combine(linear, [head], best_weight(right_heads, self.usual_weight))
         if (labels := linear.labels) is None:
             return parser
         trees = [(read, heads) for read in reads if (heads := read.batch.heads) is not None]
@@ -80,14 +91,9 @@ class ParserWithEncoder(WithEncoder):
         return replace(parser, label_weight=best_weight(right_labels, _LABEL_WEIGHT))
 
     def restore(self, linear: DependencyParser, state: State) -> EncodedParser:
-        weights = restore_weight(state, "arc_weight"), restore_weight(state, "label_weight")
-        return _joined(
-            linear, TreeScorer.restore(state.part("head"), len(_names(linear)), linear.guided), *weights
-        )
-
-
-def _joined(linear: DependencyParser, scorer: TreeScorer, arcs: float, labels: float) -> EncodedParser:
-    return EncodedParser(linear.tagging, linear.vocabulary, linear.trees, linear.labels, scorer, arcs, labels)
+        heads = [self.restore_head(linear, state.part("head"))]
+        parser = self.combine(linear, heads, restore_weight(state, "arc_weight"))
+        return replace(parser, label_weight=restore_weight(state, "label_weight"))
 
 
 def _names(linear: DependencyParser) -> list[str]:
@@ -123,7 +129,7 @@ def _samples(read: ParserInput) -> list[Sample]:
     ]
 
 
-def _lesson(linear: DependencyParser, part: Part) -> HeadExample:
+def _example(linear: DependencyParser, part: Part) -> HeadExample:
     numbers = {name: number for number, name in enumerate(_names(linear))}
     samples: list[Sample] = []
     answers: list[NDArray[np.int64]] = []

@@ -1,1 +1,0 @@
-"""A pretrained encoder's scores for the steps of a conversion."""
