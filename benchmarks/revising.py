@@ -9,7 +9,7 @@ import annoadapt
 from annoadapt.api.migration_converter import as_old_corpus
 from annoadapt.conversion.pipeline import Pipeline
 from annoadapt.conversion.plan import make_plan
-from annoadapt.conversion.preparing import mend, unpacked
+from annoadapt.conversion.preparing import repair_tree, unpacked
 from annoadapt.conversion.training import PipelineTrainer, pair_of
 from annoadapt.evaluation.scores.columns import column_scores
 from annoadapt.learning.runtime import Runtime, usable_jobs
@@ -19,7 +19,7 @@ from benchmarks.workspace import Data, Workspace
 
 def _prepared(old: Iterable[annoadapt.Sentence]) -> list[annoadapt.Sentence]:
     """As `migrate` hands them to its pipeline."""
-    return [mend(unpacked(sentence))[0] for sentence in old]
+    return [repair_tree(unpacked(sentence))[0] for sentence in old]
 
 
 class Change:

@@ -35,12 +35,12 @@ def as_sentence(value: Sentence | Sequence[str]) -> Sentence:
     return sentence
 
 
-def as_corpus(value: CorpusLike, tag_column: str | None = None) -> Corpus:
+def as_corpus(value: CorpusLike, tag_column: str | None = None, *, keep_tables: bool = False) -> Corpus:
     """`tag_column` None leaves sentences as they are, and reads UPOS from a path."""
     if isinstance(value, str | os.PathLike):
-        from annoadapt.corpus.reading import read_corpus
+        from annoadapt.corpus.reading import Reader
 
-        return read_corpus(value, tag_column=tag_column or "upos")
+        return Reader(tag_column=tag_column or "upos", keep_tables=keep_tables).corpus(value)
     corpus = value if isinstance(value, Corpus) else Corpus(map(as_sentence, value))
     for sentence in corpus if corpus is value else ():
         if not isinstance(sentence, Sentence) or sentence.origin is None:
@@ -48,13 +48,15 @@ def as_corpus(value: CorpusLike, tag_column: str | None = None) -> Corpus:
     return corpus if tag_column is None else corpus.with_tag_column(tag_column)
 
 
-def as_corpora(value: CorpusLike | Sequence[CorpusLike], tag_column: str | None = None) -> list[Corpus]:
+def as_corpora(
+    value: CorpusLike | Sequence[CorpusLike], tag_column: str | None = None, *, keep_tables: bool = False
+) -> list[Corpus]:
     """One corpus or several. A list of strings is a list of paths."""
     if is_path(value) or isinstance(value, Corpus):
-        return [as_corpus(cast(CorpusLike, value), tag_column)]
+        return [as_corpus(cast(CorpusLike, value), tag_column, keep_tables=keep_tables)]
     items: list[Any] = list(cast(Iterable[Any], value))
     if items and _is_corpus(items[0]):
-        return [as_corpus(item, tag_column) for item in items]
+        return [as_corpus(item, tag_column, keep_tables=keep_tables) for item in items]
     return [as_corpus(items, tag_column)]
 
 

@@ -53,10 +53,10 @@ def migrate(
     kept = layers_named([keep] if isinstance(keep, str) else keep)
     check_seed(seed)
     runtime = make_runtime(jobs, progress)
-    source, files = as_old_corpus(old), as_corpora(revised, "upos")
+    source, files = as_old_corpus(old), as_corpora(revised, "upos", keep_tables=True)
     if isinstance(parallel, str | os.PathLike):
         parallel = as_old_corpus(parallel)
-    aside = [] if parallel is None else as_corpora(parallel, "upos")
+    aside = [] if parallel is None else as_corpora(parallel, "upos", keep_tables=True)
     for name, corpus in ("old", source), *(("revised", each) for each in files):
         if not corpus:
             raise DataError(f"the {name} corpus is empty; a migration needs its sentences", corpus.path)

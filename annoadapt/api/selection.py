@@ -8,7 +8,7 @@ from numbers import Integral
 from annoadapt.api.inputs import CorpusLike, PathLike
 from annoadapt.api.migration import migrate
 from annoadapt.api.migration_converter import as_old_corpus
-from annoadapt.conversion.preparing import mend
+from annoadapt.conversion.preparing import repair_tree
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.summary import announce
 from annoadapt.errors import DataError, UsageError
@@ -49,7 +49,7 @@ def select(
     if revised is None:
         announce(source)
         left = set(range(len(source)))
-        chosen = choose([mend(sentence)[0] for sentence in source], int(words))
+        chosen = choose([repair_tree(sentence)[0] for sentence in source], int(words))
     else:
         migration = migrate(
             source,

@@ -39,7 +39,13 @@ def reader_of(
 
     def read(path: str, is_old: bool) -> annoadapt.Corpus:
         reader = Reader(
-            format, skip_invalid, "upos", keep_function_tags, loose_heads=is_old, rewriting=is_old
+            format,
+            skip_invalid,
+            "upos",
+            keep_function_tags,
+            loose_heads=is_old,
+            rewriting=is_old,
+            keep_tables=True,
         )
         return reader.corpus(path, encoding)
 

@@ -5,20 +5,23 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from annoadapt.corpus.editing import table_of
 from annoadapt.corpus.entities import without_entity_tags
 from annoadapt.corpus.formats.brackets.penn import Brackets
 from annoadapt.corpus.formats.brackets.syntax import Tree, parse_tree
-from annoadapt.corpus.formats.conll.surface import table_of
-from annoadapt.corpus.formats.conll.table import EMPTY, HEAD
 from annoadapt.corpus.sentence import Record, Sentence
+from annoadapt.corpus.table import EMPTY, HEAD
 from annoadapt.corpus.validation import head_problem
 
-# Old sentences whose heads are no tree, made fit to guide a conversion.
+_INDICES = re.compile(r"(?<=.)[-=][0-9]+(?=[-=]|$)")
+_INDEX = re.compile(r"-([0-9]+)(?:=[0-9]+)?$")
 
 
-def mend(sentence: Sentence) -> tuple[Sentence, str | None]:
+def repair_tree(sentence: Sentence) -> tuple[Sentence, str | None]:
     """The sentence with each faulty arc led to its root, and what was wrong, if anything."""
-    table = table_of(sentence) if sentence.heads is None else None
+    table = (
+        table_of(sentence) if sentence.heads is None and sentence.origin and sentence.origin.table else None
+    )
     cells = [row[HEAD] for row in table.words] if table else []
     if cells.count(EMPTY) == len(cells):
         return without_entity_tags(sentence), None
@@ -39,15 +42,11 @@ def mend(sentence: Sentence) -> tuple[Sentence, str | None]:
     return replace(sentence, heads=heads), fault
 
 
-# What a file of brackets says beyond words, tags and categories: functions, empty elements and lemmas.
-
-
-_INDICES = re.compile(r"(?<=.)[-=][0-9]+(?=[-=]|$)")
-_INDEX = re.compile(r"-([0-9]+)(?:=[0-9]+)?$")
-
-
 def unpacked(sentence: Sentence) -> Sentence:
-    """The sentence with all that in its layers. One that is not as its file had it stays as it is."""
+    """The sentence with its bracket file's function tags, traces and lemmas in its layers.
+
+    One that is not as its file had it stays as it is.
+    """
     origin, own = sentence.origin, sentence.brackets
     if not (own and origin and origin.format == Brackets.name and isinstance(origin.record, Record)):
         return sentence

@@ -36,9 +36,7 @@ class Pair(NamedTuple):
 
     @property
     def differs(self) -> bool:
-        recut = (
-            self.old.words != self.revised.words or self.edits.line.surface.tokens != self.edits.draft.tokens
-        )
+        recut = self.old.words != self.revised.words or self.old.multiwords != self.edits.draft.tokens
         return recut or any(map(self.changes, LAYER_NAMES))
 
     def changes(self, layer: str) -> bool:
@@ -50,7 +48,9 @@ class Pair(NamedTuple):
 
 def pair_of(old: Sentence, revised: Sentence) -> Pair:
     edits = lesson_of(old, revised)
-    return Pair(old, revised, edits, repr((digest([old, revised]), edits.line.surface, edits.draft.tokens)))
+    return Pair(
+        old, revised, edits, repr((digest([old, revised]), old.multiwords, old.spaces, edits.draft.tokens))
+    )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import overload
 
 from annoadapt.corpus.io.output import atomic_output
 from annoadapt.corpus.io.sources import PathLike
-from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.sentence import IN_MEMORY, Sentence
 from annoadapt.corpus.tag_columns import check_tag_column, is_swapped, swap_tags
 
 
@@ -65,6 +65,12 @@ class Corpus(Sequence[Sentence]):
 
     def __repr__(self) -> str:
         return f"<Corpus of {len(self):,} sentences{f' from {self.path}' if self.path else ''}>"
+
+    @property
+    def files(self) -> list[str]:
+        """The files that the sentences were read from, in order. Each one's `origin.path` is among them."""
+        paths = dict.fromkeys(each.origin.path for each in self.sentences if each.origin)
+        return [path for path in paths if path != IN_MEMORY]
 
     def with_tag_column(self, tag_column: str) -> Corpus:
         """The same corpus with `tags` from the "upos" or "xpos" column. A single tag column stays in use."""

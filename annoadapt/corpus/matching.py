@@ -8,9 +8,10 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from annoadapt.corpus.formats.conll.surface import ID_PREFIX, surface_of, written
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.table import tokens_of
 
+ID_PREFIX = "auto-"  # with its number, the id of an old sentence that had none
 REVIEW_PREFIX = "review-"  # with its number, the id in a review of a sentence that has none to itself
 
 # Shares of character trigrams in common, without which two sentences are not the same one.
@@ -34,10 +35,9 @@ class SentenceMatch(NamedTuple):
 
 
 def key_of(sentence: Sentence) -> Key:
-    surface = surface_of(sentence)
-    tokens = "".join(form for _, _, form in written(sentence.words, surface.tokens))
-    texts = {sentence.characters, tokens, surface.text or tokens}
-    return Key(surface.sent_id, sentence.characters, frozenset(map(_letters, texts)))
+    tokens = "".join(form for _, _, form in tokens_of(sentence.words, sentence.multiwords))
+    texts = {sentence.characters, tokens, sentence.text or tokens}
+    return Key(sentence.sent_id, sentence.characters, frozenset(map(_letters, texts)))
 
 
 class SentenceIndex:

@@ -1,5 +1,7 @@
 """Messages for the person who runs the program."""
 
+SPREADSHEET_REMEDY = "as a spreadsheet saves it; save the file again with tabs, whole numbers and no quoting"
+
 
 def quote(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "…")

@@ -11,10 +11,11 @@ from itertools import chain, repeat
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.formats.base import Format
 from annoadapt.corpus.formats.brackets.penn import Brackets
-from annoadapt.corpus.formats.conll.layouts import declared
+from annoadapt.corpus.formats.conll.conllu import ConllU
 from annoadapt.corpus.formats.registry import format_named
 from annoadapt.corpus.io.decoding import read_blocks, split_block
 from annoadapt.corpus.io.sources import PathLike, display_name, list_files
+from annoadapt.corpus.layouts import declared
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.per_file import PerFile, setting_for
 from annoadapt.corpus.sentence import Origin, Record, Sentence
@@ -34,6 +35,7 @@ class Reader:
 
     With `loose_heads`, CoNLL heads that are no tree give `heads=None`, not an error. `rewriting` is for a
     corpus that will be written again: its blank lines are kept, and each sentence that is skipped is named.
+    `keep_tables` is for one whose ids, MISC or spacing will be used, so that no sentence is parsed again.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class Reader:
         keep_function_tags: bool = False,
         loose_heads: bool = False,
         rewriting: bool = False,
+        keep_tables: bool = False,
     ) -> None:
         check_tag_column(tag_column)
         self.format = format
@@ -52,6 +55,7 @@ class Reader:
         self.whole_labels = keep_function_tags
         self.loose_heads = loose_heads
         self.rewriting = rewriting
+        self.keep_tables = keep_tables
         self.skipped = 0
         self._encodings: dict[str, str] = {}
         self._folder_format: str | None = None
@@ -128,6 +132,9 @@ class Reader:
         format, sample = self._format_of(name, batches)
         parser = self._parser(format)
         parser.path = name
+        keeper = parser if self.keep_tables and isinstance(parser, ConllU) else None
+        if keeper:
+            keeper.keeps_table = True
         origin, layout, wordless = None, None, StringIO()
         lines = chain(sample, chain.from_iterable(batches))
         keeps_blanks = self.rewriting and parser.by_line
@@ -149,7 +156,10 @@ class Reader:
             if swapped:
                 sentence.tags, sentence.other_tags = sentence.other_tags, sentence.tags
             record = Record(text, swapped, wordless.getvalue(), "", parser.layout, parser.layout != layout)
-            origin, layout = Origin(name, number, format, record), parser.layout
+            origin, layout = (
+                Origin(name, number, format, record, keeper.table if keeper else None),
+                parser.layout,
+            )
             sentence.origin = origin
             if wordless.tell():
                 wordless = StringIO()

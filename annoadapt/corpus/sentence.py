@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from annoadapt.corpus.layouts import CONLL_FORMATS, read_table
+from annoadapt.corpus.table import WIDTH, Table
+from annoadapt.corpus.table import EmptyNode as EmptyNode
+from annoadapt.corpus.table import Multiword as Multiword
 from annoadapt.errors import DataError
+
+IN_MEMORY = "<memory>"  # the `Origin.path` of a sentence that no file had
 
 
 class Bracket(NamedTuple):
@@ -18,15 +24,8 @@ class Bracket(NamedTuple):
     end: int
 
 
-class Multiword(NamedTuple):
-    """A token that is written as one and annotated as several words, like `du` for `de le`."""
-
-    end: int  # the index after its last word
-    form: str
-
-
 class Record(NamedTuple):
-    """An `Origin.record`: the sentence as its file had it. Writers parse it again to see what changed."""
+    """An `Origin.record`: the sentence as its file had it. Writers keep what has not changed."""
 
     text: str
     swapped: bool = False  # `tags` came from the second tag column
@@ -62,6 +61,24 @@ class Origin:
     line: int
     format: str
     record: object = None
+    parsed: Table | None = field(default=None, compare=False, repr=False)  # `table`, once decoded or edited
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """An older pickle has no rows."""
+        for name, value in {"parsed": None, **state[1]}.items():
+            setattr(self, name, value)
+
+    @property
+    def table(self) -> Table | None:
+        """The sentence's rows, if its format is CoNLL. They are decoded on first use."""
+        if self.format not in CONLL_FORMATS:
+            return None
+        if self.parsed is None and isinstance(self.record, Record):
+            self.parsed = read_table(self.record.text, self.format, self.record.layout).interned()
+        return self.parsed
+
+
+_NO_TABLE = Table()
 
 
 @dataclass(slots=True)
@@ -74,7 +91,11 @@ class Sentence:
     CoNLL-U. `entities` go from left to right and never overlap. These three take no part in `==`, and those
     from a file lapse when the words change.
 
-    Sentences share their lists: derive a changed one with `dataclasses.replace`.
+    The rest of CoNLL-U is read-only, and decoded on first use: `sent_id`, `text`, `comments`, `multiwords`,
+    `spaces`, `misc`, and the enhanced graph in `deps` and `empty_nodes`. It goes with the `origin`.
+
+    Sentences share their lists: derive a changed one with `dataclasses.replace`, which sets just the layers
+    that it is given, or with `annoadapt.corpus.editing`, which keeps the rest in step.
 
     Examples
     --------
@@ -111,9 +132,52 @@ class Sentence:
         """The text without any white space: what two segmentations of a sentence have in common."""
         return "".join("".join(self.words).split())
 
+    @property
+    def comments(self) -> Sequence[str]:
+        """The comment lines, each with its `#`."""
+        return self._table(any_words=True).comments
+
+    @property
+    def sent_id(self) -> str | None:
+        return self._table(any_words=True).sent_id
+
+    @property
+    def text(self) -> str | None:
+        """The `# text` comment."""
+        return self._table(any_words=True).text
+
+    @property
+    def multiwords(self) -> Mapping[int, Multiword]:
+        """The multiword tokens, by the index of their first word."""
+        return self._table().multiwords
+
+    @property
+    def spaces(self) -> Sequence[str] | None:
+        """The white space after each word, which is "" inside a token. None if the file does not say."""
+        return self._table().spaces
+
+    @property
+    def misc(self) -> Sequence[str] | None:
+        """Each word's MISC, such as "Gloss=dog|SpaceAfter=No" or "_". None if no word has any."""
+        return self._table().misc
+
+    @property
+    def deps(self) -> Sequence[str] | None:
+        """Each word's enhanced dependencies, such as "2:nsubj|4:nsubj:xsubj". None without a graph."""
+        return self._table().deps
+
+    @property
+    def empty_nodes(self) -> Sequence[EmptyNode]:
+        return [EmptyNode(*row[:WIDTH]) for rows in self._table().nodes.values() for row in rows]
+
+    def _table(self, any_words: bool = False) -> Table:
+        """After `replace(words=...)`, the rows describe other words."""
+        table = self.origin and self.origin.table
+        return table if table and (any_words or table.forms == list(self.words)) else _NO_TABLE
+
     def error(self, cause: str) -> DataError:
         """An error that names this sentence's file and line, where they are known."""
-        if self.origin is None:
+        if self.origin is None or self.origin.path == IN_MEMORY:
             return DataError(f"{cause} (in the sentence {' '.join(self.words)[:40]!r})")
         return DataError(cause, self.origin.path, self.origin.line)
 

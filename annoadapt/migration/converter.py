@@ -9,7 +9,7 @@ from annoadapt.adaptation.guideline_detector import GuidelineDetector
 from annoadapt.conversion.output.builder import OutputBuilder
 from annoadapt.conversion.pipeline import HEAD_CHILDREN, Pipeline
 from annoadapt.conversion.plan import title
-from annoadapt.conversion.preparing import mend, unpacked
+from annoadapt.conversion.preparing import repair_tree, unpacked
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.notices import notice
@@ -33,7 +33,7 @@ class FittedConversion:
 
     def check(self, sentences: Sequence[Sentence]) -> None:
         for name in self.needs if sentences else ():
-            if all(getattr(mend(sentence)[0], name) is None for sentence in sentences):
+            if all(getattr(repair_tree(sentence)[0], name) is None for sentence in sentences):
                 raise sentences[0].error(
                     f"there is no {title(name)} here, which this converter reads; check the file and --format"
                 )
@@ -42,7 +42,7 @@ class FittedConversion:
         """Drafts whose sentences are ready to write. `first` is the number of the first in its corpus."""
         if HEAD_CHILDREN in self.pipeline.steps:
             sentences = list(map(unpacked, sentences))
-        mended = list(map(mend, sentences))
+        mended = list(map(repair_tree, sentences))
         drafts = self.pipeline.apply([sentence for sentence, _ in mended], judge=judge)
         finished = []
         for number, (draft, (sentence, fault)) in enumerate(zip(drafts, mended, strict=True), first):

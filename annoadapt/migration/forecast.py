@@ -14,7 +14,6 @@ from annoadapt.conversion.pipeline import Pipeline, with_copied
 from annoadapt.conversion.plan import title
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.training import PipelineTrainer
-from annoadapt.corpus.formats.conll.surface import surface_of
 from annoadapt.evaluation.layout import figure, printable, shorten, table
 from annoadapt.evaluation.pairing.links import UNLINKED, link_spans
 from annoadapt.evaluation.pairing.tokens import line_of
@@ -101,9 +100,7 @@ def find_suspects(held_out: Sequence[HeldOut], chances: Sequence[ErrorProbabilit
                 given = answers(converted, revised, [layer])[layer][word] or revised.words[place]
                 where = (revised.origin.path if revised.origin else None, line_of(revised, place))
                 what = (revised.words[place], title(layer), given, values_of(converted, layer)[word])
-                found.append(
-                    Suspect(*where, surface_of(revised).sent_id, place + 1, *what, float(own[layer][word]))
-                )
+                found.append(Suspect(*where, revised.sent_id, place + 1, *what, float(own[layer][word])))
     return sorted(found, key=lambda each: each.chance)
 
 

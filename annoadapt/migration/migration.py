@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 from annoadapt.adaptation.guideline_detector import GuidelineDetector
 from annoadapt.conversion.crossvalidation import Estimate, learn_and_estimate
-from annoadapt.conversion.output.assembling import assemble
 from annoadapt.conversion.output.builder import OutputBuilder
 from annoadapt.conversion.pipeline import HEAD_CHILDREN, Pipeline
 from annoadapt.conversion.plan import Plan, make_plan, needed, notice_empty, title
-from annoadapt.conversion.preparing import mend, unpacked
+from annoadapt.conversion.preparing import repair_tree, unpacked
 from annoadapt.conversion.spans import notice_unknown_labels
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.tokens.step import Retokeniser
@@ -44,11 +43,13 @@ class OldCorpus(NamedTuple):
     def of(cls, old: Sequence[Sentence], parallel: Sequence[Sentence], to_dependencies: bool) -> OldCorpus:
         if to_dependencies:
             old, parallel = list(map(unpacked, old)), list(map(unpacked, parallel))
-        repaired = [mend(unmarked(sentence)) for sentence in old]
+        repaired = [repair_tree(unmarked(sentence)) for sentence in old]
         parsed = 2 * sum(sentence.heads is None for sentence, _ in repaired) < len(old)
         unparsed = "the sentence had no tree" if parsed else None
         faults = [fault if sentence.heads else unparsed for sentence, fault in repaired]
-        return cls([each for each, _ in repaired], faults, [mend(sentence)[0] for sentence in parallel])
+        return cls(
+            [each for each, _ in repaired], faults, [repair_tree(sentence)[0] for sentence in parallel]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +133,7 @@ class Migration:
         """The new corpus: the revised sentences in their places, and the converted ones around them."""
         for position, fault in self.faults.items():
             notice_fault(self.old[position], fault)
-        return assemble(self.old, self.drafts, self._placed, self.faults, self.builder)
+        return self.builder.assemble(self.old, self.drafts, self._placed, self.faults)
 
     @cached_property
     def conversion(self) -> FittedConversion:

@@ -12,14 +12,13 @@ from io import BytesIO
 from itertools import count
 from pathlib import Path
 
-from annoadapt.conversion.output.builder import with_id, with_table
-from annoadapt.conversion.output.rows import fill, full_table
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.corpus import Corpus
-from annoadapt.corpus.formats.conll.surface import CONLLU, surface_of
+from annoadapt.corpus.editing import edited
 from annoadapt.corpus.io.output import atomic_output
 from annoadapt.corpus.io.sources import PathLike
 from annoadapt.corpus.layers import LAYERS
+from annoadapt.corpus.layouts import CONLLU
 from annoadapt.corpus.matching import REVIEW_PREFIX
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.reader import Reader
@@ -57,7 +56,7 @@ def write_queue(
         write_table(path, view_of(layers) if spans else _Columns(*layers[1:]), drafts, chances)
     elif format in MARKED_FORMATS:
         _save_corrections(Path(path), CONLLU)
-        ids = {position: surface_of(draft.sentence).sent_id for position, draft in drafts.items()}
+        ids = {position: draft.sentence.sent_id for position, draft in drafts.items()}
         uses = Counter(ids.values())
         own = {n: name if name and uses[name] == 1 else f"{REVIEW_PREFIX}{n + 1}" for n, name in ids.items()}
         Corpus(_for_editors(drafts[n].sentence, own[n], chances[n]) for n in order).write(path, CONLLU)
@@ -101,9 +100,6 @@ def _texts(drafts: Mapping[int, Draft], order: Sequence[int]) -> Iterator[str]:
 
 def _for_editors(sentence: Sentence, sent_id: str, chances: ErrorProbabilities) -> Sentence:
     """ArboratorGrew refuses a file in which an id repeats, or a sentence has a `user_id`."""
-    table = full_table(unmarked(sentence))
-    fill(table, sentence)
-    table.comments = [line for line in table.comments if line[1:].partition("=")[0].strip() != "user_id"]
-    with_id(table, sent_id)
-    table.comments += marks(sentence, chances)
-    return with_table(sentence, table)
+    kept = [line for line in unmarked(sentence).comments if line[1:].partition("=")[0].strip() != "user_id"]
+    named = edited(sentence, comments=kept, sent_id=sent_id)
+    return edited(named, comments=[*named.comments, *marks(sentence, chances)])

@@ -1,4 +1,8 @@
-"""Revised files as training data: what each holds, and what an editor dropped from it."""
+"""Revised files as training data: what each holds, and what an editor dropped from it.
+
+A column, comment or attribute counts as dropped if no sentence of the file has it. It is then not learned as
+a change, and is restored from the old corpus. One that is missing only here and there was removed on purpose.
+"""
 
 from __future__ import annotations
 
@@ -7,39 +11,34 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from annoadapt.conversion.output.builder import FLAG, OutputBuilder, with_table
-from annoadapt.conversion.output.rows import fill, full_table
+from annoadapt.conversion.output.builder import WARNING_COMMENT, OutputBuilder
 from annoadapt.conversion.pipeline import Pipeline
 from annoadapt.conversion.plan import only, title
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.tokens.edits import lesson_of
 from annoadapt.conversion.training import MULTIWORDS, Pair, pair_of
-from annoadapt.corpus.formats.conll.spacing import NO_SPACE, add_misc, is_text_comment, text_comment, text_of
-from annoadapt.corpus.formats.conll.surface import CONLLU, SENT_ID, spaces_in, surface_of, table_of, written
-from annoadapt.corpus.formats.conll.table import EMPTY, MISC, Row, Table
+from annoadapt.corpus.editing import set_spaces, set_text, spelled_text, table_of, with_table
 from annoadapt.corpus.layers import LAYER_NAMES, layers_of
+from annoadapt.corpus.layouts import CONLLU
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.table import EMPTY, MISC, SENT_ID, Table, misc_items, set_misc, spaces_in
 from annoadapt.review.revisions import Revision
-
-# What each revised file holds, so that a column that an editor dropped is not learned as a change.
-#
-# A column, comment or attribute counts as dropped if no sentence of the file has it. One that is missing only
-# here and there was removed on purpose.
-
 
 ID_KIND, TEXT_KIND, SPACING_KIND = "# sent_id", "# text", "MISC SpaceAfter"
 
-_UNLIKELY = 0.05
+_UNLIKELY = 0.05  # the chance below which a file's lack of multiword tokens is no accident
 
 
-class Teaching(NamedTuple):
+class TrainingData(NamedTuple):
+    """The revised sentences, without layers that only came along unrevised."""
+
     sentences: list[Sentence]
     pairs: list[Pair]  # those that have an old version
     unmatched: list[Sentence]  # the others
 
 
-def training_pairs(revisions: Sequence[Revision]) -> Teaching:
+def training_pairs(revisions: Sequence[Revision]) -> TrainingData:
     several = len({each.file for each in revisions}) > 1
     kinds = kinds_by_file(revisions) if several else {}
     layers = {name for name in LAYER_NAMES if any(name in own for own in kinds.values())}
@@ -56,7 +55,7 @@ def training_pairs(revisions: Sequence[Revision]) -> Teaching:
         for each, sentence in matched
         if each.old is not None
     ]
-    return Teaching(sentences, pairs, [sentence for each, sentence in matched if each.old is None])
+    return TrainingData(sentences, pairs, [sentence for each, sentence in matched if each.old is None])
 
 
 def _came_along(layer: str, revisions: Sequence[Revision]) -> bool:
@@ -72,7 +71,7 @@ def _came_along(layer: str, revisions: Sequence[Revision]) -> bool:
 def _fused(revisions: Sequence[Revision], files: Iterable[int]) -> Iterator[tuple[int, set[str]]]:
     """Each file with MULTIWORDS, if the other files have so many that it could hardly have none by chance."""
     sizes = Counter(each.file for each in revisions)
-    count = sum(bool(surface_of(each.sentence).tokens) for each in revisions) if len(sizes) > 1 else 0
+    count = sum(bool(each.sentence.multiwords) for each in revisions) if len(sizes) > 1 else 0
     for file in files:
         none = (1 - count / max(len(revisions) - sizes[file], count, 1)) ** sizes[file]
         yield file, {MULTIWORDS} if none < _UNLIKELY else set()
@@ -87,9 +86,9 @@ def kinds_by_file(revisions: Sequence[Revision]) -> dict[int, set[str]]:
 
 def kinds_of(sentence: Sentence) -> Iterator[str]:
     yield from layers_of(sentence)
-    if table := table_of(sentence):
+    if table := sentence.origin and sentence.origin.table:
         yield from map(comment_kind, table.comments)
-        yield from (kind for row in table.rows() for kind, _ in misc_items(row))
+        yield from (misc_kind(item) for row in table.rows() for item in misc_items(row))
         yield from [MULTIWORDS] * bool(table.tokens)
 
 
@@ -100,23 +99,20 @@ def comment_kind(line: str) -> str:
     return f"# {name.removesuffix(' id')}" if equals or name in ("newdoc", "newpar") else "# …"
 
 
-def misc_items(row: Row) -> list[tuple[str, str]]:
-    """Each with its kind first."""
-    items = row[MISC].split("|") if len(row) > MISC and row[MISC] != EMPTY else []
-    return [(f"MISC {item.partition('=')[0] if '=' in item else '…'}", item) for item in items]
+def misc_kind(item: str) -> str:
+    return f"MISC {item.partition('=')[0] if '=' in item else '…'}"
 
 
-# What an editor dropped from a corrected file, put back from the old corpus.
-
-
-def restored(revisions: Sequence[Revision], chain: Pipeline, finisher: OutputBuilder) -> dict[int, Sentence]:
+def restored(
+    revisions: Sequence[Revision], pipeline: Pipeline, builder: OutputBuilder
+) -> dict[int, Sentence]:
     """The revised sentences by their place. A layer comes back converted, on the reviser's words."""
     kinds = kinds_by_file(revisions)
     placed = {each.position: each for each in revisions if each.position is not None and each.old}
     _notice_as_given([each for each in placed.values() if not each.corrected], kinds)
     corrected = {position: each for position, each in placed.items() if each.corrected}
-    drafts = [_draft(each, chain, kinds[each.file]) for each in corrected.values()]
-    drafts = chain.annotate(drafts) if drafts else []
+    drafts = [_draft(each, pipeline, kinds[each.file]) for each in corrected.values()]
+    drafts = pipeline.annotate(drafts) if drafts else []
     for file, own in kinds.items():
         mine = [pair for pair in zip(corrected.values(), drafts, strict=True) if pair[0].file == file]
         if mine and _undid_one_token(*zip(*mine, strict=True)):
@@ -124,8 +120,8 @@ def restored(revisions: Sequence[Revision], chain: Pipeline, finisher: OutputBui
     sentences = {position: each.sentence for position, each in placed.items()}
     counts: Counter[str] = Counter()
     for (position, each), draft in zip(corrected.items(), drafts, strict=True):
-        converted = finisher.finish(draft, position + 1)
-        sentences[position] = _restore(each.sentence, converted, kinds[each.file], finisher.format == CONLLU)
+        converted = builder.finish(draft, position + 1)
+        sentences[position] = _restore(each.sentence, converted, kinds[each.file], builder.format == CONLLU)
         counts.update(set(kinds_of(sentences[position])) - set(kinds_of(each.sentence)))
     if counts:
         told = ", ".join(f"{title(kind)} in {count:,}" for kind, count in sorted(counts.items()))
@@ -133,21 +129,19 @@ def restored(revisions: Sequence[Revision], chain: Pipeline, finisher: OutputBui
     return sentences
 
 
-def _draft(revision: Revision, chain: Pipeline, kinds: Collection[str]) -> Draft:
+def _draft(revision: Revision, pipeline: Pipeline, kinds: Collection[str]) -> Draft:
     assert revision.old is not None
     draft = lesson_of(revision.old, revision.sentence).draft
     if MULTIWORDS not in kinds:
-        (own,) = chain.tokens.apply([revision.old])
+        (own,) = pipeline.tokens.apply([revision.old])
         return own if list(own.sentence.words) == list(draft.sentence.words) else draft
     return draft
 
 
 def _undid_one_token(revisions: Sequence[Revision], drafts: Sequence[Draft]) -> bool:
     """A file's only multiword token may be gone because it was wrong. Its text then fits the words."""
-    tables = [
-        full_table(each.sentence) for each, draft in zip(revisions, drafts, strict=True) for _ in draft.tokens
-    ]
-    return len(tables) == 1 and tables[0].comment("text") == text_of(tables[0])
+    fused = [each.sentence for each, draft in zip(revisions, drafts, strict=True) for _ in draft.tokens]
+    return len(fused) == 1 and fused[0].text == spelled_text(table_of(fused[0]))
 
 
 def _restore(revised: Sentence, converted: Sentence, kinds: Collection[str], conllu: bool) -> Sentence:
@@ -155,46 +149,37 @@ def _restore(revised: Sentence, converted: Sentence, kinds: Collection[str], con
     sentence = replace(revised, **layers) if layers else revised  # type: ignore[arg-type]
     if not conllu:
         return sentence
-    table, source = full_table(revised), full_table(converted)
-    before = table.text()
-    fill(table, sentence)
+    table, source = table_of(sentence), table_of(converted)
+    before = table.copy()
     if MULTIWORDS not in kinds:
         table.tokens = {first: [*row[:MISC], EMPTY] for first, row in source.tokens.items()}
     tokens = [(row, source.tokens[first]) for first, row in table.tokens.items() if first in source.tokens]
     for row, old in (*zip(table.words, source.words, strict=True), *tokens):
-        add_misc(row, [item for kind, item in misc_items(old) if kind not in kinds and kind != SPACING_KIND])
+        lost = [item for item in misc_items(old) if misc_kind(item) not in {*kinds, SPACING_KIND}]
+        set_misc(row, misc_items(row) + lost)
     _restore_comments(table, source, kinds)
-    if SPACING_KIND not in kinds:
-        _restore_spacing(table, source, sentence)
-    return sentence if table.text() == before and not layers else with_table(sentence, table)
+    # Without SpaceAfter, an editor writes the text with a space after every token.
+    text = converted.text
+    if SPACING_KIND not in kinds and not (text and spaces_in(text, table.forms, table.multiwords) is None):
+        if text:
+            set_text(table, text)
+        set_spaces(table, source.spaces_in_misc())
+    return sentence if table == before and not layers else with_table(sentence, table)
 
 
 def _restore_comments(table: Table, source: Table, kinds: Collection[str]) -> None:
     """Each goes after the one that it followed. An id and a text belong to every sentence."""
-    table.comments = [line for line in table.comments if not line.startswith(FLAG)]
+    table.comments = [line for line in table.comments if not line.startswith(WARNING_COMMENT)]
     own, place = set(map(comment_kind, table.comments)), 0
     for line in source.comments:
         kind = comment_kind(line)
         if kind in own:
             place = list(map(comment_kind, table.comments)).index(kind) + 1
-        elif kind in (ID_KIND, TEXT_KIND) or not (kind in kinds or line.startswith(FLAG)):
-            table.comments.insert(place, text_comment(table) if kind == TEXT_KIND else line)
+        elif kind in (ID_KIND, TEXT_KIND) or not (kind in kinds or line.startswith(WARNING_COMMENT)):
+            table.comments.insert(place, line)
+            if kind == TEXT_KIND:
+                set_text(table)
             place += 1
-
-
-def _restore_spacing(table: Table, source: Table, sentence: Sentence) -> None:
-    """Without SpaceAfter, an editor writes the text with a space after every token."""
-    words, tokens = sentence.words, surface_of(with_table(sentence, table)).tokens
-    text = source.comment("text")
-    if text and spaces_in(text, words, tokens) is not None:
-        table.comments = [
-            f"{TEXT_KIND} = {text}" if is_text_comment(line) else line for line in table.comments
-        ]
-    elif text:
-        return
-    for first, _, _ in written(words, tokens):
-        old = source.tokens.get(first, source.words[first])
-        add_misc(table.tokens.get(first, table.words[first]), [NO_SPACE] * (NO_SPACE in old[MISC].split("|")))
 
 
 def _notice_as_given(revisions: Sequence[Revision], kinds: Mapping[int, set[str]]) -> None:

@@ -1,4 +1,4 @@
-"""Comments that show an editor's user where to look, and show us whether anybody has."""
+"""Review marks: comments that highlight doubtful words in an editor, and show whether anybody has checked."""
 
 from __future__ import annotations
 
@@ -12,9 +12,8 @@ from zlib import crc32
 import numpy as np
 
 from annoadapt.conversion.plan import title
-from annoadapt.corpus.formats.conll.layouts import CONLL_FORMATS
-from annoadapt.corpus.formats.conll.surface import CONLLU
 from annoadapt.corpus.layers import LAYER_NAMES
+from annoadapt.corpus.layouts import CONLLU
 from annoadapt.corpus.matching import REVIEW_PREFIX
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Record, Sentence
@@ -149,17 +148,22 @@ def unmarked(sentence: Sentence) -> Sentence:
     """Without any trace of a review. The very same object if it has none."""
     text, count = _MARK.subn("", _text(sentence))
     origin = sentence.origin
-    if not (count and origin and isinstance(origin.record, Record)):
+    if not (count and origin and isinstance(record := origin.record, Record)):
         return sentence
-    record = origin.record._replace(text=text)
-    return replace(sentence, origin=replace(origin, line=origin.line + count, record=record))
+    origin = replace(origin, line=origin.line + count)
+    if origin.table is None:
+        return replace(sentence, origin=replace(origin, record=record._replace(text=text)))
+    return replace(
+        sentence, origin=replace(origin, parsed=replace(origin.table, comments=text.split("\n")[:-1]))
+    )
 
 
 def _text(sentence: Sentence) -> str:
+    """The lines among which marks may be."""
     origin = sentence.origin
-    if origin and origin.format in (*CONLL_FORMATS, IOB) and isinstance(origin.record, Record):
+    if origin and origin.format == IOB and isinstance(origin.record, Record):
         return origin.record.text
-    return ""
+    return "".join(f"{line}\n" for line in sentence.comments)
 
 
 def _digest(sentence: Sentence) -> str:

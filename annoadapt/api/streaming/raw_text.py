@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from annoadapt.api.model import Model, Token
 from annoadapt.api.streaming.pieces import Lines
-from annoadapt.corpus.formats.conll.conllu import text_sentence
+from annoadapt.corpus.editing import build_sentence
 from annoadapt.corpus.formats.tag_sets import are_universal
 from annoadapt.corpus.punctuation import sentence_ranges
 from annoadapt.corpus.sentence import Sentence
@@ -20,18 +18,20 @@ def text_sentences(piece: Lines, segmenter: Model, tagged: bool) -> list[Sentenc
         spans = [(token.start, token.end) for token in found]
         tags, other_tags = _tag_columns(found, segmenter) if tagged else (None, None)
         for count, (first, last) in enumerate(sentence_ranges(text, spans), 1):
-            start, stop = spans[first][0] if first else 0, spans[last][0] if last < len(spans) else len(text)
-            sentence = text_sentence(
-                text[start:stop],
-                [(a - start, b - start) for a, b in spans[first:last]],
+            starts = [start for start, _ in spans[first + 1 : last + 1]] + [len(text)]
+            sentence = build_sentence(
+                [text[start:end] for start, end in spans[first:last]],
+                [text[end:start] for (_, end), start in zip(spans[first:last], starts, strict=False)],
+                comments=[f"# sent_id = {piece.number + offset}-{count}"],
+                before="" if first else text[: spans[0][0]],
+                path=piece.path,
+                line=piece.line + offset,
+            )
+            sentence.tags, sentence.other_tags = (
                 tags and tags[first:last],
-                f"{piece.number + offset}-{count}",
+                other_tags and other_tags[first:last],
             )
-            assert sentence.origin is not None
-            origin = replace(sentence.origin, path=piece.path, line=piece.line + offset)
-            sentences.append(
-                replace(sentence, other_tags=other_tags and other_tags[first:last], origin=origin)
-            )
+            sentences.append(sentence)
     return sentences
 
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 from annoadapt.api.inputs import as_sentence
 from annoadapt.api.language import notice_unsegmented
 from annoadapt.api.streaming.pieces import Lines
-from annoadapt.corpus.formats.conll.layouts import CONLL_FORMATS
 from annoadapt.corpus.formats.lines.words import unwrap
 from annoadapt.corpus.formats.registry import format_named
 from annoadapt.corpus.formats.tag_sets import are_universal
+from annoadapt.corpus.layouts import CONLL_FORMATS
 from annoadapt.corpus.sentence import Origin, Sentence
 from annoadapt.corpus.tag_columns import is_swapped
 from annoadapt.corpus.writing import SentenceWriter

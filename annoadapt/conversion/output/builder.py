@@ -1,62 +1,40 @@
-"""A draft as a sentence of the new corpus: in the revised sentences' format, and with their comments."""
+"""Drafts as sentences of the new corpus: in the revised sentences' format, with ids, text and spacing."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from copy import deepcopy
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from annoadapt.conversion.output.entities import EntityLayout
-from annoadapt.conversion.output.graphs import carry_graph, has_graph, same_heads
-from annoadapt.conversion.output.rows import fill, full_table, respace, retokenised
 from annoadapt.conversion.output.spacing import SpaceAfterModel
 from annoadapt.conversion.plan import only
 from annoadapt.conversion.step import Draft
-from annoadapt.corpus.formats.conll.layouts import CONLL_FORMATS, column_names, read_columns, write_columns
-from annoadapt.corpus.formats.conll.spacing import is_text_comment, text_comment
-from annoadapt.corpus.formats.conll.surface import CONLLU, ID_PREFIX, SENT_ID, Surface, spaces_in, surface_of
-from annoadapt.corpus.formats.conll.table import COLUMNS, FORM, ID, Table
+from annoadapt.corpus.editing import (
+    carried_spaces,
+    edited,
+    set_spaces,
+    set_text,
+    table_of,
+    with_table,
+    with_words,
+)
 from annoadapt.corpus.formats.registry import FORMATS, format_named
+from annoadapt.corpus.graph import Edge, format_deps, parse_deps
+from annoadapt.corpus.layouts import CONLL_FORMATS, CONLLU, CONLLU_PLUS, FULL_FORMATS, column_names
+from annoadapt.corpus.matching import ID_PREFIX
 from annoadapt.corpus.notices import notice
-from annoadapt.corpus.sentence import Origin, Record, Sentence
+from annoadapt.corpus.sentence import Record, Sentence
+from annoadapt.corpus.table import COLUMNS, DEPREL, DEPS, EMPTY, HEAD, TEXT, Table, spaces_in
 from annoadapt.storage.state import State
 
-# CoNLL-U Plus: the columns beyond the usual ten, which a conversion only carries along.
-
-
-PLUS = "conllup"
-
-
-def in_own_columns(sentence: Sentence, table: Table, draft: Draft) -> Sentence:
-    """The sentence as if read from `table` in its old layout. Unchanged words keep their further cells."""
-    origin = draft.old.origin if draft.old else None
-    assert origin is not None and isinstance(origin.record, Record)
-    record = origin.record
-    names = column_names(PLUS, record.layout, record.text)
-    old = read_columns(record.text, names)
-    for index, row in enumerate(table.words):
-        source = old.words[draft.sources[index][0] if draft.sources else index]
-        if source[FORM] == row[FORM]:
-            row += source[len(COLUMNS) :]
-    others = {(row[ID], row[FORM]): row[len(COLUMNS) :] for row in old.rows() if not row[ID].isdigit()}
-    for row in table.rows():
-        row += others.get((row[ID], row[FORM]), ())
-    return replace(sentence, origin=replace(origin, record=record._replace(text=write_columns(table, names))))
-
-
-def notice_lost_columns(old: Sentence, format: str) -> None:
-    origin = old.origin
-    if origin and origin.format == PLUS != format and isinstance(origin.record, Record):
-        names = column_names(PLUS, origin.record.layout, origin.record.text)
-        if lost := ", ".join(name for name in names if name not in COLUMNS):
-            notice(f"the format of the revised sentences has no place for {lost}, so it is left out")
-
-
-FLAG = "# migration_warning = "
+WARNING_COMMENT = "# migration_warning = "
 
 
 @dataclass(frozen=True)
 class OutputBuilder:
+    """What the revised sentences show of the new corpus's format and comments, applied to converted ones."""
+
     format: str
     ids: bool = False  # every sentence gets a `# sent_id`
     texts: bool = False  # every sentence gets a `# text`
@@ -67,15 +45,13 @@ class OutputBuilder:
     def learn(
         cls, format: str, old: Sequence[Sentence], revised: Sequence[Sentence], seed: int
     ) -> OutputBuilder:
-        surfaces, old_surfaces = list(map(surface_of, revised)), list(map(surface_of, old))
-        unspaced = 2 * sum(each.spaces is None for each in old_surfaces) > len(old)
-        unspaced = unspaced and not any(each.spaces and each.text is None for each in old_surfaces)
-        spacer = SpaceAfterModel.learn(revised, seed) if unspaced else None
+        unspaced = 2 * sum(each.spaces is None for each in old) > len(old)
+        unspaced = unspaced and not any(each.spaces and each.text is None for each in old)
         return cls(
             format,
-            any(each.sent_id for each in surfaces),
-            any(each.text for each in surfaces),
-            spacer,
+            any(each.sent_id for each in revised),
+            any(each.text for each in revised),
+            SpaceAfterModel.learn(revised, seed) if unspaced else None,
             EntityLayout.learn(format, [*revised, *old]),
         )
 
@@ -84,45 +60,58 @@ class OutputBuilder:
         """Those that the format has a place for."""
         return self.entities.layers if self.entities else format_named(self.format).layers
 
+    def assemble(
+        self,
+        old: Sequence[Sentence],
+        drafts: Mapping[int, Draft],
+        revised: Mapping[int, Sentence],
+        faults: Mapping[int, str],
+    ) -> list[Sentence]:
+        """The new corpus. The mappings are by position in `old`, and each is drafted or revised."""
+        conllu = self.format == CONLLU
+        graphs = conllu and any(each.deps for each in (*revised.values(), *(old[n] for n in drafts)))
+        taken = {sentence.sent_id for sentence in revised.values()} - {None}
+        new = []
+        for position, sentence in enumerate(old):
+            if position in revised:
+                placed = (self.entities.apply if self.entities else _in_place_of)(revised[position], sentence)
+                new.append(_with_graph(placed, sentence) if graphs and not placed.deps else placed)
+            else:
+                converted = self.finish(drafts[position], position + 1, faults.get(position), graph=graphs)
+                new.append(_with_own_id(converted, taken) if conllu else converted)
+        return new
+
     def finish(self, draft: Draft, number: int, fault: str | None = None, *, graph: bool = False) -> Sentence:
         """`number` counts the corpus's sentences from 1. With `graph`, the sentence must have DEPS."""
-        sentence = only(draft.sentence, self.layers)
-        notice_lost_columns(draft.old or sentence, self.format)
+        sentence, old = only(draft.sentence, self.layers), draft.old
+        _notice_lost_columns(old or sentence, self.format)
         if self.entities:
-            return self.entities.apply(sentence, draft.old or sentence)
-        if self.format not in CONLL_FORMATS or draft.old is None:
+            return self.entities.apply(sentence, old or sentence)
+        if old is None:
             return sentence
-        old, surface = full_table(draft.old), surface_of(draft.old)
-        origin = draft.old.origin
-        own = origin is not None and origin.format == self.format
-        if own and self.format not in (CONLLU, PLUS) and not (draft.sources and draft.tokens):
-            return sentence  # its own rows have columns that CoNLL-U lacks, and the writer fits them
-        recut = draft.sources is not None or draft.tokens != surface.tokens
-        new = retokenised(old, draft) if recut else deepcopy(old)
-        fill(new, sentence)
-        if graph or has_graph(old) or old.nodes:
-            self._carry_graph(new, old, graph)
+        own = old.origin is not None and old.origin.format == self.format
+        has_misc = self.format in FULL_FORMATS
+        if self.format not in CONLL_FORMATS or (
+            own and not has_misc and not (draft.sources and draft.tokens)
+        ):
+            return replace(sentence, origin=old.origin)  # the writer fits the old record to the new words
+        unchanged = [(index,) for index in range(len(sentence.words))]
+        if sentence.multiwords != draft.tokens:
+            sentence = with_words(sentence, sentence.words, unchanged, draft.tokens)
         if self.ids:
-            with_id(new, surface.sent_id or f"{ID_PREFIX}{number}")
-        if self.texts or (recut and (surface.text or surface.spaces)):
-            respace(new, old, surface, draft, self.spacer)
-            if self.texts or surface.text:
-                _with_text(new, surface, draft)
+            sentence = edited(sentence, sent_id=old.sent_id or f"{ID_PREFIX}{number}")
+        table = table_of(sentence)
+        if graph or old.deps or old.empty_nodes:
+            _carry_graph(table, old, graph)
+        if self.texts or (draft.sources and old.text):
+            guess = self.spacer.spaces if self.spacer else None
+            spaces = carried_spaces(old, sentence.words, draft.sources or unchanged, draft.tokens, guess)
+            set_spaces(table, spaces)
+            if not old.text or spaces_in(old.text, sentence.words, draft.tokens) is None:
+                _renew_text(table, old)
         if fault:
-            new.comments.append(FLAG + f"in the old corpus {fault}; check this sentence")
-        return (
-            in_own_columns(sentence, new, draft) if own and self.format == PLUS else with_table(sentence, new)
-        )
-
-    def _carry_graph(self, new: Table, old: Table, wanted: bool) -> None:
-        if has_graph(old) and not same_heads(old, new):
-            notice("where tokens or heads changed, DEPS is now a copy of the basic tree")
-        if old.nodes and not same_heads(old, new):
-            notice("where tokens or heads changed, empty nodes have been removed")
-        if wanted or has_graph(old):
-            carry_graph(new, old)
-        elif not same_heads(old, new):
-            new.nodes = {}
+            table.comments.append(WARNING_COMMENT + f"in the old corpus {fault}; check this sentence")
+        return with_table(sentence, table, FULL_FORMATS if own else ())
 
     def state(self) -> State:
         fields = {"format": self.format, "ids": self.ids, "texts": self.texts}
@@ -143,30 +132,84 @@ class OutputBuilder:
         return cls(format, state.value("ids", bool), state.value("texts", bool), spacer, entities)
 
 
-def with_table(sentence: Sentence, table: Table) -> Sentence:
-    """The sentence as if it had been read from these rows, which writers then leave as they are."""
-    origin = sentence.origin or Origin("<memory>", 1, CONLLU)
-    return replace(sentence, origin=replace(origin, format=CONLLU, record=Record(table.text())))
+def _renew_text(table: Table, old: Sentence) -> None:
+    set_text(table)
+    if old.text and spaces_in(old.text, old.words, old.multiwords) is None:  # the words lack some of it
+        place = next(n for n, line in enumerate(table.comments, 1) if TEXT.match(line))
+        table.comments.insert(place, f"# text_before_migration = {old.text}")
 
 
-def with_id(table: Table, sent_id: str) -> None:
-    if table.comment("sent_id") == sent_id:
-        return
-    lines = table.comments
-    place = next(
-        (n for n, line in enumerate(lines) if SENT_ID.fullmatch(line) or is_text_comment(line)), len(lines)
+def _notice_lost_columns(old: Sentence, format: str) -> None:
+    origin = old.origin
+    if origin and origin.format == CONLLU_PLUS != format and isinstance(origin.record, Record):
+        names = column_names(CONLLU_PLUS, origin.record.layout, origin.record.text)
+        if lost := ", ".join(name for name in names if name not in COLUMNS):
+            notice(f"the format of the revised sentences has no place for {lost}, so it is left out")
+
+
+def _in_place_of(revised: Sentence, old: Sentence) -> Sentence:
+    """Blank lines and markup between sentences belong to the corpus, and stay."""
+    ours, theirs = revised.origin, old.origin
+    if ours and theirs and ours.format == theirs.format:
+        record, around = ours.record, theirs.record
+        if isinstance(record, Record) and isinstance(around, Record):
+            record = record._replace(before=around.before, after=around.after)
+            return replace(revised, origin=replace(ours, record=record))
+    return revised
+
+
+def _with_own_id(sentence: Sentence, taken: set[str | None]) -> Sentence:
+    sent_id = sentence.sent_id
+    if sent_id is None or sent_id not in taken:
+        return sentence
+    notice("revised sentences have ids that name other sentences in the old corpus; those now end in -old")
+    while sent_id in taken:
+        sent_id += "-old"
+    return edited(sentence, sent_id=sent_id)
+
+
+def _with_graph(revised: Sentence, old: Sentence) -> Sentence:
+    notice(
+        "a valid file has DEPS in every sentence or in none, so revised sentences without it get their old "
+        "graph or, where heads changed, a copy of the basic tree"
     )
-    table.comments = [line for line in lines if not SENT_ID.fullmatch(line)]
-    table.comments.insert(place, f"# sent_id = {sent_id}")
+    table = table_of(revised)
+    _carry_graph(table, old, True)
+    return with_table(revised, table)
 
 
-def _with_text(table: Table, surface: Surface, draft: Draft) -> None:
-    assert draft.old is not None
-    if surface.text and spaces_in(surface.text, draft.sentence.words, draft.tokens) is not None:
+def _carry_graph(new: Table, old: Sentence, wanted: bool) -> None:
+    """The old graph if the words and heads are as they were, or else a copy of the new basic tree."""
+    rows = table_of(old)
+    same = rows.forms == new.forms and [row[HEAD] for row in rows.words] == [row[HEAD] for row in new.words]
+    if not same:
+        if old.deps:
+            notice("where tokens or heads changed, DEPS is now a copy of the basic tree")
+        if rows.nodes:
+            notice("where tokens or heads changed, empty nodes have been removed")
+        new.nodes = {}
+    if not (same and old.deps):
+        for row in new.words if wanted or old.deps else ():
+            row[DEPS] = EMPTY if EMPTY in (row[HEAD], row[DEPREL]) else f"{row[HEAD]}:{row[DEPREL]}"
         return
-    place = next((n for n, line in enumerate(table.comments) if is_text_comment(line)), len(table.comments))
-    table.comments[place : place + 1] = [text_comment(table)]
-    if surface.text and spaces_in(surface.text, draft.old.words, surface.tokens) is None:
-        table.comments.insert(
-            place + 1, f"# text_before_migration = {surface.text}"
-        )  # the words lack some of it
+    pairs = list(zip(rows.words, new.words, strict=True))
+    outcomes = defaultdict(set)
+    for before, after in pairs:
+        outcomes[before[DEPREL]].add(after[DEPREL])
+    # Further edges follow a label that has one fate in this sentence, as in a renaming.
+    renamed = {label: min(found) for label, found in outcomes.items() if len(found) == 1}
+    new.nodes = rows.nodes
+    for before, after in pairs:
+        after[DEPS] = _relabelled(before[DEPS], renamed, before[HEAD], {before[DEPREL]: after[DEPREL]})
+    for row in (row for nodes in new.nodes.values() for row in nodes):
+        row[DEPS] = _relabelled(row[DEPS], renamed, "", {})
+
+
+def _relabelled(cell: str, renamed: dict[str, str], basic_head: str, basic: dict[str, str]) -> str:
+    """An edge's label may go on past the basic one, as in `obl:in`, and keeps that part."""
+    edges = []
+    for head, label in parse_deps(cell):
+        names = renamed | basic if head == basic_head else renamed
+        start = max((name for name in names if f"{label}:".startswith(f"{name}:")), key=len, default=None)
+        edges.append(Edge(head, label if start is None else names[start] + label[len(start) :]))
+    return cell if edges == parse_deps(cell) else format_deps(edges)

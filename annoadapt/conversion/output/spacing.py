@@ -1,4 +1,4 @@
-"""Where a text has spaces, learned from the revised sentences for an old corpus that does not say."""
+"""A classifier of SpaceAfter=No, learned from the revised sentences for an old corpus that does not say."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from annoadapt.conversion.tokens.classifier import Classifier, Row
 from annoadapt.conversion.tokens.pieces import shape
-from annoadapt.corpus.formats.conll.surface import surface_of, written
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.table import tokens_of
 from annoadapt.learning.templates import listed
 from annoadapt.storage.state import State
 
@@ -24,6 +24,8 @@ _MOST_SENTENCES = 1000
 
 @dataclass(frozen=True)
 class SpaceAfterModel:
+    """Detokenisation: whether a space stands between two tokens, from their forms and shapes."""
+
     classifier: Classifier  # of a gap between tokens: 0 for a space, 1 for none
 
     @classmethod
@@ -31,11 +33,10 @@ class SpaceAfterModel:
         """None if these sentences have a space after every token, or do not say."""
         rows, answers = [], []
         for sentence in revised[:_MOST_SENTENCES]:
-            surface = surface_of(sentence)
-            if surface.spaces is not None:
-                tokens = list(written(sentence.words, surface.tokens))
+            if sentence.spaces is not None:
+                tokens = list(tokens_of(sentence.words, sentence.multiwords))
                 rows += list(_rows([form for _, _, form in tokens]))
-                answers += [int(not surface.spaces[end - 1]) for _, end, _ in tokens[:-1]]
+                answers += [int(not sentence.spaces[end - 1]) for _, end, _ in tokens[:-1]]
         return cls(Classifier.learn(_COLUMNS, _TEMPLATES, rows, answers, 2, seed)) if any(answers) else None
 
     def spaces(self, tokens: Sequence[str]) -> list[bool]:

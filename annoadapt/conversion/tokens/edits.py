@@ -7,12 +7,11 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from annoadapt.conversion.step import Draft
-from annoadapt.conversion.tokens.carrying import carry
 from annoadapt.conversion.tokens.joins import FUSE, JOIN, PART, SWAP, SWAP_AND_FUSE, GapSequence
 from annoadapt.conversion.tokens.linking import Link, link_words, sources_of
 from annoadapt.conversion.tokens.pieces import Piece, words_of
 from annoadapt.conversion.tokens.splits import APART, FUSED
-from annoadapt.corpus.formats.conll.surface import Surface, surface_of
+from annoadapt.corpus.editing import with_words
 from annoadapt.corpus.sentence import Multiword, Sentence
 
 _GLUES = ("", " ", "_", "-")
@@ -28,10 +27,10 @@ class TokenEdits(NamedTuple):
 
 
 def lesson_of(old: Sentence, revised: Sentence) -> TokenEdits:
-    surface, tokens = surface_of(old), surface_of(revised).tokens
+    tokens = revised.multiwords
     a, b = list(old.words), list(revised.words)
-    links = link_words(a, b, surface.tokens, tokens)
-    was_fused, fused = fused_words(surface.tokens), fused_words(tokens)
+    links = link_words(a, b, old.multiwords, tokens)
+    was_fused, fused = fused_words(old.multiwords), fused_words(tokens)
     rewritten, cut = a.copy(), a.copy()
     before: dict[int, str] = {}  # actions, by the old word after the gap
     spellings = [(APART.join(b[first:end]).lower(), form) for first, (end, form) in tokens.items()]
@@ -55,7 +54,7 @@ def lesson_of(old: Sentence, revised: Sentence) -> TokenEdits:
         if link.old and link.new and (first in was_fused) != (link.new.start in fused):
             before[first] = PART if first in was_fused else FUSE
     results = [x if x != word else y for word, x, y in zip(a, rewritten, cut, strict=True)]
-    line = GapSequence(words_of(old), surface, pieces_of(results, surface))
+    line = GapSequence(words_of(old), old, pieces_of(results, old))
     actions = {gap: before[n] for gap in line.gaps() if (n := line.pieces[gap].sources[0]) in before}
     draft = draft_of(old, b, sources_of(links, a, b), tokens)
     return TokenEdits(draft, line, rewritten, cut, actions, spellings)
@@ -66,15 +65,15 @@ def draft_of(
 ) -> Draft:
     if words == list(old.words):
         return Draft(old, old, {}, old, None, tokens)
-    guide = carry(old, words, sources)
+    guide = with_words(old, words, sources, tokens)
     return Draft(guide, guide, {}, old, sources, tokens)
 
 
-def pieces_of(marked: Sequence[str], surface: Surface) -> list[Piece]:
+def pieces_of(marked: Sequence[str], old: Sentence) -> list[Piece]:
     """The pieces of old words that have their rewrites and cuts marked."""
-    was_fused, pieces = fused_words(surface.tokens), []
+    was_fused, pieces = fused_words(old.multiwords), []
     for index, text in enumerate(marked):
-        inside = index in was_fused or index in surface.tokens
+        inside = index in was_fused or index in old.multiwords
         forms = [
             (form.strip(), inside or n > 0)
             for part in text.split(APART)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from annoadapt.conversion.tokens.classifier import Classifier, Row, best
 from annoadapt.conversion.tokens.pieces import Piece, Word, shape
-from annoadapt.corpus.formats.conll.surface import Surface
+from annoadapt.corpus.sentence import Sentence
 from annoadapt.learning.templates import listed
 from annoadapt.storage.state import State
 
@@ -36,7 +36,7 @@ class GapSequence(NamedTuple):
     """A sentence after its words were rewritten and cut."""
 
     words: Sequence[Word]
-    surface: Surface
+    old: Sentence
     pieces: Sequence[Piece]
 
     def gaps(self) -> list[int]:
@@ -46,7 +46,7 @@ class GapSequence(NamedTuple):
     def situation(self, gap: int) -> str:
         if self.pieces[gap].fused:
             return "fused"
-        spaces = self.surface.spaces
+        spaces = self.old.spaces
         return "unknown" if spaces is None else "space" if spaces[self.pieces[gap - 1].sources[0]] else "none"
 
 

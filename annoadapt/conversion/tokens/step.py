@@ -12,7 +12,6 @@ from annoadapt.conversion.tokens.edits import TokenEdits, draft_of, pieces_of
 from annoadapt.conversion.tokens.joins import GapSequence, JoinModel, act
 from annoadapt.conversion.tokens.pieces import Piece, Word, words_of
 from annoadapt.conversion.tokens.splits import APART, Rewriter, SplitModel
-from annoadapt.corpus.formats.conll.surface import Surface, surface_of
 from annoadapt.corpus.sentence import Multiword, Sentence
 from annoadapt.storage.state import State
 
@@ -46,41 +45,36 @@ class Retokeniser:
         )
 
     def apply(self, sentences: Sequence[Sentence]) -> list[Draft]:
-        surfaces = list(map(surface_of, sentences))
         if not (self.rewriter or self.cutter or self.joiner):
-            return [
-                Draft(old, old, {}, old, None, s.tokens) for old, s in zip(sentences, surfaces, strict=True)
-            ]
-        lines = self._lines(list(map(words_of, sentences)), surfaces)
+            return [Draft(old, old, {}, old, None, old.multiwords) for old in sentences]
+        lines = self._lines(list(map(words_of, sentences)), sentences)
         actions = self.joiner.apply(lines) if self.joiner else [{} for _ in lines]
         return [
-            self._draft(old, line.surface, act(line.pieces, taken))
+            self._draft(old, act(line.pieces, taken))
             for old, line, taken in zip(sentences, lines, actions, strict=True)
         ]
 
-    def _lines(self, sentences: list[list[Word]], surfaces: list[Surface]) -> list[GapSequence]:
+    def _lines(self, sentences: list[list[Word]], olds: Sequence[Sentence]) -> list[GapSequence]:
         every = [word for words in sentences for word in words]
         cuts = iter(self.cutter.apply(every) if self.cutter else [(word.form, SURE) for word in every])
         rewrites = self.rewriter.apply(sentences) if self.rewriter else [{} for _ in sentences]
         lines = []
-        for words, surface, rewritten in zip(sentences, surfaces, rewrites, strict=True):
+        for words, old, rewritten in zip(sentences, olds, rewrites, strict=True):
             results = [next(cuts) for _ in words]
             for index, (new, margin) in rewritten.items():
                 cut, lead = results[index]
                 results[index] = (cut, min(lead, margin)) if new == words[index].form else (new, margin)
-            pieces = pieces_of([marked for marked, _ in results], surface)
-            pieces = pieces or pieces_of([word.form for word in words], surface)  # never drop every word
+            pieces = pieces_of([marked for marked, _ in results], old)
+            pieces = pieces or pieces_of([word.form for word in words], old)  # never drop every word
             margins = [results[piece.sources[0]][1] for piece in pieces]
             lines.append(
-                GapSequence(
-                    words, surface, [p._replace(margin=m) for p, m in zip(pieces, margins, strict=True)]
-                )
+                GapSequence(words, old, [p._replace(margin=m) for p, m in zip(pieces, margins, strict=True)])
             )
         return lines
 
-    def _draft(self, old: Sentence, surface: Surface, pieces: list[Piece]) -> Draft:
+    def _draft(self, old: Sentence, pieces: list[Piece]) -> Draft:
         words = [
-            self._spelled(old, surface, piece.sources, [old.words[n] for n in piece.sources]) or piece.form
+            self._spelled(old, piece.sources, [old.words[n] for n in piece.sources]) or piece.form
             if len(piece.sources) > 1
             else piece.form
             for piece in pieces
@@ -92,16 +86,14 @@ class Retokeniser:
                 sources = sorted({n for piece in pieces[first:end] for n in piece.sources})
                 outside = (*pieces[max(first - 1, 0) : first], *pieces[end : end + 1])
                 whole = not any(n in sources for piece in outside for n in piece.sources)
-                form = self._spelled(old, surface, sources if whole else (), words[first:end])
+                form = self._spelled(old, sources if whole else (), words[first:end])
                 tokens[first] = Multiword(end, form or "".join(words[first:end]))
         draft = draft_of(old, words, [piece.sources for piece in pieces], tokens)
         return draft._replace(margins={"words": [piece.margin for piece in pieces]})
 
-    def _spelled(
-        self, old: Sentence, surface: Surface, sources: Sequence[int], parts: list[str]
-    ) -> str | None:
+    def _spelled(self, old: Sentence, sources: Sequence[int], parts: list[str]) -> str | None:
         """How these parts are written as one, if the old text or the revised sentences show it."""
-        token = surface.tokens.get(sources[0]) if sources else None
+        token = old.multiwords.get(sources[0]) if sources else None
         if token and token.end == sources[-1] + 1:
             return token.form
         if len(sources) == 1:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import re
 
-from annoadapt.corpus.notices import quote
+from annoadapt.corpus.notices import SPREADSHEET_REMEDY, quote
 from annoadapt.errors import DataError
-
-REMEDY = "as a spreadsheet saves it; save the file again with tabs, whole numbers and no quoting"
 
 # A cell is quoted for the sake of a quote or a separator in it.
 _QUOTED = re.compile(r'"(?<![^\t\n]")(?=[^"\t\n]*(?:[,;]|""))(?:[^"\t\n]|"")+"(?![^\t\n])')
@@ -23,7 +21,7 @@ def check_unquoted(text: str) -> None:
         for cell in cells:
             if spelled is None or cell[0] not in spelled[0]:
                 line = text.count("\n", 0, cell.start())
-                raise DataError(f"the cell {quote(cell[0])} is in quotes, {REMEDY}", line=line)
+                raise DataError(f"the cell {quote(cell[0])} is in quotes, {SPREADSHEET_REMEDY}", line=line)
 
 
 def split_quoted(line: str, separator: str) -> list[str]:

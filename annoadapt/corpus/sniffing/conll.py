@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
-from annoadapt.corpus.formats.conll.dialects import NAME_THE_COLUMNS
-from annoadapt.corpus.formats.conll.layouts import HEAD_CELL, cells_of, short_layout
-from annoadapt.corpus.formats.conll.table import DEPS, HEAD, ID, MISC, UPOS, Row, split_row
-from annoadapt.corpus.formats.spreadsheets import REMEDY
+from annoadapt.corpus.formats.conll.dialects import HEAD_CELL, NAME_THE_COLUMNS, short_layout
 from annoadapt.corpus.formats.tag_sets import UNIVERSAL_TAGS
+from annoadapt.corpus.layouts import cells_of
+from annoadapt.corpus.notices import SPREADSHEET_REMEDY
 from annoadapt.corpus.sniffing.votes import nearly_all
+from annoadapt.corpus.table import DEPS, HEAD, ID, MISC, UPOS, Row, split_row
 from annoadapt.errors import DataError
 
 _ROWS_SAMPLED = 200
@@ -33,7 +33,7 @@ def formats(sample: list[str], content: list[str], path: str) -> list[str]:
     if found := _ten_columns(sample, content, path):
         return [found]
     if 2 * sum(_EXPORTED_ROW.match(line) is not None for line in content) > len(content):
-        raise DataError(f"this looks like CoNLL {REMEDY}, or name its format with --format")
+        raise DataError(f"this looks like CoNLL {SPREADSHEET_REMEDY}, or name its format with --format")
     if numbered and len(cells) > 1 and len(cells[0]) > 1 and all("\t" in line for line in content[:2]):
         raise DataError(f"what its numbered rows hold cannot be told; {NAME_THE_COLUMNS}, or give --format")
     return ["conllu"] * any(_CONLLU_COMMENT.match(line) and "=" in line for line in sample[:5])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from annoadapt.corpus.formats.brackets.syntax import MARKUP
-from annoadapt.corpus.formats.conll.layouts import declared
+from annoadapt.corpus.layouts import declared
 from annoadapt.corpus.sniffing import conll, entities, lines, rows, trees, unread
 from annoadapt.errors import DataError
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from contextlib import suppress
 
-from annoadapt.corpus.formats.conll.layouts import CONLL_FORMATS
 from annoadapt.corpus.formats.registry import format_named
 from annoadapt.corpus.formats.tag_sets import is_telling
+from annoadapt.corpus.layouts import CONLL_FORMATS
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from annoadapt.corpus import table
 from annoadapt.corpus.formats.base import Record
-from annoadapt.corpus.formats.conll.layouts import CONLL_FORMATS, table_of
-from annoadapt.corpus.formats.conll.table import FORM, Table
+from annoadapt.corpus.layouts import CONLL_FORMATS
 from annoadapt.corpus.sentence import Sentence
 
 _RANGE_ROW = re.compile(r"^[0-9]+-[0-9]+\s", re.MULTILINE)
@@ -36,23 +36,21 @@ def source_text(sentence: Sentence, *formats: str) -> str | None:
 
 
 def has_multiword_tokens(sentence: Sentence) -> bool:
-    return _RANGE_ROW.search(source_text(sentence, *CONLL_FORMATS) or "") is not None
+    """Without decoding the many sentences that have none."""
+    parsed = sentence.origin and sentence.origin.parsed
+    return bool(
+        (parsed or _RANGE_ROW.search(source_text(sentence, *CONLL_FORMATS) or "")) and sentence.multiwords
+    )
 
 
 def tokens_of(sentence: Sentence, surface: bool) -> list[TextToken]:
     """With `surface`, CoNLL-U's multiword tokens ("del") stand in place of their words ("de", "el")."""
     words = squeezed(sentence.words)
-    table = _table(sentence) if surface and has_multiword_tokens(sentence) else None
-    tokens = []
-    index = 0
-    while index < len(words):
-        if table and index in table.tokens:
-            text = "".join(table.tokens[index][FORM].split())
-            tokens.append(TextToken(text, table.token_end(index) - index, True))
-        else:
-            tokens.append(TextToken(words[index]))
-        index += tokens[-1].size
-    return tokens
+    multiwords = sentence.multiwords if surface and has_multiword_tokens(sentence) else {}
+    return [
+        TextToken("".join(form.split()), end - first, True) if first in multiwords else TextToken(form)
+        for first, end, form in table.tokens_of(words, multiwords)
+    ]
 
 
 def text_of(sentence: Sentence, surface: bool) -> str:
@@ -65,11 +63,8 @@ def line_of(sentence: Sentence, word: int) -> int | None:
     """The line of a word's row in a CoNLL file; in other formats, the first line of its sentence."""
     if sentence.origin is None:
         return None
-    table = _table(sentence)
-    return sentence.origin.line + (table.lines[word] if table else 0)
-
-
-def _table(sentence: Sentence) -> Table | None:
-    table = table_of(sentence)
+    rows = sentence.origin.table
     # A segmenter's output keeps its input's origin, whose rows then describe other words.
-    return table if table and [row[FORM] for row in table.words] == sentence.words else None
+    return sentence.origin.line + (
+        rows.lines[word] if rows and rows.lines and rows.forms == sentence.words else 0
+    )

@@ -9,9 +9,9 @@ from itertools import chain
 import numpy as np
 
 from annoadapt.conversion.step import Draft
-from annoadapt.corpus.formats.conll.table import EMPTY
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.table import EMPTY
 from annoadapt.review.error_model.features import ErrorFeatures
 from annoadapt.review.error_model.patterns import Floats, Keys, Patterns, hashed
 from annoadapt.review.error_model.regression import (

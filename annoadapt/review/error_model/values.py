@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from annoadapt.corpus.formats.conll.table import EMPTY
 from annoadapt.corpus.layers import LAYERS
 from annoadapt.corpus.sentence import Bracket, Sentence
+from annoadapt.corpus.table import EMPTY
 from annoadapt.evaluation.pairing.links import UNLINKED, link_spans
 
 _KINDS = {layer.name: layer for layer in LAYERS}

@@ -3,13 +3,12 @@ from dataclasses import replace
 
 import pytest
 
-from annoadapt.conversion.output.assembling import assemble
 from annoadapt.conversion.output.builder import OutputBuilder
-from annoadapt.conversion.preparing import mend
+from annoadapt.conversion.preparing import repair_tree
 from annoadapt.conversion.tokens.edits import lesson_of
 from annoadapt.corpus.writing import write_sentences
 
-FINISHER = OutputBuilder("conllu", True, True)
+BUILDER = OutputBuilder("conllu", True, True)
 ELLIPSIS = """
     # sent_id = {}
     # text = Al tea
@@ -27,8 +26,8 @@ def lines(*sentences):
 
 @pytest.fixture
 def finish(conllu):
-    def finish(old, new, finisher=FINISHER):
-        return lines(finisher.finish(lesson_of(conllu(old)[0], conllu(new)[0]).draft, 7))
+    def finish(old, new, builder=BUILDER):
+        return lines(builder.finish(lesson_of(conllu(old)[0], conllu(new)[0]).draft, 7))
 
     return finish
 
@@ -74,8 +73,8 @@ def test_spacing_is_learned_where_the_old_corpus_has_none(conllu, finish):
     revised = conllu(
         "\n\n".join(f"# text = so {word}.\n1 so\n2 {word}\n3 ." for word in ("far", "good", "what"))
     )
-    finisher = OutputBuilder.restore(OutputBuilder.learn("conllu", conllu("1 a\n2 ."), revised, 1).state())
-    assert finish(*["1 not\n2 now\n3 ."] * 2, finisher)[0] == "# text = not now."
+    builder = OutputBuilder.restore(OutputBuilder.learn("conllu", conllu("1 a\n2 ."), revised, 1).state())
+    assert finish(*["1 not\n2 now\n3 ."] * 2, builder)[0] == "# text = not now."
 
 
 def test_a_graph_stays_with_its_tree_and_every_sentence_has_one(conllu):
@@ -83,7 +82,7 @@ def test_a_graph_stays_with_its_tree_and_every_sentence_has_one(conllu):
     same, changed = (lesson_of(each, each).draft for each in old[:2])
     changed = changed._replace(sentence=replace(changed.sentence, heads=[2, 0], labels=["conj", "root"]))
     revised = conllu("# sent_id = b\n# text = Al tea\n1 Al _ PROPN _ _ 2 nmod\n2 tea _ NOUN _ _ 0 root")[0]
-    new = assemble(old, {0: same, 1: changed}, {2: revised}, {}, FINISHER)
+    new = BUILDER.assemble(old, {0: same, 1: changed}, {2: revised}, {})
     assert lines(*new)[:5] == lines(old[0])
     assert [line.split()[8] for line in lines(*new)[6:] if line[:1].isdigit()] == [
         *("2:conj", "0:root"),
@@ -97,7 +96,7 @@ def test_a_graph_follows_renamed_labels(conllu):
         "1 go _ _ _ _ 0 root 0:root\n2 in _ _ _ _ 1 nmod 1:nmod:in\n3 out _ _ _ _ 2 conj 1:nmod|2:conj"
     )[0]
     draft = lesson_of(old, old).draft._replace(sentence=replace(old, labels=["root", "obl", "conj"]))
-    assert [line.split()[8] for line in lines(FINISHER.finish(draft, 1))[2:]] == [
+    assert [line.split()[8] for line in lines(BUILDER.finish(draft, 1))[2:]] == [
         "0:root",
         "1:obl:in",
         "1:obl|2:conj",
@@ -109,7 +108,7 @@ def test_a_graph_follows_renamed_labels(conllu):
     [("2 1 0", [3, 1, 0], "cycle"), ("2 3 1", [0, 3, 1], "cycle"), ("_ 0 9", [2, 0, 2], "word 1")],
 )
 def test_a_broken_tree_is_mended_to_have_one_root(conllu, heads, mended, fault):
-    sentence, found = mend(
+    sentence, found = repair_tree(
         conllu("\n".join(f"{n} w _ _ _ _ {h} x" for n, h in enumerate(heads.split(), 1)))[0]
     )
     assert sentence.heads == mended

@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from annoadapt import DataError
-from annoadapt.corpus.formats.conll import conllu, table
-from annoadapt.corpus.formats.conll.grid import plain_grid
+from annoadapt.corpus import table
+from annoadapt.corpus.formats.conll import conllu
+from annoadapt.corpus.table import plain_grid
 
 CELL = st.sampled_from(["_", "a", "%s", "#", "猫", "x=1"])
 FLAWS = ["", "", "", " ", "\t", "\n", "\u3000", "1", "\n1.1\ta\t_\t_\t_\t_\t_\t_\t1:a\t_\n"]
@@ -57,4 +58,4 @@ def test_the_same_as_row_by_row(text, changes):
 
 def test_a_plain_sentence_takes_the_quick_way():
     text = "# sent_id = 1\n1\tHi\t_\t_\t_\t_\t0\troot\t_\t_"
-    assert plain_grid(text).text() == text + "\n\n"
+    assert plain_grid(text).render() == text + "\n\n"

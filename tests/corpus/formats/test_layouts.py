@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 
 import annoadapt
-from annoadapt.corpus.formats.conll.layouts import table_of
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.writing import SentenceWriter
 from annoadapt.errors import DataError
@@ -113,7 +112,18 @@ def test_plus_changes_only_the_columns_that_were_named(read, written):
     [old] = read(header + rows(pattern), format="conllu")
     assert written([replace(old, labels=["x"] * 3)]) == header + rows(pattern.replace("{l}", "x"))
     assert written([old], "conllu").endswith(rows("{n} {w} {w} {t} _ _ {h} {l} _ SpaceAfter=No"))
-    assert table_of(old).words[0] == ["1", "小猫", "小猫", "NN", "_", "_", "2", "s", "_", "SpaceAfter=No"]
+    assert old.origin.table.words[0][:10] == [
+        "1",
+        "小猫",
+        "小猫",
+        "NN",
+        "_",
+        "_",
+        "2",
+        "s",
+        "_",
+        "SpaceAfter=No",
+    ]
 
 
 def test_plus_gains_the_columns_that_it_lacks_and_one_header(read):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from annoadapt.corpus.corpus import Corpus
-from annoadapt.corpus.formats.conll.conllu import text_sentence
+from annoadapt.corpus.editing import build_sentence
 from annoadapt.corpus.reading import read_corpus
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.corpus.tag_columns import swap_tags
@@ -155,9 +155,9 @@ def test_tokens_and_nodes_are_renumbered(read, written, conll):
 
 
 def test_raw_text_keeps_its_spacing(written):
-    sentence = text_sentence(
-        "  a\tb  New\tYork,c\u3000", [(2, 3), (4, 5), (7, 15), (15, 16), (16, 17)], None, 3
-    )
+    words, spaces = ["a", "b", "New\tYork", ",", "c"], ["\t", "  ", "", "", "\u3000"]
+    sentence = build_sentence(words, spaces, comments=["# sent_id = 3"], before="  ")
+    assert sentence.spaces == spaces
     text = written([sentence])
     assert column(written([replace(swap_tags(sentence), tags=["NN"] * 5)]).split("\n", 2)[2], 4) == ["NN"] * 5
     assert text.startswith("# sent_id = 3\n# text = a\tb  New York,c\n")
@@ -179,7 +179,9 @@ def test_output_is_valid_universal_dependencies(read, written, conll, validate):
         Sentence(["a", "b c", "#"], **tree),
         replace(read("d e f")[0], **tree),
         replace(read(conll("1 a _ D D _ 0 x 0 x\n2 b _ N N _ 1 y 1 y\n3 c _ N N _ 1 y 1 y"))[0], **tree),
-        replace(text_sentence("a\t\u2028b c,\n", [(0, 1), (3, 6), (6, 7)], None, "raw"), **tree),
+        replace(
+            build_sentence(["a", "b c", ","], ["\t\u2028", "", "\n"], comments=["# sent_id = raw"]), **tree
+        ),
         replace(recut(read(conll(CHINESE.replace("= 1", "= c")))[0], "北 京大学很 大"), **tree),
     ]
     validate(written(sentences, "conllu"), 2)

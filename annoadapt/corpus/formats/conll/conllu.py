@@ -6,12 +6,14 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar
 
+from annoadapt.corpus.editing import resegmented, set_text
 from annoadapt.corpus.formats.base import Format, split_paragraphs
-from annoadapt.corpus.formats.conll import spacing
-from annoadapt.corpus.formats.conll.grid import Grid, plain_grid
-from annoadapt.corpus.formats.conll.layouts import CONLL_FORMATS, declared, record_table
-from annoadapt.corpus.formats.conll.recut import recut
-from annoadapt.corpus.formats.conll.table import (
+from annoadapt.corpus.formats.spreadsheets import check_unquoted
+from annoadapt.corpus.layers import LAYERS
+from annoadapt.corpus.layouts import declared
+from annoadapt.corpus.notices import quote
+from annoadapt.corpus.sentence import AsRead, Sentence
+from annoadapt.corpus.table import (
     COLUMNS,
     DEPREL,
     DEPS,
@@ -19,32 +21,20 @@ from annoadapt.corpus.formats.conll.table import (
     FORM,
     HEAD,
     MISC,
+    TEXT,
+    WIDTH,
+    Grid,
     Table,
     blank_row,
+    is_projective,
     parse_table,
+    plain_grid,
 )
-from annoadapt.corpus.formats.spreadsheets import check_unquoted
-from annoadapt.corpus.layers import LAYERS
-from annoadapt.corpus.notices import quote
-from annoadapt.corpus.sentence import AsRead, Origin, Record, Sentence
 from annoadapt.corpus.validation import head_problem
 from annoadapt.errors import DataError
 
 _STRINGS = {each: COLUMNS.index(each.column) for each in LAYERS if each.column and each.kind == "strings"}
 _HAS_DEPS = re.compile(r":(?<=[0-9.]:)")  # it starts with a fixed character, which is quick to find
-
-
-def text_sentence(
-    text: str, spans: Sequence[Sequence[int]], tags: Sequence[str] | None, sent_id: int | str
-) -> Sentence:
-    """The words at `spans` of raw text, with an origin from which CoNLL-U gets an id, the text and spacing.
-
-    White space inside a word becomes one space, as CoNLL-U asks; MISC keeps what it was.
-    """
-    table = spacing.table_of_text(text, spans)
-    table.comments = [f"# sent_id = {'-'.join(str(sent_id).split())}", *table.comments]
-    origin = Origin("<text>", sent_id if isinstance(sent_id, int) else 1, ConllU.name, Record(table.text()))
-    return Sentence([row[FORM] for row in table.words], None if tags is None else list(tags), origin=origin)
 
 
 class ConllU(Format):
@@ -55,6 +45,8 @@ class ConllU(Format):
     def __init__(self) -> None:
         super().__init__()
         self._wrote_deps = False
+        self.keeps_table = False
+        self.table: Table | None = None  # with `keeps_table`, of the sentence that was parsed last
 
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
         return split_paragraphs(lines, comments=True)
@@ -63,12 +55,13 @@ class ConllU(Format):
         check_unquoted(text)
         columns: Sequence[Sequence[str]]
         lines: Sequence[int]
-        if grid := self._grid(text):
+        if not self.keeps_table and (grid := self._grid(text)):
             columns = [grid.column(index) for index in range(DEPS)]
             lines = range(len(grid.comments), len(grid.comments) + len(columns[FORM]))
         else:
             table = self._table(text)
             columns, lines = list(zip(*table.words, strict=False)), table.lines
+            self.table = table.interned() if self.keeps_table else None
         if not columns:
             return Sentence([])
         sentence = Sentence(self.pool.share(columns[FORM]))
@@ -93,24 +86,39 @@ class ConllU(Format):
         return parse_table(text)
 
     def _text(self, table: Table, sentence: Sentence, source: str) -> str:
-        return table.text()
+        return table.render()
 
-    def adopt(self, record: Record, format: str) -> str | None:
-        if format == self.name or format not in CONLL_FORMATS:
-            return super().adopt(record, format)
-        table = record_table(record, format)
+    def _rows(self, sentence: Sentence, source: str) -> Table:
+        """A copy of the sentence's rows. They are parsed here unless the sentence holds them."""
+        origin = sentence.origin
+        if source and not (origin and origin.parsed):
+            return self._table(source)
+        if origin is None or origin.table is None:
+            return Table()
+        table = origin.table.copy()
+        if origin.format == self.name:
+            return table
+        for row in table.rows():
+            del row[WIDTH:]
         table.tails = {}
+        return self._adopt(table)
+
+    def _adopt(self, table: Table) -> Table:
+        """What this format keeps of rows from another CoNLL format."""
         for row in table.words:
             _clear_projective_tree(row)
         self._describe(table)
-        return table.text()
+        return table
 
     def hold_back(self, sentence: Sentence, source: str | None) -> bool:
         """A valid file has DEPS in every sentence or in none, so one stale graph clears them all."""
-        if self._wrote_deps or self.new_trees or source is None or not _HAS_DEPS.search(source):
+        origin = sentence.origin
+        if self._wrote_deps or self.new_trees or origin is None:
             return False
-        table = self._table(source)
-        if table.nodes or _has_deps(table):
+        if source and not origin.parsed and not _HAS_DEPS.search(source):
+            return False
+        table = self._rows(sentence, source or "")
+        if table.nodes or table.deps:
             self.new_trees = _tree_changed(table, sentence)
             return not self.new_trees
         return False
@@ -125,7 +133,7 @@ class ConllU(Format):
 
     def _in_grid(self, sentence: Sentence, source: str) -> str | None:
         """None unless whole columns can simply be replaced."""
-        grid = self._grid(source)
+        grid = None if sentence.origin and sentence.origin.parsed else self._grid(source)
         if not grid or grid.column(FORM) != sentence.words or set(grid.column(DEPS)) != {EMPTY}:
             return None
         if sentence.heads is not None:
@@ -137,16 +145,16 @@ class ConllU(Format):
             if values is not None and values != grid.column(column):
                 self.check_cells(sentence, values, "label")
                 grid.set_column(column, values)
-        return grid.text()
+        return grid.render()
 
     def _in_table(self, sentence: Sentence, source: str) -> str:
         self.check_cells(sentence, sentence.words, "word")
-        table = self._table(source)
+        table = self._rows(sentence, source)
         self._fit(table)
         if self.new_trees or _tree_changed(table, sentence):
             self._clear_deps(table)
-        elif source and not self._wrote_deps:
-            self._wrote_deps = _has_deps(table)
+        elif not self._wrote_deps:
+            self._wrote_deps = table.deps is not None
         if [row[FORM] for row in table.words] != sentence.words:
             table = self._with_words(table, sentence)
         for row, head in zip(table.words, map(str, sentence.heads or ()), strict=False):
@@ -162,23 +170,23 @@ class ConllU(Format):
     def _fit(self, table: Table) -> None:
         table.tails = {}
         for row in table.rows():
-            row += [EMPTY] * (MISC + 1 - len(row))
+            row += [EMPTY] * (WIDTH - len(row))
 
     def _with_words(self, table: Table, sentence: Sentence) -> Table:
-        new = recut(table, sentence.words, self.notice, sentence.heads is None)
+        new = resegmented(table, sentence.words, self.notice, sentence.heads is None)
         if new is None:
-            width = len(table.words[0]) if table.words else MISC + 1
-            comments = [line for line in table.comments if not spacing.is_text_comment(line)]
+            width = len(table.words[0]) if table.words else WIDTH
+            comments = [line for line in table.comments if not TEXT.match(line)]
             new = Table(comments, [blank_row(n, word, width) for n, word in enumerate(sentence.words, 1)])
             self._describe(new)
         return new
 
     def _describe(self, table: Table) -> None:
         """Add the two comments that Universal Dependencies requires."""
-        if table.comment("sent_id") is None:
+        if not any(line[1:].partition("=")[0].strip() == "sent_id" for line in table.comments):
             table.comments.append(f"# sent_id = {self.number}")
-        if table.comment("text") is None:
-            table.comments.append(spacing.text_comment(table))
+        if not any(map(TEXT.match, table.comments)):
+            set_text(table)
 
     def _clear_deps(self, table: Table) -> None:
         for row in table.rows():
@@ -195,10 +203,8 @@ class ConllU(Format):
 class ConllX(ConllU):
     name = "conllx"
 
-    def adopt(self, record: Record, format: str) -> str | None:
-        if format == self.name or format not in CONLL_FORMATS:
-            return super().adopt(record, format)
-        return Table(words=[[*row[:DEPS], EMPTY, EMPTY] for row in record_table(record, format).words]).text()
+    def _adopt(self, table: Table) -> Table:
+        return Table(words=[[*row[:DEPS], EMPTY, EMPTY] for row in table.words])
 
     def _fit(self, table: Table) -> None:
         """Each row keeps its own number of columns."""
@@ -207,13 +213,9 @@ class ConllX(ConllU):
         """CoNLL-X has no comments."""
 
 
-def _has_deps(table: Table) -> bool:
-    return any(len(row) > DEPS and ":" in row[DEPS] for row in table.words)
-
-
 def _clear_projective_tree(row: list[str]) -> bool:
     """Clear CoNLL-X's last two columns, if the row has them filled in."""
-    filled = len(row) > DEPS and row[DEPS].isdigit()
+    filled = is_projective(row)
     if filled:
         row[DEPS : MISC + 1] = [EMPTY] * len(row[DEPS : MISC + 1])
     return filled

@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar
 
+from annoadapt.corpus import layouts
 from annoadapt.corpus.formats.base import split_paragraphs
-from annoadapt.corpus.formats.conll import layouts
 from annoadapt.corpus.formats.conll.conllu import ConllU
-from annoadapt.corpus.formats.conll.table import COLUMNS, EMPTY, Table
+from annoadapt.corpus.formats.tag_sets import SPAN_TAG, looks_like_tag
 from annoadapt.corpus.layers import LAYERS
-from annoadapt.corpus.sentence import Record, Sentence
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.table import COLUMNS, EMPTY, FORM, Row, Table
 from annoadapt.errors import DataError
 
 NAME_THE_COLUMNS = "name its columns in a first line such as '# global.columns = ID FORM UPOS HEAD DEPREL'"
+HEAD_CELL = re.compile(r"-?[0-9]+|_")
+CORENLP = "ID FORM LEMMA UPOS ? HEAD DEPREL"  # "?" is a column that is only kept
+MALT = "FORM UPOS HEAD DEPREL"
 
 
 class Dialect(ConllU):
     two_tag_columns = False
     addable: ClassVar[tuple[str, ...]] = ("HEAD", "DEPREL")  # columns that are appended when needed
-    comments: ClassVar[bool] = True
 
     def __init__(self) -> None:
         super().__init__()
@@ -29,7 +33,7 @@ class Dialect(ConllU):
         return layouts.column_names(self.name, self.layout, text)
 
     def _table(self, text: str) -> Table:
-        return layouts.read_columns(text, self._names(text), self.comments)
+        return layouts.read_table(text, self.name, self.layout)
 
     def _text(self, table: Table, sentence: Sentence, source: str) -> str:
         names = self._names(source)
@@ -39,12 +43,8 @@ class Dialect(ConllU):
         self._added = [name for name in self.addable if name in {*wanted, *self._added} - {*names}]
         return layouts.write_columns(table, names + self._added)
 
-    def adopt(self, record: Record, format: str) -> str | None:
-        if format == self.name or format not in layouts.CONLL_FORMATS:
-            return record.text if format == self.name else None
-        table = layouts.record_table(record, format)
-        kept = table if self.two_tag_columns else Table(words=table.words)
-        return layouts.write_columns(kept, self._names(""))
+    def _adopt(self, table: Table) -> Table:
+        return table if self.two_tag_columns else Table(words=table.words)
 
     def _describe(self, table: Table) -> None:
         """These need no comments."""
@@ -96,13 +96,13 @@ class CoreNlp(Dialect):
 
     name = "corenlp"
     layers = ("tags", "heads", "labels", "lemmas")
-    layout = layouts.CORENLP
+    layout = CORENLP
 
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
         known = False
         for number, text in super().split(lines):
             if not known and (rows := layouts.word_rows(text)):
-                layout = layouts.short_layout(rows) or layouts.short_layout(rows, insist=True)
+                layout = short_layout(rows) or short_layout(rows, insist=True)
                 if layout is None:
                     raise DataError(f"what the columns are cannot be told; {NAME_THE_COLUMNS}", line=number)
                 self.layout, known = layout, True
@@ -114,12 +114,41 @@ class Malt(Dialect):
 
     name = "malt"
     layers = ("tags", "heads", "labels")
-    layout = layouts.MALT
-    comments = False
+    layout = MALT
 
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
         for index, (number, text) in enumerate(split_paragraphs(lines)):
             if not index:
                 width = len(layouts.cells_of(text.partition("\n")[0]))
-                self.layout = " ".join(layouts.MALT.split()[: max(width, 2)])
+                self.layout = " ".join(MALT.split()[: max(width, 2)])
             yield number, text
+
+
+def short_layout(rows: Sequence[Row], insist: bool = False) -> str | None:
+    """The columns of numbered rows that are too short for CoNLL-X, if their content shows them.
+
+    To `insist` gives the commonest layout of that width where the content shows nothing.
+    """
+    width = len(rows[0])
+    if not 3 <= width <= 7:
+        return None
+    columns = list(zip(*(row for row in rows if len(row) == width), strict=True))
+    numbers = [all(map(str.isdigit, column)) for column in columns]
+    spans = [all(map(SPAN_TAG.fullmatch, column)) for column in columns]
+    tags = [
+        not span and 2 * sum(map(looks_like_tag, set(column) - {EMPTY, *columns[FORM]})) > len(set(column))
+        for column, span in zip(columns, spans, strict=True)
+    ]
+    if width == 7:
+        if numbers[6] and not numbers[5]:
+            return "ID FORM LEMMA UPOS ? FEATS HEAD"
+        return CORENLP if insist or all(map(HEAD_CELL.fullmatch, columns[5])) else None
+    if width == 6 and (numbers[4] or insist):
+        return "ID FORM UPOS ? HEAD DEPREL" if tags[2] or spans[3] else "ID FORM LEMMA UPOS HEAD DEPREL"
+    if width == 6:
+        return "ID FORM LEMMA UPOS ? FEATS" if tags[3] and not any(spans) else None
+    if width == 4 and numbers[2] and "0" in columns[2] and not numbers[3]:
+        return "ID FORM HEAD DEPREL"
+    if insist or (numbers[3] and not numbers[2] if width > 3 else tags[2]):
+        return " ".join(["ID", "FORM", "UPOS", "HEAD", "DEPREL"][:width])
+    return None

@@ -5,16 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from annoadapt.corpus.formats.conll.table import COLUMNS, EMPTY, FORM, ID, Row, Table, parse_table
-from annoadapt.corpus.formats.tag_sets import SPAN_TAG, looks_like_tag
-from annoadapt.corpus.sentence import Record, Sentence
+from annoadapt.corpus.table import COLUMNS, EMPTY, FORM, ID, Row, Table, parse_table
 from annoadapt.errors import DataError
 
-CONLL_FORMATS = ("conllu", "conllx", "conllup", "conll2009", "corenlp", "malt")
+CONLLU, CONLLU_PLUS = "conllu", "conllup"
+CONLL_FORMATS = (CONLLU, "conllx", CONLLU_PLUS, "conll2009", "corenlp", "malt")
+FULL_FORMATS = (CONLLU, CONLLU_PLUS)  # with a place for comments, multiword tokens, DEPS and MISC
 HEADER = re.compile(r"\s*#\s*global\.columns\s*=(.*)")
-HEAD_CELL = re.compile(r"-?[0-9]+|_")
-CORENLP = "ID FORM LEMMA UPOS ? HEAD DEPREL"  # "?" is a column that is only kept
-MALT = "FORM UPOS HEAD DEPREL"
 
 _SYNONYMS = {"UPOSTAG": "UPOS", "XPOSTAG": "XPOS"}
 _GOLD_2009 = {2: "LEMMA", 4: "UPOS", 6: "FEATS", 8: "HEAD", 10: "DEPREL"}  # each has its prediction next
@@ -37,36 +34,6 @@ def declared(line: str) -> list[str] | None:
 
 def _names(layout: str) -> list[str]:
     return [_SYNONYMS.get(name, name) for name in layout.rpartition("=")[2].upper().split()]
-
-
-def short_layout(rows: Sequence[Row], insist: bool = False) -> str | None:
-    """The columns of numbered rows that are too short for CoNLL-X, if their content shows them.
-
-    To `insist` gives the commonest layout of that width where the content shows nothing.
-    """
-    width = len(rows[0])
-    if not 3 <= width <= 7:
-        return None
-    columns = list(zip(*(row for row in rows if len(row) == width), strict=True))
-    numbers = [all(map(str.isdigit, column)) for column in columns]
-    spans = [all(map(SPAN_TAG.fullmatch, column)) for column in columns]
-    tags = [
-        not span and 2 * sum(map(looks_like_tag, set(column) - {EMPTY, *columns[FORM]})) > len(set(column))
-        for column, span in zip(columns, spans, strict=True)
-    ]
-    if width == 7:
-        if numbers[6] and not numbers[5]:
-            return "ID FORM LEMMA UPOS ? FEATS HEAD"
-        return CORENLP if insist or all(map(HEAD_CELL.fullmatch, columns[5])) else None
-    if width == 6 and (numbers[4] or insist):
-        return "ID FORM UPOS ? HEAD DEPREL" if tags[2] or spans[3] else "ID FORM LEMMA UPOS HEAD DEPREL"
-    if width == 6:
-        return "ID FORM LEMMA UPOS ? FEATS" if tags[3] and not any(spans) else None
-    if width == 4 and numbers[2] and "0" in columns[2] and not numbers[3]:
-        return "ID FORM HEAD DEPREL"
-    if insist or (numbers[3] and not numbers[2] if width > 3 else tags[2]):
-        return " ".join(["ID", "FORM", "UPOS", "HEAD", "DEPREL"][:width])
-    return None
 
 
 def column_names(format: str, layout: str, text: str) -> list[str]:
@@ -117,19 +84,8 @@ def write_columns(table: Table, names: Sequence[str]) -> str:
     return "\n".join([*table.comments, *lines, "\n"])
 
 
-def record_table(record: Record, format: str) -> Table:
-    """With the ten usual columns at the most."""
-    if format in ("conllu", "conllx"):
-        return parse_table(record.text)
-    table = read_columns(record.text, column_names(format, record.layout, record.text), format != "malt")
-    for row in table.rows():
-        del row[len(COLUMNS) :]
-    return table
-
-
-def table_of(sentence: Sentence) -> Table | None:
-    """The rows that a sentence was read from, in any CoNLL layout. Its words may have changed since."""
-    origin = sentence.origin
-    if origin is None or origin.format not in CONLL_FORMATS or not isinstance(origin.record, Record):
-        return None
-    return record_table(origin.record, origin.format)
+def read_table(text: str, format: str, layout: str) -> Table:
+    """The rows of a sentence in any of the CONLL_FORMATS."""
+    if format in (CONLLU, "conllx"):
+        return parse_table(text)
+    return read_columns(text, column_names(format, layout, text), comments=format != "malt")
