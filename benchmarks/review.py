@@ -13,8 +13,8 @@ import annoadapt
 from annoadapt.evaluation.pairing.tokens import line_of
 from annoadapt.evaluation.scores.columns import column_scores
 from annoadapt.migration.forecast import calibrate
+from annoadapt.review.error_model.features import mistakes
 from annoadapt.review.error_model.model import ANY
-from annoadapt.review.error_model.values import mistakes
 from annoadapt.review.table import in_order
 from benchmarks.migration import LANGUAGES
 from benchmarks.review_loop import SELECTED, loop_report

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from annoadapt.adaptation.models import Transfer
 from annoadapt.adaptation.trainer import Stage, Trainer
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.memo import Memo
+from annoadapt.learning.runtime import Memo
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData, without
 
 _MOST_HELD_OUT = 500

@@ -12,7 +12,7 @@ from annoadapt.adaptation.history import BASELINE, History, Trial
 from annoadapt.adaptation.models import Cascade, Transfer
 from annoadapt.adaptation.trainer import Stage
 from annoadapt.corpus.notices import notice
-from annoadapt.learning.memo import Memo
+from annoadapt.learning.runtime import Memo
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData, dev_scorer
 
 DEFAULT_ROUNDS = 5

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from annoadapt.conversion.step import DecisionName, Draft, Scores, ScoreTerm, Step
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.features.table import GuidedWords
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.morph.chain import ChainState, ClassifierChain
-from annoadapt.tasks.morph.describing import MorphWords, Recut
 from annoadapt.tasks.protocol import Settings
 from annoadapt.tasks.spec import lazily
 
@@ -44,14 +44,16 @@ class ColumnStep(Step[_ColumnBatch]):
     ) -> ColumnStep:
         shown = [layer for layer in layers if any(getattr(each, layer, None) for each in revised)]
         epochs, seed = settings.epochs or _EPOCHS, settings.seed
-        return cls(ClassifierChain.learn(_words(drafts), revised, shown, runtime, epochs=epochs, seed=seed))
+        return cls(
+            ClassifierChain.learn(GuidedWords.of(drafts), revised, shown, runtime, epochs=epochs, seed=seed)
+        )
 
     @property
     def decisions(self) -> Sequence[DecisionName]:
         return self.chain.names
 
     def start(self, drafts: Sequence[Draft], terms: Sequence[ScoreTerm], judge: bool) -> _ColumnBatch:
-        return _ColumnBatch(drafts, self.chain.start(_words(drafts)), judge)
+        return _ColumnBatch(drafts, self.chain.start(GuidedWords.of(drafts)), judge)
 
     def score(self, batch: _ColumnBatch, decision: DecisionName) -> Scores:
         scored = batch.chain.score(decision)
@@ -77,8 +79,3 @@ class ColumnStep(Step[_ColumnBatch]):
     @classmethod
     def restore(cls, state: State) -> ColumnStep:
         return cls(ClassifierChain.restore(state))
-
-
-def _words(drafts: Sequence[Draft]) -> MorphWords:
-    recuts = [Recut(each.old, each.sources) if each.old and each.sources else None for each in drafts]
-    return MorphWords([each.sentence for each in drafts], [each.guide for each in drafts], recuts)

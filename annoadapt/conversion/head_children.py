@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from annoadapt.conversion.step import DecisionName, Draft, Scores, ScoreTerm, Step
-from annoadapt.conversion.trees.choosing import ChoiceConfig, ChoiceModel, Choices, Description
-from annoadapt.conversion.trees.forest import Forest, Ints, Nodes, mix
-from annoadapt.conversion.trees.reheading import reheaded, right_members
-from annoadapt.conversion.trees.words import HashedWords, joined_label
+from annoadapt.conversion.trees.arcs import reheaded, right_members
+from annoadapt.conversion.trees.sketch import joined_label
 from annoadapt.corpus.sentence import Bracket, Sentence
+from annoadapt.features.forest import Forest, Nodes
+from annoadapt.features.templates import listed
+from annoadapt.features.values import Categorical, Ints, Values, mix, string_hash
+from annoadapt.learning.ranking import Choices, Description, Ranker, RankerConfig
 from annoadapt.learning.runtime import Runtime
-from annoadapt.learning.templates import listed
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep.encoding import tree_heads
 from annoadapt.tasks.protocol import Settings
@@ -35,30 +36,33 @@ class Phrases:
             nodes, nodes.parents(np.array([parent for parent, _, _ in items], np.intp)), nodes.is_word
         )
         self.words = nodes.words[self.tree.valency[nodes.words] == 0]
-        self._labels = HashedWords(nodes, (label for _, label, _ in items))
-        self._forms = HashedWords(nodes, (form for _, _, form in items))
+        self._labels = Categorical.of(label for _, label, _ in items)
+        self._forms = Categorical.of(form for _, _, form in items)
         self._names = [""] * len(nodes.all)
         for node, (_, label, _) in zip(nodes.words.tolist(), items, strict=True):
             self._names[node] = label
         self._layout = Nodes([len(sentence.words) for sentence in sentences])
 
+    def _hashed(self, column: Categorical[str], view: Callable[[str], str]) -> Values:
+        return self.tree.nodes.column(column.map(view).array(string_hash, np.uint32))
+
     def choices(self) -> Choices:
         """Each constituent chooses among its children."""
-        tree, label = self.tree, self._labels.hashed()
+        tree, label = self.tree, self._hashed(self._labels, str)
         child = tree.children[tree.depth[tree.children] > 1]
         parent, (left, right) = tree.parent[child], tree.siblings
-        category, first, last = self._labels.hashed(_category), tree.child(), tree.child(last=True)
+        category, first, last = self._hashed(self._labels, _category), tree.child(), tree.child(last=True)
         leftmost, rightmost = (_descend(each) for each in (first, last))
-        is_capital = self._forms.test(lambda form: form[:1].isupper())
+        is_capital = tree.nodes.spread(self._forms.array(lambda form: form[:1].isupper(), np.bool_))
         capitals = tree.child(is_capital), tree.child(is_capital, last=True)
         columns = {
             "label": label,
             "category": category,
-            "function": self._labels.hashed(lambda name: name.removeprefix(_category(name))),
-            "word": mix(category, self._forms.hashed(str.lower)),
-            "form": self._forms.hashed(str.lower),
-            "suffix": self._forms.hashed(lambda form: form[-2:]),
-            "shape": is_capital + 2 * self._forms.test(str.isdigit),
+            "function": self._hashed(self._labels, lambda name: name.removeprefix(_category(name))),
+            "word": mix(category, self._hashed(self._forms, str.lower)),
+            "form": self._hashed(self._forms, str.lower),
+            "ending2": self._hashed(self._forms, lambda form: form[-2:]),
+            "capitals": is_capital + 2 * tree.nodes.spread(self._forms.array(str.isdigit, np.bool_)),
             "size": np.minimum(tree.valency, 5),
             "rank": mix(category, tree.rank(category)),
             "kids": tree.family(category),
@@ -149,16 +153,16 @@ _TEMPLATES = """
     c.category left.category right.category p.category; c.word p.category; c.word right.label; c.word p.kids
     c.category left.word p.category; c.category right.word p.category; c.category first.category p.category
     c.category last.category p.category; c.category c.kids p.category
-    c.category c.shape left.shape right.shape; c.category c.rank first.word; c.category pfirst.word p.category
-    c.rank pfirst.category plast.category; c.rank name.form; c.rank nameend.form; c.rank nameend.suffix
-    c.rank name.suffix; c.form; c.suffix c.rank; c.rank pfirst.word; c.rank p.size p.category; c.rank p.label
-    c.rank pleft.word; c.rank g.label p.category; c.rank plast.word; c.rank left.category right.category
-    c.rank c.shape p.category; c.rank c.form; c.category start.word p.category; c.category end.word p.category
-    c.category end.category p.category; c.label pstart.word p.category; c.label left.word
-    c.word right.category; c.rank left.form; c.rank right.form; edge p.category; edge c.category p.category
-    edge c.category p.kids
+    c.category c.capitals left.capitals right.capitals; c.category c.rank first.word
+    c.category pfirst.word p.category; c.rank pfirst.category plast.category; c.rank name.form
+    c.rank nameend.form; c.rank nameend.ending2; c.rank name.ending2; c.form; c.ending2 c.rank
+    c.rank pfirst.word; c.rank p.size p.category; c.rank p.label; c.rank pleft.word; c.rank g.label p.category
+    c.rank plast.word; c.rank left.category right.category; c.rank c.capitals p.category; c.rank c.form
+    c.category start.word p.category; c.category end.word p.category; c.category end.category p.category
+    c.label pstart.word p.category; c.label left.word; c.word right.category; c.rank left.form
+    c.rank right.form; edge p.category; edge c.category p.category; edge c.category p.kids
 """
-_RECIPE = ChoiceConfig(listed(_TEMPLATES), 8, 0.07, 0.25, 0.15)
+_CONFIG = RankerConfig(listed(_TEMPLATES), epochs=8, rate=0.07, starred_rate=0.25)
 
 
 def lacks_heads(guide: Sentence) -> bool:
@@ -179,7 +183,7 @@ class HeadChildStep(Step[_PhraseBatch]):
     In its one decision, `word` and `value` are the nodes of a constituent and of a child.
     """
 
-    model: ChoiceModel
+    model: Ranker
 
     @classmethod
     def fit(
@@ -202,7 +206,7 @@ class HeadChildStep(Step[_PhraseBatch]):
         heights = np.full(len(phrases.tree.parent), np.iinfo(np.intp).max)
         heights[phrases.words] = new.lowness[nodes.words]
         right, everywhere = right_members(phrases.tree, heights), phrases.tree.nodes.is_word
-        return cls(phrases.choices().learn(_RECIPE, right, everywhere, settings.seed, runtime))
+        return cls(phrases.choices().learn(_CONFIG, right, everywhere, settings.seed, runtime))
 
     @property
     def decisions(self) -> Sequence[DecisionName]:
@@ -230,7 +234,7 @@ class HeadChildStep(Step[_PhraseBatch]):
 
     @classmethod
     def restore(cls, state: State) -> HeadChildStep:
-        step, trial = cls(ChoiceModel.restore(state.part("model"))), Sentence(words=["a"], brackets=[])
+        step, trial = cls(Ranker.restore(state.part("model"))), Sentence(words=["a"], brackets=[])
         try:
             step.apply([Draft(trial, trial, {})])  # reads every template
         except ValueError as error:

@@ -36,17 +36,23 @@ class Weighted(Protocol):
 
 def run_epochs(
     learner: Learner[M],
-    parts: Sequence[Weighted],
+    parts: Sequence[Weighted] | NDArray[np.float64],
     score: Callable[[M], float] | None,
     runtime: Runtime,
     *,
     epochs: int,
     seed: int,
 ) -> tuple[M, list[float]]:
-    """The best model by `score` (the later of equals), and each epoch's score. Without it, the last."""
+    """The best model by `score` (the later of equals), and each epoch's score. Without it, the last.
+
+    In place of `parts` may stand each example's weight.
+    """
     # RandomState, because its stream is the same in every NumPy release.
     random = np.random.RandomState(seed % 2**32)
-    weights = np.concatenate([np.full(len(part.sentences), float(part.weight)) for part in parts])
+    if isinstance(parts, np.ndarray):
+        weights = parts
+    else:
+        weights = np.concatenate([np.full(len(part.sentences), float(part.weight)) for part in parts])
     best: M | None = None
     best_epoch = 0
     curve: list[float] = []

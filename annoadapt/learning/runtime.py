@@ -1,12 +1,12 @@
-"""Threads, progress and interruption: how work runs, never what it gives."""
+"""Threads, shared results, progress and interruption: how work runs, never what it gives."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from annoadapt.learning.cores import usable_jobs as usable_jobs
 
@@ -84,3 +84,21 @@ class Runtime:
 
         results = self.map(batch, range(0, len(sentences), _BATCH_SENTENCES))
         return [each for result in results for each in result]
+
+
+class Memo:
+    """Memoised results, the `size` last used if given. A thread waits only for another with the same key."""
+
+    def __init__(self, size: int | None = None) -> None:
+        self._size, self._lock = size, threading.Lock()
+        self._entries: dict[Hashable, tuple[threading.Lock, list[Any]]] = {}
+
+    def get(self, key: Hashable, work: Callable[[], T]) -> T:
+        with self._lock:
+            lock, result = self._entries[key] = self._entries.pop(key, (threading.Lock(), []))
+            if self._size is not None and len(self._entries) > self._size:
+                del self._entries[next(iter(self._entries))]
+        with lock:
+            if not result:
+                result.append(work())
+        return cast(T, result[0])

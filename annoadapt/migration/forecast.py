@@ -17,10 +17,11 @@ from annoadapt.conversion.training import PipelineTrainer
 from annoadapt.evaluation.layout import figure, printable, shorten, table
 from annoadapt.evaluation.pairing.links import UNLINKED, link_spans
 from annoadapt.evaluation.pairing.tokens import line_of
+from annoadapt.features.table import values_of
+from annoadapt.features.values import Floats
 from annoadapt.migration.converter import FittedConversion
+from annoadapt.review.error_model.features import answers, mistakes
 from annoadapt.review.error_model.model import ANY, ErrorModel, ErrorProbabilities
-from annoadapt.review.error_model.patterns import Floats
-from annoadapt.review.error_model.values import answers, mistakes, values_of
 from annoadapt.review.table import in_order
 
 _SHARES = (8, 4, 2)  # an eighth, a quarter and a half: together less than one more training

@@ -18,8 +18,8 @@ from annoadapt.corpus.matching import REVIEW_PREFIX
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Record, Sentence
 from annoadapt.errors import DataError
+from annoadapt.features.table import values_of
 from annoadapt.review.error_model.model import ANY, ErrorProbabilities
-from annoadapt.review.error_model.values import values_of
 from annoadapt.review.revisions import Revision, located
 
 MARKED_FORMATS = (CONLLU, "conllx")  # the second is CoNLL-U once it has comments

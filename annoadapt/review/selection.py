@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.features.table import values_of
+from annoadapt.features.values import Floats, Ints, Keys, hashed, joined
+from annoadapt.review.error_model.features import DraftTable, of_layer
 from annoadapt.review.error_model.model import ANY, ErrorProbabilities
-from annoadapt.review.error_model.patterns import Floats, Ints, Keys, Patterns, hashed, joined
-from annoadapt.review.error_model.values import values_of
 from annoadapt.tasks.morph.mapping import serial_features
 
 # Greedy coverage: the sentences that gain most per word, where each further example gains less.
@@ -24,21 +25,21 @@ from annoadapt.tasks.morph.mapping import serial_features
 _NEAR = 0.95
 # By the layer that they need.
 _CONSTRUCTIONS = {
-    "words": ("form", "ending next.ending"),
-    "tags": ("old_tags next.old_tags", "form old_tags"),
-    "other_tags": ("old_other_tags",),
-    "lemmas": ("old_lemmas old_tags",),
+    "words": ("word", "word_ending2 next.word_ending2"),
+    "tags": ("old_tag next.old_tag", "word old_tag"),
+    "other_tags": ("old_xtag",),
+    "lemmas": ("old_lemma old_tag",),
     "heads": (
-        "old_labels old_tags",
-        "old_labels old_tags parent.old_tags old_heads",
-        "old_labels parent.old_labels",
-        "old_labels old_tags parent.old_labels parent.old_tags",
-        "old_labels parent.old_labels parent.parent.old_labels",
-        "form old_labels",
+        "old_label old_tag",
+        "old_label old_tag old_head.old_tag old_direction",
+        "old_label old_head.old_label",
+        "old_label old_tag old_head.old_label old_head.old_tag",
+        "old_label old_head.old_label old_grandparent.old_label",
+        "word old_label",
     ),
 }
-_OTHER_LAYERS = ("old_{}", "old_{} old_tags", "old_{} form", "old_{} next.old_{}")
-_DOUBTS = ("old_{} {} old_tags old_labels", "old_{} {} old_labels parent.old_labels", "form")
+_OTHER_LAYERS = ("old_{}", "old_{} old_tag", "old_{} word", "old_{} next.old_{}")
+_DOUBTS = ("old_{} {} old_tag old_label", "old_{} {} old_label old_head.old_label", "word")
 _WORTH_BESIDE_DOUBTS = 0.3  # of the constructions, per expected error
 
 
@@ -135,12 +136,12 @@ def choose(
 
 
 def _constructions(old: Sequence[Sentence]) -> Iterator[ConstructionCounts]:
-    words = Patterns([Draft(sentence, sentence, {}) for sentence in old])
+    words = DraftTable([Draft(sentence, sentence, {}) for sentence in old])
     layers = [name for name in ("words", *LAYER_NAMES) if any(getattr(each, name) for each in old)]
     for layer in (name for name in layers if name not in ("feats", "labels")):
         for pattern in _CONSTRUCTIONS.get(layer, _OTHER_LAYERS):
             yield ConstructionCounts(
-                words.sentence, words.keys(pattern.replace("{}", layer)), np.ones(len(words.word))
+                words.sentence, words.key(of_layer(pattern, layer)), np.ones(len(words.word))
             )
     if "feats" in layers:
         feats = [value for sentence in old for value in values_of(sentence, "feats")]
@@ -149,16 +150,16 @@ def _constructions(old: Sequence[Sentence]) -> Iterator[ConstructionCounts]:
             [each for each in value.split("|") if each.partition("=")[0] not in serial] for value in feats
         ]
         word = np.repeat(words.word, list(map(len, items)))
-        things = joined(words.keys("old_tags")[word], hashed(item for each in items for item in each))
+        things = joined(words.key("old_tag")[word], hashed(item for each in items for item in each))
         yield ConstructionCounts(words.sentence[word], things, np.ones(len(word)))
 
 
 def _doubts(
     drafts: Mapping[int, Draft], chances: Mapping[int, ErrorProbabilities]
 ) -> Iterator[ConstructionCounts]:
-    words = Patterns(list(drafts.values()))
+    words = DraftTable(list(drafts.values()))
     sentence = np.array(list(drafts), np.int64)[words.sentence]
     for layer in (name for name in next(iter(chances.values())) if name != ANY):
         amount = np.concatenate([chances[position][layer] for position in drafts])
         for pattern in _DOUBTS:
-            yield ConstructionCounts(sentence, words.keys(pattern.replace("{}", layer)), amount)
+            yield ConstructionCounts(sentence, words.key(of_layer(pattern, layer)), amount)

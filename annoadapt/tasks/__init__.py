@@ -24,7 +24,7 @@ _TASKS: dict[str, tuple[TaskSpec, Callable[[], Task]]] = {
     POS.name: (POS, lazily("annoadapt.tasks.pos.task", "PosTask")),
     DEP.name: (DEP, lazily("annoadapt.tasks.dep.task", "DepTask")),
     CONST.name: (CONST, lazily("annoadapt.tasks.const.task", "ConstTask")),
-    MORPH.name: (MORPH, lazily("annoadapt.tasks.morph.task", "MorphTask")),
+    MORPH.name: (MORPH, lazily("annoadapt.tasks.morph.annotator", "MorphTask")),
     NER.name: (NER, lazily("annoadapt.tasks.ner.task", "NerTask")),
 }
 TASK_NAMES = _TASKS.keys()  # a live view, so it has registered tasks too

@@ -5,10 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.features.templates import TemplateSyntax, listed
 from annoadapt.learning.batching import cut, fold_spans, word_batches
-from annoadapt.learning.memo import Memo
-from annoadapt.learning.runtime import Runtime
-from annoadapt.learning.templates import TemplateSyntax, listed
+from annoadapt.learning.runtime import Memo, Runtime
 
 DIALECT = TemplateSyntax({"h.tag", "form"}, max_terms=2, max_offset=1, contexts={"side", "path"})
 
@@ -44,7 +43,7 @@ def test_batches_keep_sentences_with_their_guides():
     sentences = [Sentence([str(at)] * 3000) for at in range(7)]
     runs = [sentences[:3], sentences[3:6], sentences[6:]]
     assert list(word_batches(sentences, sentences)) == [(run, run) for run in runs]
-    assert fold_spans(7, 3) == [(0, 2), (2, 4), (4, 7)]
+    assert fold_spans(7, 3) == [slice(0, 2), slice(2, 4), slice(4, 7)]
 
 
 @given(st.lists(st.integers(0, 2), max_size=40), st.integers(2, 9))

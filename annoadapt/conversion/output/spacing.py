@@ -11,7 +11,7 @@ from annoadapt.conversion.tokens.classifier import Classifier, Row
 from annoadapt.conversion.tokens.pieces import shape
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.table import tokens_of
-from annoadapt.learning.templates import listed
+from annoadapt.features.templates import listed
 from annoadapt.storage.state import State
 
 _COLUMNS = listed("before; left; right; lkind; rkind; lodd; rodd; end")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
-from annoadapt.learning.templates import TemplateSyntax
+from annoadapt.features.templates import TemplateSyntax
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
 

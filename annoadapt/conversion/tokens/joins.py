@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from annoadapt.conversion.tokens.classifier import Classifier, Row, best
 from annoadapt.conversion.tokens.pieces import Piece, Word, shape
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.templates import listed
+from annoadapt.features.templates import listed
 from annoadapt.storage.state import State
 
 # An action is a letter. JOIN is followed by whatever goes between the two forms.

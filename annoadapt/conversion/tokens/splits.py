@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from annoadapt.conversion.tokens.classifier import SURE, Classifier, Row, best
 from annoadapt.conversion.tokens.pieces import EDGE, Word, shape
-from annoadapt.learning.templates import listed
+from annoadapt.features.templates import listed
 from annoadapt.storage.state import State
 
 # Words that are respelled, or fall into parts that do not spell them: `du` to `de le`, `a_b` to `a b`.

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from annoadapt.conversion.trees.choosing import Scores
 from annoadapt.conversion.trees.decoding import crossing, disrupts
-from annoadapt.conversion.trees.forest import Forest, Ints, Mask, Values, ranges
-from annoadapt.conversion.trees.words import TreeWords, label_parts
+from annoadapt.conversion.trees.sketch import TreeWords
+from annoadapt.features.forest import Forest, ranges
+from annoadapt.features.table import label_parts
+from annoadapt.features.values import Ints, Mask, Values
+from annoadapt.learning.ranking import Logits
 from annoadapt.storage.state import State
 
 SIDES, UNDER_ROOT = 3, 2  # as `Forest.side` numbers them
@@ -37,13 +39,13 @@ class Constraints:
         """Whether punctuation may hang from the root."""
         return bool((self.sides[UNDER_ROOT] & self.late).any())
 
-    def tag_costs(self, tags: Sequence[str]) -> Scores:
+    def tag_costs(self, tags: Sequence[str]) -> Logits:
         """[word][label]"""
         numbers = {tag: number for number, tag in enumerate(self.tags)}
-        costs: Scores = _WRONG_TAG * ~self.tagged[[numbers.get(tag, -1) for tag in tags]]
+        costs: Logits = _WRONG_TAG * ~self.tagged[[numbers.get(tag, -1) for tag in tags]]
         return costs
 
-    def choose(self, tree: Forest, scores: Scores, late: Mask) -> Ints:
+    def choose(self, tree: Forest, scores: Logits, late: Mask) -> Ints:
         """Each node's label, or -1. Writes what the rules rule out into scores[word][label].
 
         Of two labels that cannot stand together, the one that loses less by it gives way.

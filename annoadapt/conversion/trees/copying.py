@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from annoadapt.conversion.trees.choosing import Scores
-from annoadapt.conversion.trees.forest import Mask
 from annoadapt.conversion.trees.labels import LabelSet
-from annoadapt.conversion.trees.words import label_parts
+from annoadapt.features.table import label_parts
+from annoadapt.features.values import Mask
+from annoadapt.learning.ranking import Logits
 from annoadapt.storage.state import State
 
 _STEADY = 3.0  # the bonus of the only label that an old one ever became
@@ -55,7 +55,7 @@ class Copying:
             keeps_labels and len(subtypes & set(map(_subtype, new))) >= _SURVIVING_SHARE * len(subtypes),
         )
 
-    def favour(self, scores: Scores, old: Sequence[str], among: Mask, labels: LabelSet) -> None:
+    def favour(self, scores: Logits, old: Sequence[str], among: Mask, labels: LabelSet) -> None:
         """In scores[word][label], raise the usual label, and lower a rare one that never came of the old."""
         usual = np.array([labels.numbers.get(self.mapping.get(each, ""), -1) for each in old], np.intp)
         words = np.flatnonzero(among & (usual >= 0))

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from annoadapt.conversion.trees.choosing import Choices, Scores
-from annoadapt.conversion.trees.forest import Forest, Ints, Mask, Nodes
+from annoadapt.features.forest import Forest, Nodes
+from annoadapt.features.values import Ints, Mask
+from annoadapt.learning.ranking import Choices, Logits
 
 
-def best_trees(nodes: Nodes, choices: Choices, scores: Scores, single_root: bool) -> Ints:
+def best_trees(nodes: Nodes, choices: Choices, scores: Logits, single_root: bool) -> Ints:
     """Each node's parent. A word without a choice hangs from the root, and does not count as one."""
     parent, best = np.where(nodes.is_word, nodes.root, 0), choices.best(scores)
     words = choices.word[best]
@@ -46,7 +47,7 @@ def _spanning_tree(root: int, words: list[int], options: list[int], single_root:
     return {word: heads.get(word, top) for word in words}
 
 
-def attach_marks(tree: Forest, choices: Choices, scores: Scores, uncrossed: bool) -> Ints:
+def attach_marks(tree: Forest, choices: Choices, scores: Logits, uncrossed: bool) -> Ints:
     """The tree's parents, with a head for each word of `choices`. If `uncrossed`, these disrupt no arc."""
     nodes, parent, best = tree.nodes, tree.parent.copy(), choices.best(scores)
     marks = choices.word[best]
@@ -106,7 +107,7 @@ def disrupts(nodes: Nodes, parent: Ints, counted: Mask, leaf: int, head: int) ->
 
 
 def _rows_by_sentence(
-    nodes: Nodes, choices: Choices, scores: Scores, roots: Mask
+    nodes: Nodes, choices: Choices, scores: Logits, roots: Mask
 ) -> Iterator[tuple[int, Ints]]:
     """For each sentence whose root is marked, its rows from the best to the worst."""
     for root in np.flatnonzero(roots).tolist():

@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from annoadapt._core.weights.table import TrainingWeights
-from annoadapt._core.word.choices import Menus
-from annoadapt.conversion.trees.choosing import ChoiceConfig, ChoiceModel, Description, Scores
-from annoadapt.conversion.trees.forest import Ints, Mask, distance
+from annoadapt._core.weights.ranking import CandidateLists
 from annoadapt.conversion.trees.sketch import Sketch
-from annoadapt.conversion.trees.words import label_parts
+from annoadapt.features.forest import distance
+from annoadapt.features.table import label_parts
+from annoadapt.features.values import Ints, Mask
+from annoadapt.learning.ranking import Description, Examples, Logits, Ranker, RankerConfig
 from annoadapt.learning.runtime import Runtime
 
 _COPY, _COPY_BASE = 0, 1  # the parts of a label that say that it is the old one, or has its base
@@ -47,8 +47,8 @@ class LabelSet:
     def width(self) -> int:
         return 1 + max(map(max, self.parts))
 
-    def menus(self, old_labels: Sequence[str]) -> tuple[Menus, Ints]:
-        """Menus of all labels, which differ in those that copy the old one, and each word's menu."""
+    def lists(self, old_labels: Sequence[str]) -> tuple[CandidateLists, Ints]:
+        """Lists of all labels, which differ in those that copy the old one, and each word's list."""
         bases = [label_parts(name)[0] for name in self.names]
         kinds: dict[tuple[str | None, str | None], int] = {(None, None): 0}
         numbers = {}
@@ -57,11 +57,11 @@ class LabelSet:
             kind = old if old in self.numbers else None, base if base in bases else None
             numbers[old] = kinds.setdefault(kind, len(kinds))
         labels = list(zip(self.names, bases, self.parts, strict=True))
-        menus: list[Sequence[Sequence[int]]] = [
+        lists: list[Sequence[Sequence[int]]] = [
             [own + [_COPY] * (name == old) + [_COPY_BASE] * (base == old_base) for name, base, own in labels]
             for old, old_base in kinds
         ]
-        return Menus(menus), np.array([numbers[old] for old in old_labels], np.int64)
+        return CandidateLists(lists), np.array([numbers[old] for old in old_labels], np.int64)
 
 
 class LabelChoices:
@@ -69,25 +69,21 @@ class LabelChoices:
 
     def __init__(self, sketch: Sketch, labels: LabelSet, templates: Sequence[str]) -> None:
         self._labels, self._words = labels, sketch.words.nodes.words
-        self._keys = _describe(sketch).candidates(templates).keys()
-        self._menus, self._menu_of = labels.menus(sketch.words.old_labels)
+        self._features = _describe(sketch).features(templates)
+        self._lists, self._list_of = labels.lists(sketch.words.old_labels)
 
-    def learn(
-        self, recipe: ChoiceConfig, right: Ints, among: Mask, seed: int, runtime: Runtime
-    ) -> ChoiceModel:
+    def learn(self, config: RankerConfig, right: Ints, among: Mask, seed: int, runtime: Runtime) -> Ranker:
         """Towards the label right[node], for the nodes `among`."""
-        rates, answers = recipe.rates, right[self._words]
+        rows = np.flatnonzero(among[self._words])
+        answers = right[self._words[rows]]
+        examples = Examples.of_rows(self._features, self._lists, rows, self._list_of[rows], answers)
+        return config.fit(examples, self._labels.width, seed, runtime)
 
-        def learn(weights: TrainingWeights, order: Ints) -> None:
-            keys, steps = self._keys[order], np.tile(rates, (len(order), 1))
-            self._menus.learn(weights, keys, self._menu_of[order], answers[order], steps, recipe.dropout)
-
-        return recipe.fit(self._labels.width, learn, np.flatnonzero(among[self._words]), seed, runtime)
-
-    def scores(self, model: ChoiceModel, among: Mask | None = None) -> Scores:
+    def scores(self, model: Ranker, among: Mask | None = None) -> Logits:
         """[word][label]: log-probabilities, for all words or those `among`."""
-        rows = slice(None) if among is None else among[self._words]
-        return self._menus.score(model.weights, self._keys[rows], self._menu_of[rows]).astype(np.float32)
+        rows = np.arange(len(self._words)) if among is None else np.flatnonzero(among[self._words])
+        found = self._lists.log_probabilities(model.weights, self._features, rows, self._list_of[rows])
+        return found.astype(np.float32)
 
 
 def _describe(sketch: Sketch) -> Description:
@@ -100,7 +96,7 @@ def _describe(sketch: Sketch) -> Description:
         "h": head,
         "g": tree.parent[head],
         "top": sketch.top[word],
-        "op": old.parent[word],
+        "old_head": old.parent[word],
         "left": left[word],
         "right": right[word],
         "first": first,
@@ -115,8 +111,8 @@ def _describe(sketch: Sketch) -> Description:
     own = {
         "distance": distance(word, head),
         "agreement": words.agreement(word, head),
-        "opath": path.shape,
-        "olabels": path.along(columns["old"]),
+        "old_path": path.shape,
+        "old_rels": path.along(columns["old_rel"]),
         "others": tree.others(sketch.roles)[word],
     }
     return Description(columns, places, own)

@@ -17,19 +17,16 @@ from annoadapt.conversion.step import (
     Step,
     table_scores,
 )
-from annoadapt.conversion.trees.arcs import head_choices
-from annoadapt.conversion.trees.choosing import ChoiceModel, Choices
+from annoadapt.conversion.trees.arcs import family_choices, head_choices, punctuation_choices, reheaded
 from annoadapt.conversion.trees.constraints import Constraints, late_words
 from annoadapt.conversion.trees.copying import Copying
 from annoadapt.conversion.trees.decoding import attach_marks, best_trees
-from annoadapt.conversion.trees.forest import Ints, Mask, Values
 from annoadapt.conversion.trees.labels import LabelChoices, LabelSet
-from annoadapt.conversion.trees.punctuation import mark_choices
-from annoadapt.conversion.trees.reheading import family_choices, reheaded
-from annoadapt.conversion.trees.sketch import Sketch
+from annoadapt.conversion.trees.sketch import FormVocabulary, Sketch, TreeWords
 from annoadapt.conversion.trees.training import learn_trees
-from annoadapt.conversion.trees.words import FormVocabulary, TreeWords
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.features.values import Ints, Mask, Values
+from annoadapt.learning.ranking import Choices, Ranker
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.protocol import Settings
@@ -73,7 +70,7 @@ class TreeStep(Step[_TreeBatch]):
     labels: LabelSet
     constraints: Constraints
     copying: Copying
-    models: dict[str, ChoiceModel]
+    models: dict[str, Ranker]
 
     reads = ("tags", "other_tags", "feats", "lemmas")
     writes = ("heads", "labels")
@@ -131,7 +128,7 @@ class TreeStep(Step[_TreeBatch]):
             choices = head_choices(Sketch(words, batch.parent, batch.roles), batch.late, proposed)
         else:
             sketch = Sketch(words, batch.parent, batch.labels)
-            choices = mark_choices(sketch, batch.late, self.constraints.rooted_marks)
+            choices = punctuation_choices(sketch, batch.late, self.constraints.rooted_marks)
         batch.choices, scores = (
             choices,
             choices.scores(self.models["heads" if decision == HEADS else "marks"]),
@@ -152,7 +149,7 @@ class TreeStep(Step[_TreeBatch]):
             batch.uncertainty["rival"] = rivals
         else:
             batch.parent = attach_marks(batch.sketch.tree, choices, found, self.constraints.uncrossed)
-        batch.margins["heads"][choices.word[choices.starts]] = choices.leads(found, batch.parent)
+        batch.margins["heads"][choices.word[choices.starts]] = choices.margins(found, batch.parent)
 
     def _decode_labels(self, batch: _TreeBatch, scores: LogProbabilities) -> None:
         words, nodes = batch.words, batch.words.nodes
@@ -197,7 +194,7 @@ class TreeStep(Step[_TreeBatch]):
         return LabelChoices(sketch, self.labels, self.models[name].templates).scores(self.models[name])
 
     def state(self) -> State:
-        parts: dict[str, FormVocabulary | Constraints | Copying | ChoiceModel] = {
+        parts: dict[str, FormVocabulary | Constraints | Copying | Ranker] = {
             "lexicon": self.lexicon,
             "constraints": self.constraints,
             "copying": self.copying,
@@ -216,8 +213,8 @@ class TreeStep(Step[_TreeBatch]):
             or not set(copying.mapping.values()) <= set(labels.names)
         ):
             raise state.damaged("no valid layers or labels")
-        models = {name: ChoiceModel.restore(state.part(name), labels.width) for name in _LABEL_MODELS}
-        models |= {name: ChoiceModel.restore(state.part(name)) for name in _HEAD_MODELS if "heads" in layers}
+        models = {name: Ranker.restore(state.part(name), labels.width) for name in _LABEL_MODELS}
+        models |= {name: Ranker.restore(state.part(name)) for name in _HEAD_MODELS if "heads" in layers}
         constraints = Constraints.restore(state.part("constraints"), len(labels.names))
         step = cls(
             layers, FormVocabulary.restore(state.part("lexicon")), labels, constraints, copying, models

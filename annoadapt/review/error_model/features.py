@@ -1,4 +1,4 @@
-"""What speaks for an error in a word: margins, and how words like it fared in the revised sentences."""
+"""The error model's features: margins, and how words like this one fared in the revised sentences."""
 
 from __future__ import annotations
 
@@ -8,14 +8,99 @@ from itertools import chain
 
 import numpy as np
 
-from annoadapt.review.error_model.patterns import Floats, Ints, Keys, Patterns, hashed, joined
+from annoadapt.conversion.step import Draft
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.table import EMPTY
+from annoadapt.evaluation.pairing.links import UNLINKED, link_spans
+from annoadapt.features.table import LAYER_COLUMNS, GuidedWords, WordTable, values_of
+from annoadapt.features.values import Floats, Ints, Keys, Values, joined, string_hash
+from annoadapt.learning.ranking import NO_RIVAL
 from annoadapt.storage.state import State
 
-# Sums by key over the revised words.
+# The columns of `features.table` that stand for a layer, new and old, where their names do not say so.
+_COLUMNS = {"words": ("origin", "word"), "heads": ("move", "old_direction")}
+# Larger margins are cut to these, and one that is missing is the usual. Saved weights depend on them.
+_USUAL_CEILING = 20.0  # in log-odds
+_CEILINGS = {"words": 10.0, "brackets": NO_RIVAL, "entities": NO_RIVAL}
+NEIGHBOURS = ("head", "old_head", "previous", "next")
+
+
+def answers(converted: Sentence, revised: Sentence, layers: Sequence[str]) -> dict[str, list[str | None]]:
+    """What the revision has for each converted word. None where it lacks the word, or the word's head."""
+    links = link_spans(list(converted.words), list(revised.words))
+    numbers = {"0": "0", EMPTY: EMPTY} | {
+        str(link + 1): str(n) for n, link in enumerate(links, 1) if link >= 0
+    }
+    found: dict[str, list[str | None]] = {}
+    for layer in layers:
+        values: Sequence[str | None] = values_of(converted if layer == "words" else revised, layer)
+        if layer == "heads":
+            values = [numbers.get(head or EMPTY) for head in values]
+        found[layer] = [
+            None if link == UNLINKED else values[word if layer == "words" else link]
+            for word, link in enumerate(links)
+        ]
+    return found
+
+
+def mistakes(converted: Sentence, revised: Sentence, layers: Sequence[str]) -> dict[str, list[bool]]:
+    """Which converted words are wrong. As in scoring, a missing lemma and the order of FEATS do not count."""
+
+    def wrong(layer: str, value: str, right: str | None) -> bool:
+        if value == right or right is None:
+            return right is None
+        if layer == "feats":
+            return set(value.split("|")) != set(right.split("|"))
+        return not (layer == "lemmas" and right == EMPTY)
+
+    return {
+        layer: [wrong(layer, *pair) for pair in zip(values_of(converted, layer), rights, strict=True)]
+        for layer, rights in answers(converted, revised, layers).items()
+    }
+
+
+class DraftTable(WordTable):
+    """The table of some drafts' words, with what the converter said of them."""
+
+    def __init__(self, drafts: Sequence[Draft]) -> None:
+        super().__init__(GuidedWords.of(drafts), missing=EMPTY)
+        self.drafts = drafts
+
+    def margins(self, layer: str) -> Floats:
+        ceiling = _CEILINGS.get(layer, _USUAL_CEILING)
+        given = self.numbers([draft.margins.get(layer) for draft in self.drafts], np.nan)
+        return np.where(np.isnan(given), _USUAL_CEILING, given.clip(0, ceiling))
+
+    def numbers(self, rows: Sequence[Sequence[float] | None], missing: float) -> Floats:
+        """A column, from each draft's part of it."""
+        filled = (row or [missing] * size for row, size in zip(rows, self.lengths.tolist(), strict=True))
+        return np.fromiter(chain.from_iterable(filled), np.float64)
+
+    def layer(self, layer: str, *, old: bool = False) -> Values:
+        return self.values(of_layer("old_{}" if old else "{}", layer))
+
+    def at(self, place: str, values: Floats) -> Floats:
+        """For each word, the value of the word at that place, or 0."""
+        other = self.place_or_self(place)
+        return np.where(other == self.word, 0, values[other])
+
+    def below(self, place: str, values: Floats) -> Floats:
+        """For each word, the sum of the values of the words that have it at that place."""
+        other = self.place_or_self(place)
+        return np.bincount(other, values * (other != self.word), len(values)).astype(np.float64)
+
+
+def of_layer(template: str, layer: str) -> str:
+    """The template with the layer's columns in place of `{}` and `old_{}`."""
+    name = LAYER_COLUMNS.get(layer, layer)
+    new, old = _COLUMNS.get(layer, (name, f"old_{name}"))
+    return template.replace("old_{}", old).replace("{}", new)
 
 
 @dataclass(frozen=True)
 class KeyedSums:
+    """Counts and sums over the revised words, by the key of a template."""
+
     keys: Keys  # sorted
     sums: Floats  # [key, 2]: how many words have it, and the sum of their values
 
@@ -43,43 +128,42 @@ class KeyedSums:
 
 
 def from_own_sentence(asked: Keys, keys: Keys, values: Floats, sentence: Ints) -> Floats:
-    """What each word's own sentence adds to its look-up of `asked` in `Tally.of(keys, values)`."""
+    """What each word's own sentence adds to its look-up of `asked` in `KeyedSums.of(keys, values)`."""
     own = sentence.astype(np.uint64)
     return KeyedSums.of(joined(keys, own), values).look_up(joined(asked, own))
 
 
-# Saved converters hold counts and weights for these patterns, so they may not change.
+# Saved converters hold counts and weights for these templates, so they may not change.
 _CONTEXTS = {
     "words": (
         "",
-        "form",
-        "old_tags next.old_tags",
-        "old_tags previous.old_tags",
-        "old_other_tags old_labels",
+        "word",
+        "old_tag next.old_tag",
+        "old_tag previous.old_tag",
+        "old_xtag old_label",
     ),
     "heads": (
         "",
-        "labels",
-        "old_labels tags",
-        "old_labels parent.old_labels",
-        "old_labels labels head.labels",
-        "labels tags head.tags",
-        "form old_labels",
+        "label",
+        "old_label tag",
+        "old_label old_head.old_label",
+        "old_label label head.label",
+        "label tag head.tag",
+        "word old_label",
     ),
     "labels": (
         "",
-        "old_labels",
-        "old_labels tags heads",
-        "old_labels tags head.tags",
-        "old_labels parent.old_labels heads",
-        "old_labels old_other_tags feats",
-        "form old_labels",
+        "old_label",
+        "old_label tag move",
+        "old_label tag head.tag",
+        "old_label old_head.old_label move",
+        "old_label old_xtag feats",
+        "word old_label",
     ),
-    "lemmas": ("tags", "old_lemmas", "form", "ending tags", "old_other_tags words"),
+    "lemmas": ("tag", "old_lemma", "word", "word_ending2 tag", "old_xtag origin"),
 }
-_COLUMN = ("", "old_{}", "old_{} old_tags tags", "old_{} form", "old_{} old_lemmas", "old_{} old_labels")
-_NO_DOUBT = 20.0  # the margin of a word that no model judged
-_SMOOTHING = 2.0
+_COLUMN = ("", "old_{}", "old_{} old_tag tag", "old_{} word", "old_{} old_lemma", "old_{} old_label")
+_SMOOTHING = 2.0  # of a rate of errors, in words
 
 
 @dataclass(frozen=True)
@@ -92,7 +176,7 @@ class ErrorFeatures:
     converted: KeyedSums  # by context and converted value, with the number of errors
 
     @classmethod
-    def learn(cls, layer: str, words: Patterns, right: Keys, wrong: Floats) -> tuple[ErrorFeatures, Floats]:
+    def learn(cls, layer: str, words: DraftTable, right: Keys, wrong: Floats) -> tuple[ErrorFeatures, Floats]:
         """Also gives the features of these words, each counted without its own sentence."""
         contexts, made = _keys(layer, words)
         counted = (contexts, joined(contexts, right), made)
@@ -105,28 +189,28 @@ class ErrorFeatures:
         evidence = cls(layer, *tallies)
         return evidence, evidence._features(words, sums)
 
-    def features(self, words: Patterns) -> Floats:
-        """[word, feature]. The first is the doubt that the margin shows."""
+    def features(self, words: DraftTable) -> Floats:
+        """[word, feature]. The first is from the margin alone."""
         contexts, made = _keys(self.layer, words)
         asked = (self.contexts, contexts), (self.revised, made), (self.converted, made)
         return self._features(words, [tally.look_up(keys.ravel()) for tally, keys in asked])
 
-    def _features(self, words: Patterns, sums: Sequence[Floats]) -> Floats:
+    def _features(self, words: DraftTable, sums: Sequence[Floats]) -> Floats:
         (seen, failed), (agreed, _), (made, missed) = (
             each.T.reshape(2, -1, len(words.word)) for each in sums
         )
         rate = (self.contexts.sums[:, 1].sum() + 1) / (self.contexts.sums[:, 0].sum() + 2)
-        margins = margins_of(words, self.layer)
-        changed = words.term(self.layer) != words.term(f"old_{self.layer}")
+        margins = words.margins(self.layer)
+        changed = words.layer(self.layer) != words.layer(self.layer, old=True)
         if self.layer == "heads":
-            changed = words.places["head"] != words.places["parent"]
-        cuts = margins_of(words, "words")
+            changed = words.place_or_self("head") != words.place_or_self("old_head")
+        cuts = words.margins("words")
         plain = [
             np.exp(-margins),
             np.minimum(margins, 10) / 4,
             changed,
-            words.term("words") != hashed(["kept"]),
-            np.log(abs(words.places["head"] - words.word) + 1),
+            words.values("origin") != string_hash("kept"),
+            np.log(abs(words.place_or_self("head") - words.word) + 1),
             np.log(words.lengths[words.sentence]),
             np.exp(-cuts),
         ]
@@ -154,12 +238,7 @@ class ErrorFeatures:
         )
 
 
-def margins_of(words: Patterns, layer: str) -> Floats:
-    margins = (draft.margins.get(layer) or [_NO_DOUBT] * len(draft.sentence.words) for draft in words.drafts)
-    return np.fromiter(chain.from_iterable(margins), np.float64).clip(0, 1e6)
-
-
-def _keys(layer: str, words: Patterns) -> tuple[Keys, Keys]:
+def _keys(layer: str, words: DraftTable) -> tuple[Keys, Keys]:
     """[context, word]: the contexts alone, and with the converted value."""
-    contexts = np.array([words.keys(each.replace("{}", layer)) for each in _CONTEXTS.get(layer, _COLUMN)])
-    return contexts, joined(contexts, words.term(layer))
+    contexts = np.array([words.key(of_layer(each, layer)) for each in _CONTEXTS.get(layer, _COLUMN)])
+    return contexts, joined(contexts, words.layer(layer))

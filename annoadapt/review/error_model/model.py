@@ -1,4 +1,8 @@
-"""Two rounds of logistic regression: each layer from its own evidence, then from what the others say too."""
+"""The error model: each converted word's probability of being wrong, for ordering a review.
+
+It is two rounds of logistic regression (stacking), fitted on cross-validated conversions: each layer from
+its own features, then from what the other layers and the neighbouring words say too.
+"""
 
 from __future__ import annotations
 
@@ -12,10 +16,11 @@ from annoadapt.conversion.step import Draft
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.table import EMPTY
-from annoadapt.review.error_model.features import ErrorFeatures
-from annoadapt.review.error_model.patterns import Floats, Keys, Patterns, hashed
+from annoadapt.features.table import moves
+from annoadapt.features.values import Floats, Keys, hashed
+from annoadapt.review.error_model.features import NEIGHBOURS, DraftTable, ErrorFeatures, answers, mistakes
 from annoadapt.review.error_model.regression import (
-    ENOUGH_ERRORS,
+    CONFIG,
     calibrated,
     fit_bend,
     fit_on_first,
@@ -24,14 +29,12 @@ from annoadapt.review.error_model.regression import (
     scores_of,
 )
 from annoadapt.review.error_model.trees import TreeErrorModel
-from annoadapt.review.error_model.values import answers, mistakes
 from annoadapt.storage.state import State
 
 ANY = "any"  # stands beside the layers, for a word that is wrong in any of them
 
 ErrorProbabilities = dict[str, Floats]  # by layer: each word's probability of being wrong
 
-_OWN_PULL, _JOINT_PULL = 10.0, 3.0
 _BATCH = 1024  # sentences
 
 
@@ -41,16 +44,14 @@ class ErrorModel:
     own: dict[str, Floats]  # the weights of the first round
     joint: dict[str, Floats]  # those of the second, which has ANY too
     bends: dict[str, Floats]  # of their calibration
-    trees: TreeErrorModel | None = (
-        None  # a better judge of ANY, where there are trees and errors to learn from
-    )
+    trees: TreeErrorModel | None = None  # a better judge of ANY, given trees and enough errors
 
     @classmethod
     def learn(
         cls, drafts: Sequence[Draft], revised: Sequence[Sentence], layers: Sequence[str]
     ) -> tuple[ErrorModel, list[ErrorProbabilities]]:
         """From conversions by models that never saw `revised`. Also gives the chances in those drafts."""
-        words = Patterns(drafts)
+        words = DraftTable(drafts)
         pairs = [(draft.sentence, right) for draft, right in zip(drafts, revised, strict=True)]
         marked = [mistakes(*pair, layers) for pair in pairs]
         rights = [answers(*pair, layers) for pair in pairs]
@@ -64,14 +65,14 @@ class ErrorModel:
                 words, layer, [value for each in rights for value in each[layer]], wrong[layer]
             )
             model.evidence[layer], features = ErrorFeatures.learn(layer, words, right, wrong[layer])
-            model.own[layer] = fit_on_first(features, wrong[layer], _OWN_PULL)
+            model.own[layer] = fit_on_first(features, wrong[layer], CONFIG.own_penalty)
             scores[layer] = scores_of(features, model.own[layer])
         wrong[ANY] = np.max(list(wrong.values()), axis=0)
         joint = _joint_features(words, scores)
         for layer, features in joint.items():
-            model.joint[layer] = fit_on_first(features, wrong[layer], _JOINT_PULL)
-            model.bends[layer] = fit_bend(features, wrong[layer], words.sentence, _JOINT_PULL)
-        if "heads" in layers and wrong[ANY].sum() >= ENOUGH_ERRORS:
+            model.joint[layer] = fit_on_first(features, wrong[layer], CONFIG.joint_penalty)
+            model.bends[layer] = fit_bend(features, wrong[layer], words.sentence, CONFIG.joint_penalty)
+        if "heads" in layers and wrong[ANY].sum() >= CONFIG.enough_errors:
             trees, overall = TreeErrorModel.learn(words, revised, joint[ANY], scores, wrong[ANY])
             return replace(model, trees=trees), model._chances(words, joint, overall)
         return model, model._chances(words, joint, None)
@@ -80,7 +81,7 @@ class ErrorModel:
         """The drafts have their margins."""
         found = []
         for start in range(0, len(drafts), _BATCH):
-            words = Patterns(drafts[start : start + _BATCH])
+            words = DraftTable(drafts[start : start + _BATCH])
             scores = {
                 name: scores_of(each.features(words), self.own[name]) for name, each in self.evidence.items()
             }
@@ -90,7 +91,7 @@ class ErrorModel:
         return found
 
     def _chances(
-        self, words: Patterns, joint: dict[str, Floats], overall: Floats | None
+        self, words: DraftTable, joint: dict[str, Floats], overall: Floats | None
     ) -> list[ErrorProbabilities]:
         """Given a better `overall` chance than that of ANY, each layer keeps its share of it."""
         flat = {
@@ -128,30 +129,29 @@ class ErrorModel:
         return model
 
 
-def _by_sentence(words: Patterns, flat: ErrorProbabilities) -> list[ErrorProbabilities]:
-    columns = [words.by_sentence(values) for values in flat.values()]
-    return [dict(zip(flat, each, strict=True)) for each in zip(*columns, strict=True)]
+def _by_sentence(words: DraftTable, flat: ErrorProbabilities) -> list[ErrorProbabilities]:
+    return [{layer: values[span] for layer, values in flat.items()} for span in words.spans]
 
 
-def _right_keys(words: Patterns, layer: str, rights: list[str | None], wrong: Floats) -> Keys:
-    """The revised values, as `words.term(layer)` has the converted ones."""
+def _right_keys(words: DraftTable, layer: str, rights: list[str | None], wrong: Floats) -> Keys:
+    """The revised values, as `words.layer(layer)` has the converted ones."""
     if layer == "heads":
-        heads = np.array([int(head) if head and head != EMPTY else 0 for head in rights], np.int64)
-        keys = words.moves(words.pointed(heads))
+        heads = [int(head) if head and head != EMPTY else 0 for head in rights]
+        keys = moves(words, words.pointed(heads))
     else:
         keys = hashed(value or "" for value in rights)
-    own = words.term(layer)
+    keys, own = keys.astype(np.uint64), words.layer(layer).astype(np.uint64)
     return np.where(wrong > 0, keys + (keys == own) * np.uint64(2**40), own)
 
 
-def _joint_features(words: Patterns, scores: dict[str, Floats]) -> dict[str, Floats]:
+def _joint_features(words: DraftTable, scores: dict[str, Floats]) -> dict[str, Floats]:
     """Errors come together: in one word, in a word and its head or dependents, and in one sentence."""
     chances = {layer: logistic(each) for layer, each in scores.items()}
     chances[ANY] = 1 - np.prod([1 - each for each in chances.values()], axis=0)
     features = {}
     shared = [np.sqrt(each) * 3 for each in chances.values()]
     for layer, own in chances.items():
-        near = [words.at(place, each) for each in (own, chances[ANY]) for place in words.places]
+        near = [words.at(place, each) for each in (own, chances[ANY]) for place in NEIGHBOURS]
         below = words.below("head", own)
         others = (np.bincount(words.sentence, own)[words.sentence] - own) / words.lengths[words.sentence]
         around = 3 * np.sqrt(np.maximum([*near, np.minimum(below, 1), others], 0))

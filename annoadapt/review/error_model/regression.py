@@ -2,15 +2,30 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from annoadapt.review.error_model.patterns import Floats, Ints
-
-# Logistic regression that leans on given weights where there are few errors to learn from.
+from annoadapt.features.values import Floats, Ints
 
 
-_STEPS = 30
-_BIAS_PULL = 0.05  # enough to keep a layer without any error at a finite probability
+@dataclass(frozen=True)
+class ErrorModelConfig:
+    """A penalty is the strength of the L2 prior, on which the weights lean where errors are few."""
+
+    own_penalty: float = 10.0  # of the first round
+    joint_penalty: float = 3.0  # of the second, and of the calibration
+    tree_penalty: float = 10.0
+    bias_penalty: float = 0.05  # enough to keep a layer without any error at a finite probability
+    newton_steps: int = 30
+    enough_errors: int = 50  # for a calibration, and for the features of trees
+    folds: int = 3  # of the calibration
+    luck: float = (
+        0.1  # of the words that look surely wrong, this share is right; too few to fit in one corpus
+    )
+
+
+CONFIG = ErrorModelConfig()
 
 
 def logistic(scores: Floats) -> Floats:
@@ -27,28 +42,30 @@ def scores_of(features: Floats, weights: Floats) -> Floats:
     return features @ weights[:-1] + float(weights[-1])
 
 
-def fit_on_first(features: Floats, wrong: Floats, pull: float) -> Floats:
+def fit_on_first(features: Floats, wrong: Floats, penalty: float) -> Floats:
     """Until errors show otherwise, only the first feature counts."""
-    return fit(features, wrong, np.eye(features.shape[1])[0], pull)
+    return fit(features, wrong, np.eye(features.shape[1])[0], penalty)
 
 
-def fit(features: Floats, wrong: Floats, prior: Floats, pull: float) -> Floats:
-    """Newton's method on the log-loss plus pull / 2 * |weights - prior|^2. The bias is nearly free."""
+def fit(features: Floats, wrong: Floats, prior: Floats, penalty: float) -> Floats:
+    """Newton's method on the log-loss plus penalty / 2 * |weights - prior|^2. The bias is nearly free."""
     centre = features.mean(axis=0)
     rows = np.column_stack([features - centre, np.ones(len(wrong))])
     rate = (wrong.sum() + 0.5) / (len(wrong) + 1)
     start = np.append(prior, np.log(rate / (1 - rate)))
-    pulls = np.append(np.full(len(prior), pull), _BIAS_PULL)
+    penalties = np.append(np.full(len(prior), penalty), CONFIG.bias_penalty)
 
     def loss(weights: Floats) -> float:
         scores = rows @ weights
-        return float((np.logaddexp(0, scores) - wrong * scores).sum() + pulls @ (weights - start) ** 2 / 2)
+        return float(
+            (np.logaddexp(0, scores) - wrong * scores).sum() + penalties @ (weights - start) ** 2 / 2
+        )
 
     weights, least = start, loss(start)
-    for _ in range(_STEPS):
+    for _ in range(CONFIG.newton_steps):
         chances = logistic(rows @ weights)
-        slope = rows.T @ (chances - wrong) + pulls * (weights - start)
-        step = np.linalg.solve((rows.T * (chances * (1 - chances))) @ rows + np.diag(pulls), slope)
+        slope = rows.T @ (chances - wrong) + penalties * (weights - start)
+        step = np.linalg.solve((rows.T * (chances * (1 - chances))) @ rows + np.diag(penalties), slope)
         if slope @ step < 1e-3:
             break
         while (lower := loss(weights - step)) > least:
@@ -57,30 +74,23 @@ def fit(features: Floats, wrong: Floats, prior: Floats, pull: float) -> Floats:
     return np.append(weights[:-1], weights[-1] - centre @ weights[:-1])
 
 
-# From scores to probabilities. Evidence that overlaps adds up to too much, so high scores are bent down.
+def fit_bend(features: Floats, wrong: Floats, sentence: Ints, penalty: float) -> Floats:
+    """Platt scaling with a bend: features that overlap add up to too much, so high scores are bent down.
 
-
-ENOUGH_ERRORS = 50
-
-_FOLDS = 3
-_PULL = 3.0
-_LUCK = 0.1  # of the words that look surely wrong, this share is right; one corpus has too few to fit it
-
-
-def fit_bend(features: Floats, wrong: Floats, sentence: Ints, pull: float) -> Floats:
-    """On scores from weights that did not see the word's sentence. With few errors, nothing is corrected."""
+    It is fitted on scores from weights that did not see the word's sentence, and only given enough errors.
+    """
     none, scores = np.array([1.0, 0.0, 0.0]), np.zeros(len(wrong))
-    if wrong.sum() < ENOUGH_ERRORS or sentence.max() < _FOLDS - 1:
+    if wrong.sum() < CONFIG.enough_errors or sentence.max() < CONFIG.folds - 1:
         return none
-    for held in (sentence % _FOLDS == fold for fold in range(_FOLDS)):
-        scores[held] = scores_of(features[held], fit_on_first(features[~held], wrong[~held], pull))
-    bend = fit_on_first(_bent(scores), wrong, _PULL)
+    for held in (sentence % CONFIG.folds == fold for fold in range(CONFIG.folds)):
+        scores[held] = scores_of(features[held], fit_on_first(features[~held], wrong[~held], penalty))
+    bend = fit_on_first(_bent(scores), wrong, CONFIG.joint_penalty)
     return bend if min(bend[0], bend[0] + bend[1]) > 0 else none  # the order of the words must stay
 
 
 def calibrated(features: Floats, weights: Floats, bend: Floats) -> Floats:
     chances = logistic(scores_of(_bent(scores_of(features, weights)), bend))
-    return chances * (1 - _LUCK * chances**3)
+    return chances * (1 - CONFIG.luck * chances**3)
 
 
 def _bent(scores: Floats) -> Floats:

@@ -10,30 +10,29 @@ import numpy as np
 
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.review.error_model.features import KeyedSums, margins_of
-from annoadapt.review.error_model.patterns import Floats, Keys, Patterns, joined
-from annoadapt.review.error_model.regression import calibrated, fit_bend, fit_on_first, logistic
+from annoadapt.features.values import Floats, Keys, joined
+from annoadapt.review.error_model.features import DraftTable, KeyedSums
+from annoadapt.review.error_model.regression import CONFIG, calibrated, fit_bend, fit_on_first, logistic
 from annoadapt.storage.state import State
 
 # A context, and what the new guideline has in it. Saved converters hold their counts, so they may not change.
 _USAGES = (
-    ("tags head.tags side", "labels"),
-    ("form", "labels"),
-    ("form", "tags"),
-    ("form", "distance"),
-    ("form next.form", "labels"),
-    ("lemmas", "feats"),
-    ("labels", "children"),
-    ("labels", "twin"),
-    ("labels", "head.lemmas"),
-    ("labels side", "head.labels"),
-    ("labels tags", "head.tags distance"),
-    ("tags next.tags", "labels next.labels"),
-    ("tags next.tags previous.tags", "distance"),
+    ("tag head.tag direction", "label"),
+    ("word", "label"),
+    ("word", "tag"),
+    ("word", "arc_length"),
+    ("word next.word", "label"),
+    ("lemma", "feats"),
+    ("label", "dependents"),
+    ("label", "twin"),
+    ("label", "head.lemma"),
+    ("label direction", "head.label"),
+    ("label tag", "head.tag arc_length"),
+    ("tag next.tag", "label next.label"),
+    ("tag next.tag previous.tag", "arc_length"),
 )
-_PULL = 10.0
 
-Scores = Mapping[str, Floats]  # by layer: the log-odds of error that its own evidence gives
+LayerScores = Mapping[str, Floats]  # by layer: the log-odds of error that its own evidence gives
 
 
 @dataclass(frozen=True)
@@ -44,19 +43,22 @@ class TreeErrorModel:
 
     @classmethod
     def learn(
-        cls, words: Patterns, revised: Sequence[Sentence], known: Floats, scores: Scores, wrong: Floats
+        cls, words: DraftTable, revised: Sequence[Sentence], known: Floats, scores: LayerScores, wrong: Floats
     ) -> tuple[TreeErrorModel, Floats]:
         """`known` has features to add to. Also gives these words' chances, each without its own revision."""
-        right = Patterns([Draft(sentence, sentence, {}) for sentence in revised])
+        right = DraftTable([Draft(sentence, sentence, {}) for sentence in revised])
         shown, asked = _usages(right), _usages(words)
         usage = _tally(shown)
         own = _tally(joined(shown, right.sentence.astype(np.uint64)))
         counts = _counts(usage, asked) - _counts(own, joined(asked, words.sentence.astype(np.uint64)))
         features = _features(words, known, scores, counts)
-        weights, bend = fit_on_first(features, wrong, _PULL), fit_bend(features, wrong, words.sentence, _PULL)
+        weights, bend = (
+            fit_on_first(features, wrong, CONFIG.tree_penalty),
+            fit_bend(features, wrong, words.sentence, CONFIG.tree_penalty),
+        )
         return cls(usage, weights, bend), calibrated(features, weights, bend)
 
-    def chances(self, words: Patterns, known: Floats, scores: Scores) -> Floats:
+    def chances(self, words: DraftTable, known: Floats, scores: LayerScores) -> Floats:
         features = _features(words, known, scores, _counts(self.usage, _usages(words)))
         return calibrated(features, self.weights, self.bend)
 
@@ -70,10 +72,10 @@ class TreeErrorModel:
         return cls(KeyedSums.restore(state.part("usage")), weights, bend)
 
 
-def _usages(words: Patterns) -> Keys:
+def _usages(words: DraftTable) -> Keys:
     """[the context alone or with what it has, usage, word]"""
-    contexts = [words.keys(context) for context, _ in _USAGES]
-    filled = [joined(keys, words.keys(found)) for keys, (_, found) in zip(contexts, _USAGES, strict=True)]
+    contexts = [words.key(context) for context, _ in _USAGES]
+    filled = [joined(keys, words.key(found)) for keys, (_, found) in zip(contexts, _USAGES, strict=True)]
     # Several usages share a context, which each must count once.
     return joined(np.array([contexts, filled]), np.arange(len(_USAGES), dtype=np.uint64)[:, None])
 
@@ -86,49 +88,44 @@ def _counts(tally: KeyedSums, keys: Keys) -> Floats:
     return tally.look_up(keys.ravel())[:, 0].reshape(keys.shape)
 
 
-def _features(words: Patterns, known: Floats, scores: Scores, counts: Floats) -> Floats:
+def _features(words: DraftTable, known: Floats, scores: LayerScores, counts: Floats) -> Floats:
     heads, labels, cuts = (
         logistic(scores[layer]) if layer in scores else np.zeros(len(words.word))
         for layer in ("heads", "labels", "words")
     )
-    family, role, rival, moved = (_sign(words, name) for name in ("family", "role", "rival", "moved"))
-    doubts = [
+    family, role, rival, moved = (
+        words.numbers([draft.uncertainty_features.get(name) for draft in words.drafts], 0)
+        for name in ("family", "role", "rival", "moved")
+    )
+    nearby = [
         *_around(words, heads),
         *_around(words, labels),
         *(words.at(place, cuts) for place in ("head", "previous", "next")),
-        *(family, words.at("head", family), words.at("parent", family)),
+        *(family, words.at("head", family), words.at("old_head", family)),
         *(role, rival, words.at("head", rival)),
     ]
-    (seen, agreed), margins = counts, margins_of(words, "words")
-    forms = [word for draft in words.drafts for word in draft.sentence.words]
+    (seen, agreed), margins = counts, words.margins("words")
     parts = (each.sources or [(0,)] * len(each.sentence.words) for each in words.drafts)
     columns = [  # their scales say how freely each weight may grow
-        *(3 * np.sqrt(np.clip(doubts, 0, 1))),
+        *(3 * np.sqrt(np.clip(nearby, 0, 1))),
         *(np.log((agreed + 0.5) / (np.maximum(seen - agreed, 0) + 0.5)) / 2),
         moved,
         3 * np.minimum(margins, 1),
         1.5 * np.minimum(margins, 2),
         2 * np.log([max(len(each), 1) for each in chain.from_iterable(parts)]),
-        [form[:1].isupper() for form in forms],
-        np.log([max(len(form), 1) for form in forms]),
+        [form[:1].isupper() for form in words.forms],
+        np.log([max(len(form), 1) for form in words.forms]),
     ]
     return np.column_stack([known, *columns])
 
 
-def _around(words: Patterns, chances: Floats) -> Iterator[Floats]:
+def _around(words: DraftTable, chances: Floats) -> Iterator[Floats]:
     """Above a word, below and beside it in both trees, and under its arc."""
     yield (above := words.at("head", chances))
     yield words.at("head", above)
-    for place in "head", "parent":
+    for place in "head", "old_head":
         yield (below := words.below(place, chances))
         yield words.at(place, below) - chances
-    sums, head = np.cumsum(chances), words.places["head"]
+    sums, head = np.cumsum(chances), words.place_or_self("head")
     low, high = np.minimum(head, words.word), np.maximum(head, words.word)
     yield sums[np.maximum(high - 1, low)] - sums[low]
-
-
-def _sign(words: Patterns, name: str) -> Floats:
-    rows = (
-        draft.uncertainty_features.get(name) or [0.0] * len(draft.sentence.words) for draft in words.drafts
-    )
-    return np.fromiter(chain.from_iterable(rows), np.float64)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from annoadapt._core.const.rerank import describe
 from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
-from annoadapt.learning.batching import fold_spans
+from annoadapt.learning.batching import jackknife
 from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
@@ -108,13 +108,10 @@ def cross_validated_lists(
 ) -> list[list[KBest]]:
     """For each piece of each sentence, the best trees of a parser that was trained without it."""
     options = ConstOptions.of(settings)
-    folds = min(options.folds, len(sentences))
     epochs = min(_FOLD_EPOCHS, settings.epochs or _FOLD_EPOCHS)
 
-    def parse_fold(fold: int) -> list[list[KBest]]:
-        start, end = fold_spans(len(sentences), folds)[fold]
-        parts = [Part(sentences[:start]), Part(sentences[start:end], weight=0), Part(sentences[end:])]
-        titled = runtime.titled(f"parsing fold {fold + 1} of {folds}")
+    def parse_fold(held: slice, titled: Runtime) -> list[list[KBest]]:
+        parts = [Part(sentences[: held.start]), Part(sentences[held], weight=0), Part(sentences[held.stop :])]
         learner = ParserLearner(bank, plain.tagger, plain.templates, settings, titled, rough=True)
         parser, _ = run_epochs(learner, parts, None, titled, epochs=epochs, seed=settings.seed)
 
@@ -124,9 +121,9 @@ def cross_validated_lists(
             errors = bracket_errors(bank.grammar, rows, gold, derivations)
             return KBest(derivations.astype(np.int16), scores, errors)
 
-        return [[best_trees(each.rows, each.derivation) for each in own] for own in bank.examples[start:end]]
+        return [[best_trees(each.rows, each.derivation) for each in own] for own in bank.examples[held]]
 
-    return [lists for fold in runtime.map(parse_fold, range(folds)) for lists in fold]
+    return jackknife(len(sentences), options.folds, parse_fold, runtime.titled("parsing"))
 
 
 class RerankLearner:

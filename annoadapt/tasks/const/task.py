@@ -8,8 +8,7 @@ from typing import cast
 
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.learning.epochs import run_epochs
-from annoadapt.learning.memo import Memo
-from annoadapt.learning.runtime import Runtime
+from annoadapt.learning.runtime import Memo, Runtime
 from annoadapt.limits import MAX_LABELS, MAX_TREE_DEPTH
 from annoadapt.storage.state import State
 from annoadapt.tasks.const import CONST

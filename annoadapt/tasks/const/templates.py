@@ -1,4 +1,4 @@
-"""The parser's feature templates, in the language of `learning.templates`.
+"""The parser's feature templates, in the language of `features.templates`.
 
 A template joins up to four atoms. s0 to s3 are the stack's nodes from the top, s0l and s0r the two
 children of s0, q0 to q3 the queue, and p1 and p2 the words before it. A word's field on a node is that of
@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt.learning.templates import Template, TemplateSyntax, listed
+from annoadapt.features.templates import Template, TemplateSyntax, listed
 from annoadapt.tasks.const.encoding import WORD_FIELDS, symbol
 
 NODE_FIELDS = ("label", "labels", "rule", "children", "length", "marks", "relation")

@@ -7,7 +7,7 @@ g and h; but a sibling's path2 is the guide's path from h to s.
 
 from __future__ import annotations
 
-from annoadapt.learning.templates import listed
+from annoadapt.features.templates import listed
 
 FEATURE_SETS = ("rich", "paper")
 

@@ -8,8 +8,7 @@ from dataclasses import replace
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
 from annoadapt.learning.epochs import run_epochs
-from annoadapt.learning.memo import Memo
-from annoadapt.learning.runtime import Runtime
+from annoadapt.learning.runtime import Memo, Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep import DEP
 from annoadapt.tasks.dep.encoding import check_guides, check_lengths, tree_heads

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from annoadapt._core.dep.attributes import COLUMNS
 from annoadapt._core.dep.features import CODE_COUNT, KINDS, MAX_OFFSET, MAX_TERM_SIZE, RADICES
 from annoadapt._core.dep.labels import MAX_TERMS, RELATIVES, TREE_COLUMNS
-from annoadapt.learning.templates import TemplateSyntax, Term
+from annoadapt.features.templates import TemplateSyntax, Term
 
 PartFeatures = tuple[tuple[str, tuple[str, ...]], ...]  # kinds of part, each with its templates
 _Term = tuple[int, ...]  # where the attributes that one word gives are, in a window of rows around it

@@ -1,4 +1,4 @@
-"""A model that gives words their FEATS and lemmas."""
+"""The task `morph`: a morphological analyser and lemmatiser, which gives words their FEATS and lemmas."""
 
 from __future__ import annotations
 
@@ -11,21 +11,35 @@ import numpy as np
 
 from annoadapt.corpus.feats import join_feats, split_feats
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.evaluation.scores.scorer import figures
+from annoadapt.features.table import GuidedWords
 from annoadapt.learning.batching import word_batches
 from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
 from annoadapt.tasks.morph import MORPH
 from annoadapt.tasks.morph.chain import ClassifierChain, Name
-from annoadapt.tasks.morph.describing import MorphWords
+from annoadapt.tasks.morph.templates import VALUES
 from annoadapt.tasks.pos.task import PosTask
-from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Part, Sentences, Settings, TrainingData
-
-# Tags as evidence for FEATS and lemmas: the given ones where the model knows them, else predicted.
+from annoadapt.tasks.protocol import (
+    Annotator,
+    Candidate,
+    Judged,
+    Part,
+    SearchSpace,
+    Sentences,
+    Settings,
+    Task,
+    Trained,
+    TrainingData,
+    dev_scorer,
+)
 
 
 @dataclass(frozen=True)
 class Tags:
+    """Tags as evidence for FEATS and lemmas: the given ones where the model knows them, else predicted."""
+
     known: frozenset[str]
     tagger: Annotator | None  # None if the training corpus had no tags
 
@@ -71,14 +85,14 @@ class Tags:
         return cls(known, PosTask().restore_as(state.part("tagger"), guided=False) if known else None)
 
 
-def morph_words(tags: Tags, sentences: Sentences, guides: Sentences | None) -> MorphWords:
+def morph_words(tags: Tags, sentences: Sentences, guides: Sentences | None) -> GuidedWords:
     """Only FEATS and lemmas guide: a predicted guide's other layers are in the wrong guideline."""
     if guides is not None:
         guides = [
             Sentence(words=each.words, feats=each.feats or ["_"] * len(each.words), lemmas=each.lemmas)
             for each in guides
         ]
-    return MorphWords(tags.complete(sentences), guides)
+    return GuidedWords(tags.complete(sentences), guides)
 
 
 @dataclass(frozen=True)
@@ -119,13 +133,13 @@ class Analyser(Annotator):
             for sentence, span in zip(batch, found.spans, strict=True):
                 best = Candidate(self._filled(sentence, found.layers(span)), float(ranked[:, span, 1].sum()))
                 result.append([best])
-                leads = ranked[:, span, 1] - ranked[:, span, 0]
-                for place in np.argsort(leads, axis=None, kind="stable")[: count - 1].tolist():
-                    decision, word = divmod(place, leads.shape[1])
-                    if np.isfinite(leads[decision, word]):
+                margins = ranked[:, span, 1] - ranked[:, span, 0]
+                for place in np.argsort(margins, axis=None, kind="stable")[: count - 1].tolist():
+                    decision, word = divmod(place, margins.shape[1])
+                    if np.isfinite(margins[decision, word]):
                         value = scored[decision].second(span.start + word)
                         changed = _with_value(best.sentence, names[decision], word, value)
-                        result[-1].append(Candidate(changed, best.score - float(leads[decision, word])))
+                        result[-1].append(Candidate(changed, best.score - float(margins[decision, word])))
         return result
 
     def score(self, sentences: Sentences, guides: Sentences | None = None) -> list[float]:
@@ -137,7 +151,7 @@ class Analyser(Annotator):
 
     def _batches(
         self, sentences: Sentences, guides: Sentences | None
-    ) -> Iterator[tuple[Sentences, MorphWords]]:
+    ) -> Iterator[tuple[Sentences, GuidedWords]]:
         for batch, its_guides in word_batches(sentences, guides):
             yield batch, morph_words(self.tags, batch, its_guides)
 
@@ -164,3 +178,39 @@ def _with_value(sentence: Sentence, name: Name, word: int, value: str) -> Senten
         value = join_feats({**split_feats(values[word]), feature: value}.values())
     changed: dict[str, Any] = {layer: [*values[:word], value, *values[word + 1 :]]}
     return replace(sentence, **changed)
+
+
+class MorphTask(Task):
+    spec = MORPH
+    metric = "accuracy"
+    search = SearchSpace(lambdas=(0.2, 0.4))
+
+    def check(self, sentences: Sentences) -> None:
+        MORPH.require_annotation(sentences)
+
+    def check_layers(self, sentences: Sentences) -> None:
+        """Any stretch of a corpus may be without features."""
+
+    def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
+        """Each decision is trained on its own to the last epoch, so the curve has one point."""
+        first = data.parts[0].sentences
+        tags = data.plain.tags if isinstance(data.plain, Analyser) else Tags.learn(first, settings, runtime)
+        chain = ClassifierChain.learn(
+            morph_words(tags, data.sentences, data.guides),
+            data.sentences,
+            [layer for layer in MORPH.writes if any(getattr(each, layer) for each in first)],
+            runtime,
+            epochs=settings.epochs or VALUES.epochs,
+            seed=settings.seed,
+            weights=[part.weight for part in data.parts for _ in part.sentences],
+        )
+        model = Analyser(chain, tags, data.guided, data.guiding)
+        return Trained(model, [dev_scorer(self, data.dev, runtime)(model)] if data.dev.sentences else [])
+
+    def measure(self, gold: Sentences, predicted: Sentences) -> float:
+        """A small dev set may happen to have neither layer."""
+        scorer = MORPH.scorer(gold)
+        return figures(scorer, map(scorer.count, scorer.passages(gold, predicted)))["accuracy"]
+
+    def restore(self, state: State) -> Analyser:
+        return Analyser.restore(state)

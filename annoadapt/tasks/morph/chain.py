@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 
 from annoadapt.corpus.feats import split_feats
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.features.table import GuidedWords, WordTable, flat
+from annoadapt.features.values import Categorical
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.morph.candidates import Case
-from annoadapt.tasks.morph.coded import Categorical
-from annoadapt.tasks.morph.decision import Decision, Training, cautious
-from annoadapt.tasks.morph.describing import MorphWords, flat
-from annoadapt.tasks.morph.evidence import Evidence
+from annoadapt.tasks.morph.decision import Decision, Training, with_keep_old_bias
 from annoadapt.tasks.morph.mapping import FeatureMapping, serial_features
 from annoadapt.tasks.morph.prediction import ExternalScores, Prediction, Scored
 from annoadapt.tasks.morph.prediction import Name as Name
@@ -52,7 +51,7 @@ class ClassifierChain:
     @classmethod
     def learn(
         cls,
-        words: MorphWords,
+        words: GuidedWords,
         answers: Sequence[Sentence],
         layers: Collection[str],
         runtime: Runtime,
@@ -63,7 +62,7 @@ class ClassifierChain:
     ) -> ClassifierChain:
         """`answers` has the same words as `words`. A sentence that lacks a layer teaches nothing about it."""
         old_feats = flat(words.guides or (), "feats")
-        evidence = Evidence(words, serial_features(old_feats))
+        evidence = WordTable(words, serial_features(old_feats))
         visits = np.repeat(np.ones(len(answers)) if weights is None else weights, evidence.lengths)
         known = {layer: np.repeat(_known(layer, answers), evidence.lengths) for layer in COLUMNS}
         given = coded_layers(answers, COLUMNS)
@@ -82,7 +81,7 @@ class ClassifierChain:
                     visits * known[layer], replace(runtime, progress=Runtime().progress), epochs, seed
                 )
                 fit = partial(Decision.learn, evidence, cases, right, lemmas=layer == "lemmas")
-                decisions[name] = cautious(fit, evidence, cases, right, training)
+                decisions[name] = with_keep_old_bias(fit, evidence, cases, right, training)
                 state.settle(name, right)
                 advance(1)
         return chain
@@ -93,10 +92,12 @@ class ClassifierChain:
             (layer, n) for layer in self.layers for n in (self.scheme.names if layer == "feats" else [""])
         ]
 
-    def start(self, words: MorphWords) -> ChainState:
-        return ChainState(self, Evidence(words, self.ignored))
+    def start(self, words: GuidedWords) -> ChainState:
+        return ChainState(self, WordTable(words, self.ignored))
 
-    def predict(self, words: MorphWords, external: Mapping[Name, ExternalScores] | None = None) -> Prediction:
+    def predict(
+        self, words: GuidedWords, external: Mapping[Name, ExternalScores] | None = None
+    ) -> Prediction:
         """`external` has another model's scores, to be added for some of the decisions."""
         state = self.start(words)
         for name in self.names:
@@ -104,7 +105,7 @@ class ClassifierChain:
             state.decode(name, scored.scores + added.at(*scored.candidates) if added else scored.scores)
         return state.prediction()
 
-    def score(self, words: MorphWords, answers: Sequence[Sentence]) -> list[float]:
+    def score(self, words: GuidedWords, answers: Sequence[Sentence]) -> list[float]:
         """The log-probability of each sentence's annotation."""
         state, given = self.start(words), coded_layers(answers, self.layers)
         totals = np.zeros(len(state.evidence.forms))
@@ -134,7 +135,7 @@ class ClassifierChain:
 class ChainState:
     """A batch of words on its way through a chain, whose decisions are taken in the order of its `names`."""
 
-    def __init__(self, chain: ClassifierChain, evidence: Evidence) -> None:
+    def __init__(self, chain: ClassifierChain, evidence: WordTable) -> None:
         self.evidence, self._chain = evidence, chain
         self._scored: dict[Name, Scored] = {}
         self._feats_open = "feats" in chain.layers  # they hold only the features that were decided

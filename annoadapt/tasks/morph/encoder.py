@@ -10,6 +10,7 @@ import numpy as np
 
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.features.table import GuidedWords
 from annoadapt.learning.encoder.head import Sample, word_samples
 from annoadapt.learning.encoder.labelling import Labelled, LabellingHead
 from annoadapt.learning.encoder.training import TrainingConfig
@@ -18,7 +19,6 @@ from annoadapt.storage.state import State
 from annoadapt.tasks.encoded import WithEncoder, encoded_state
 from annoadapt.tasks.morph.annotator import Analyser, morph_words
 from annoadapt.tasks.morph.chain import ClassifierChain, answers_to, coded_layers
-from annoadapt.tasks.morph.describing import MorphWords
 from annoadapt.tasks.morph.prediction import ExternalScores, Name, Prediction
 from annoadapt.tasks.protocol import Part, Sentences, Task, TrainingData
 
@@ -30,10 +30,12 @@ class EncodedChain(ClassifierChain):
     head: LabellingHead
     weight: float
 
-    def predict(self, words: MorphWords, external: Mapping[Name, ExternalScores] | None = None) -> Prediction:
+    def predict(
+        self, words: GuidedWords, external: Mapping[Name, ExternalScores] | None = None
+    ) -> Prediction:
         return super().predict(words, self._external(words))
 
-    def score(self, words: MorphWords, answers: Sequence[Sentence]) -> list[float]:
+    def score(self, words: GuidedWords, answers: Sequence[Sentence]) -> list[float]:
         lengths = [len(each.words) for each in answers]
         given, totals = coded_layers(answers, self.layers), np.zeros(sum(lengths))
         for name, external in self._external(words).items():
@@ -44,7 +46,7 @@ class EncodedChain(ClassifierChain):
             own + float(more.sum()) for own, more in zip(super().score(words, answers), added, strict=False)
         ]
 
-    def _external(self, words: MorphWords) -> dict[Name, ExternalScores]:
+    def _external(self, words: GuidedWords) -> dict[Name, ExternalScores]:
         return external_scores(self.names, [self.head], self.weight, words.sentences, words.guides)
 
 

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt.learning.choosing import Menu
-from annoadapt.tasks.morph.candidates import HANDFUL, Case, only
-from annoadapt.tasks.morph.coded import Categorical
+from annoadapt.features.values import Categorical
+from annoadapt.tasks.morph.candidates import HANDFUL, Candidates, Case, only
 
 Name = tuple[str, str]  # of a decision: its layer and, in FEATS, its feature
 _CERTAIN = 20.0  # the lead of a word with nothing to decide
@@ -37,7 +36,7 @@ class ExternalScores(NamedTuple):
 class Scored:
     """Every word's candidates in one decision, with their log-probabilities."""
 
-    menus: Sequence[Menu]
+    menus: Sequence[Candidates]
     codes: NDArray[np.int64]  # [word]: its menu
     scores: NDArray[np.float64]  # [word, candidate]; -inf past the end of a menu
 
@@ -61,7 +60,7 @@ class Scored:
 
     def margins(self) -> NDArray[np.float64]:
         second, best = np.sort(self.scores)[:, -2:].T
-        leads = np.array([menu.lead for menu in self.menus])
+        leads = np.array([menu.margin for menu in self.menus])
         return np.where(second > -np.inf, best - second, leads[self.codes])
 
     def of(self, values: Categorical[str]) -> NDArray[np.float64]:
@@ -82,8 +81,8 @@ class Scored:
                 continue
             if case.old in menu.values:
                 bonus[at, menu.values.index(case.old)] = caution
-            elif len(menu.values) == 1 and menu.lead < only("", HANDFUL).lead:
-                menus[at] = Menu([case.old], [[]])
+            elif len(menu.values) == 1 and menu.margin < only("", HANDFUL).margin:
+                menus[at] = Candidates([case.old], [[]])
         return Scored(menus, self.codes, self.scores + bonus[self.codes])
 
 

@@ -15,7 +15,7 @@ from annoadapt._core.word.spotter import EXTRA_COLUMNS
 from annoadapt.corpus.entities import entities_of, spell
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.errors import UsageError
-from annoadapt.learning.templates import listed
+from annoadapt.features.templates import listed
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
 from annoadapt.tasks.pos.features import COLUMN, hashes

@@ -13,7 +13,7 @@ from annoadapt._core.word.lattice import Lattice
 from annoadapt._core.word.spotter import gate_keys
 from annoadapt.corpus.entities import entities_of
 from annoadapt.errors import DataError
-from annoadapt.learning.batching import fold_spans
+from annoadapt.learning.batching import fold_spans, without
 from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
@@ -93,9 +93,9 @@ class EntityLearner:
         self._dictionary = learn_dictionary(table, self._gold, starts)
         self._names = Gazetteer.count(names_in(sentences), self._tags.labels)
         # Each tenth gets the names of the other nine, which are as incomplete as all will be on new text.
-        for first, last in fold_spans(len(sentences), _FOLDS):
-            others = Gazetteer.count(names_in([*sentences[:first], *sentences[last:]]), self._tags.labels)
-            held_out = slice(starts[first], starts[last])
+        for fold in fold_spans(len(sentences), _FOLDS):
+            others = Gazetteer.count(names_in(without(sentences, fold)), self._tags.labels)
+            held_out = slice(starts[fold.start], starts[fold.stop])
             table[held_out, NAMED] = others.index.find(text)[held_out]
         if self._lexicon is not None:
             table[:, LISTED] = self._lexicon.index.find(text)

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from annoadapt._core.word import attributes as kernel
 from annoadapt._core.word.lattice import MAX_TERMS
 from annoadapt.errors import UsageError
+from annoadapt.features.templates import TemplateSyntax, listed
 from annoadapt.learning.batching import fold_spans
-from annoadapt.learning.templates import TemplateSyntax, listed
 from annoadapt.storage.state import State
 from annoadapt.tasks.protocol import Sentences
 
@@ -154,8 +154,8 @@ def learn_dictionary(
     Training then meets unknown and misleading words about as often as new text will.
     """
     words = _words(table)
-    for first, last in fold_spans(len(starts) - 1, _FOLDS):
-        held_out = slice(starts[first], starts[last])
+    for fold in fold_spans(len(starts) - 1, _FOLDS):
+        held_out = slice(starts[fold.start], starts[fold.stop])
         TagDictionary.count(np.delete(words, held_out), np.delete(tags, held_out)).fill(table[held_out])
     return TagDictionary.count(words, tags)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
 from annoadapt._core.word.lattice import Lattice
 from annoadapt.errors import DataError, UsageError
-from annoadapt.learning.batching import fold_spans
+from annoadapt.learning.batching import jackknife, without
 from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS
@@ -113,15 +113,12 @@ def cross_validated_tags(
         raise UsageError(f"cross-validation needs at least 2 folds, not {folds}")
     if len(sentences) < 2:
         return [tags_of(sentence) for sentence in sentences]
-    folds = min(folds, len(sentences))
     epochs = min(settings.epochs or _EPOCHS, _EPOCHS)
 
-    def tag_fold(fold: int) -> list[list[str]]:
-        start, end = fold_spans(len(sentences), folds)[fold]
-        rest = [*sentences[:start], *sentences[end:]]
-        titled = runtime.titled(f"tagging fold {fold + 1} of {folds}")
-        learner = TagLearner(rest, guides and [*guides[:start], *guides[end:]], settings)
-        tagger, _ = run_epochs(learner, [Part(rest)], None, titled, epochs=epochs, seed=settings.seed)
-        return list(map(tags_of, tagger.annotate(sentences[start:end], guides and guides[start:end])))
+    def tag_fold(held: slice, runtime: Runtime) -> list[list[str]]:
+        rest = without(sentences, held)
+        learner = TagLearner(rest, guides and without(guides, held), settings)
+        tagger, _ = run_epochs(learner, [Part(rest)], None, runtime, epochs=epochs, seed=settings.seed)
+        return list(map(tags_of, tagger.annotate(sentences[held], guides and guides[held])))
 
-    return [tags for fold in runtime.map(tag_fold, range(folds)) for tags in fold]
+    return jackknife(len(sentences), folds, tag_fold, runtime.titled("tagging"))

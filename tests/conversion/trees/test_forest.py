@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from annoadapt.conversion.trees.choosing import Choices, Description
 from annoadapt.conversion.trees.decoding import best_trees, crossing
-from annoadapt.conversion.trees.forest import Forest, Nodes
+from annoadapt.features.forest import Forest, Nodes
+from annoadapt.learning.ranking import Choices, Description
 from naive.eisner import is_tree
 
 

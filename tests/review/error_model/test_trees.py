@@ -6,8 +6,8 @@ import pytest
 
 from annoadapt import ModelError, Sentence
 from annoadapt.conversion.step import Draft
+from annoadapt.review.error_model.features import DraftTable
 from annoadapt.review.error_model.model import ANY, ErrorModel
-from annoadapt.review.error_model.patterns import Patterns
 
 LAYERS = ["words", "heads", "labels"]
 
@@ -65,8 +65,8 @@ def test_the_part_is_restored_and_may_be_absent_but_not_damaged(model):
 
 def test_patterns_of_the_new_tree_stay_within_their_sentence():
     twins = Sentence(list("abcd"), heads=[3, 3, 0, 3], labels=["x", "x", "root", "x"])
-    words = Patterns([Draft(twins, twins, {})] * 2)
-    assert words.term("twin").tolist() == [2, 2, 1, 1] * 2
-    assert (words.term("children") != 0).tolist() == [False, False, True, False] * 2
+    words = DraftTable([Draft(twins, twins, {})] * 2)
+    assert words.values("twin").tolist() == [2, 2, 1, 1] * 2
+    assert (words.values("dependents") != 0).tolist() == [False, False, True, False] * 2
     assert words.below("head", np.arange(8.0)).tolist() == [0, 0, 4, 0, 0, 0, 16, 0]
     assert words.at("next", np.arange(8.0)).tolist() == [1, 2, 3, 0, 5, 6, 7, 0]

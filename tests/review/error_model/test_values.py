@@ -4,8 +4,7 @@ import pytest
 
 from annoadapt import Bracket, Sentence
 from annoadapt.conversion.step import Draft
-from annoadapt.review.error_model.patterns import Patterns
-from annoadapt.review.error_model.values import mistakes
+from annoadapt.review.error_model.features import DraftTable, mistakes
 
 RIGHT = Sentence(
     ["we", "can", "not", "go"],
@@ -40,6 +39,6 @@ def test_heads_are_compared_across_a_difference_in_words():
 
 def test_patterns_stay_inside_their_sentence():
     sentences = [Sentence(["a", "b"], tags=["X", "Y"]), Sentence(["c", "a", "b"], tags=["Z", "X", "Y"])]
-    keys = Patterns([Draft(each, each, {}) for each in sentences]).keys("tags next.tags").tolist()
+    keys = DraftTable([Draft(each, each, {}) for each in sentences]).key("tag next.tag").tolist()
     assert keys[:2] == keys[3:]
     assert len(set(keys)) == 3

@@ -5,7 +5,8 @@
 
 A feature joins the values of a template's terms: `lower@-1 lower` is a bigram, and `h.tag m.word` joins a
 head's tag with its modifier's word. Each group of contexts gives one more variant of the feature. The task
-says which terms and contexts exist, and what a star means.
+says which terms and contexts exist, and what a star means. Conversion, `morph` and the error model share
+the columns of `features.table`.
 """
 
 from __future__ import annotations

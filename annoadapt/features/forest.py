@@ -8,13 +8,10 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Ints = NDArray[np.intp]
-Values = NDArray[Any]  # whole numbers or truth values, which features only compare
-Mask = NDArray[np.bool_]
+from annoadapt.features.values import Ints, Mask, Values, mix
 
-_LONGEST_PATH = 7
+_LONGEST_PATH = 7  # arcs; longer paths all look alike
 
 
 class Nodes:
@@ -43,6 +40,15 @@ class Nodes:
         found = np.full(len(self.all), others, values.dtype)
         found[self.words] = values
         return found
+
+    def column(self, values: Values) -> Values:
+        """A column of the table of words as one of the nodes. A root's value is 1, and that of no word 0."""
+        found = self.spread(values, 1)
+        found[0] = 0
+        return found
+
+    def of_sentences(self, span: slice) -> Mask:
+        return np.asarray((span.start <= self.sentence) & (self.sentence < span.stop))
 
     def parents(self, heads: Values) -> Ints:
         return self.spread(self.root[self.words] + heads)
@@ -161,15 +167,6 @@ class Forest:
             rows = rows[one != two]
         length[rows], ups[rows], lower[rows] = longest + 1, 0, 0
         return TreePath(length * (longest + 1) + ups, length, lower, steps)
-
-
-def mix(first: Values, second: Values | int) -> Values:
-    """A hash of two values. Saved models hold these, so it can never change."""
-    value = (first.astype(np.uint32) + np.uint32(0x632BE59B)) * np.uint32(0x9E3779B1)
-    value = (value ^ value >> np.uint32(15)) + np.asarray(second).astype(np.uint32)
-    value = value * np.uint32(0x85EBCA6B)
-    mixed: Values = value ^ value >> np.uint32(13)
-    return mixed
 
 
 def distinct(values: Ints) -> Ints:
