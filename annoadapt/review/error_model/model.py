@@ -18,16 +18,9 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.table import EMPTY
 from annoadapt.features.table import moves
 from annoadapt.features.values import Floats, Keys, hashed
+from annoadapt.learning.regression import fit_on_first, log_odds, logistic, scores_of
+from annoadapt.review.error_model.calibration import CONFIG, calibrated, fit_bend
 from annoadapt.review.error_model.features import NEIGHBOURS, DraftTable, ErrorFeatures, answers, mistakes
-from annoadapt.review.error_model.regression import (
-    CONFIG,
-    calibrated,
-    fit_bend,
-    fit_on_first,
-    log_odds,
-    logistic,
-    scores_of,
-)
 from annoadapt.review.error_model.trees import TreeErrorModel
 from annoadapt.storage.state import State
 

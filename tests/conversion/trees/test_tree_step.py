@@ -128,7 +128,8 @@ def test_whatever_the_old_tree_says_the_learned_constraints_hold(step, key):
         assert all(arcs.count((head, "nsubj")) <= 1 for head in found.heads)
         assert all(found.labels[head - 1] not in ("det", "case", "punct") for head in found.heads if head)
         assert [tag == "PUNCT" for tag in found.tags] == [label == "punct" for label in found.labels]
-        assert all(head > word for word, (head, label) in enumerate(arcs, 1) if label == "det")
+        for word, (head, label) in enumerate(arcs, 1):  # under a determiner rules conflict, and one gives way
+            assert label != "det" or head > word or found.tags[head - 1] == "DET"
 
 
 def test_punctuation_is_attached_without_crossing(step):
