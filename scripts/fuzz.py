@@ -26,7 +26,8 @@ with atheris.instrument_imports(include=["annoadapt"]):
     import annoadapt.corpus.io.charsets
     from annoadapt.api.loading import load_any
     from annoadapt.corpus.dictionary import read_dictionary
-    from annoadapt.corpus.reading import FORMATS, read_corpus
+    from annoadapt.corpus.formats.registry import FORMATS
+    from annoadapt.corpus.reading import read_corpus
     from annoadapt.corpus.validation import check_sentence
     from annoadapt.corpus.writing import write_sentences
     from annoadapt.errors import DataError, ModelError

@@ -13,8 +13,7 @@ from annoadapt.api.language import notice_unsegmented
 from annoadapt.api.saved import Saved
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.entities import spell
-from annoadapt.corpus.sentence import Sentence
-from annoadapt.corpus.tag_columns import is_swapped
+from annoadapt.corpus.sentence import Sentence, is_swapped
 from annoadapt.errors import ModelError, UsageError
 from annoadapt.learning.runtime import Runtime, usable_jobs
 from annoadapt.storage.state import State

@@ -92,7 +92,7 @@ def adapt(
     from annoadapt.api.adapting import check_method, check_source
     from annoadapt.api.bundled import BUNDLED
     from annoadapt.corpus.io.output import check_outputs
-    from annoadapt.corpus.reader import Reader
+    from annoadapt.corpus.reading import Reader
 
     parallel, converted, save_converter = parallel or [], converted or [], save_converter or []
     sources = sources or []

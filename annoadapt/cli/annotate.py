@@ -103,7 +103,7 @@ def convert(
     from annoadapt.api.streaming import ConvertJob
     from annoadapt.corpus.io.output import check_outputs
     from annoadapt.corpus.io.sources import list_files
-    from annoadapt.corpus.reader import Reader
+    from annoadapt.corpus.reading import Reader
 
     def job() -> ConvertJob:
         return ConvertJob(

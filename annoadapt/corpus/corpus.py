@@ -8,8 +8,7 @@ from typing import overload
 
 from annoadapt.corpus.io.output import atomic_output
 from annoadapt.corpus.io.sources import PathLike
-from annoadapt.corpus.sentence import IN_MEMORY, Sentence
-from annoadapt.corpus.tag_columns import check_tag_column, is_swapped, swap_tags
+from annoadapt.corpus.sentence import IN_MEMORY, Sentence, check_tag_column, is_swapped, swap_tags
 
 
 class Corpus(Sequence[Sentence]):

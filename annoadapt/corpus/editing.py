@@ -18,7 +18,17 @@ from annoadapt.corpus.alignment import Match, align
 from annoadapt.corpus.graph import carry_edges, move_edges
 from annoadapt.corpus.layers import LAYERS, layers_of
 from annoadapt.corpus.layouts import CONLL_FORMATS, CONLLU, FULL_FORMATS
-from annoadapt.corpus.sentence import IN_MEMORY, Bracket, EmptyNode, Multiword, Origin, Record, Sentence
+from annoadapt.corpus.sentence import (
+    IN_MEMORY,
+    Bracket,
+    EmptyNode,
+    Multiword,
+    Origin,
+    Record,
+    Sentence,
+    is_swapped,
+    swap_tags,
+)
 from annoadapt.corpus.table import (
     COLUMNS,
     DEPREL,
@@ -32,8 +42,8 @@ from annoadapt.corpus.table import (
     SPACING,
     TEXT,
     WIDTH,
+    ConllTable,
     Row,
-    Table,
     blank_row,
     escape_spaces,
     is_projective,
@@ -44,7 +54,6 @@ from annoadapt.corpus.table import (
     spacing_items,
     tokens_of,
 )
-from annoadapt.corpus.tag_columns import is_swapped, swap_tags
 
 Sources = Sequence[tuple[int, ...]]  # for each new word, the old words that it comes from, counted from 0
 
@@ -148,7 +157,7 @@ def build_sentence(
     `spaces` has the white space after each word, and `before` that before the first. White space inside a
     word becomes one space, as CoNLL-U asks, and MISC keeps what it was. `# text` follows the `comments`.
     """
-    table = Table(list(comments), [blank_row(number, word) for number, word in enumerate(words, 1)])
+    table = ConllTable(list(comments), [blank_row(number, word) for number, word in enumerate(words, 1)])
     table.tokens = _token_rows(multiwords or {})
     pieces: list[str] = []
     for row, end in table.token_rows():
@@ -164,11 +173,11 @@ def build_sentence(
     return Sentence(list(table.forms), origin=Origin(path, line, CONLLU, Record(""), table))
 
 
-def table_of(sentence: Sentence) -> Table:
+def table_of(sentence: Sentence) -> ConllTable:
     """A copy of the sentence's rows, in ten columns or more, with its layers as they are now."""
     old = _rows(sentence)
     if old is None:
-        table = Table(
+        table = ConllTable(
             list(sentence.comments), [blank_row(n, word) for n, word in enumerate(sentence.words, 1)]
         )
     else:
@@ -184,7 +193,7 @@ def table_of(sentence: Sentence) -> Table:
     return table
 
 
-def with_table(sentence: Sentence, table: Table, keep: Container[str] = FULL_FORMATS) -> Sentence:
+def with_table(sentence: Sentence, table: ConllTable, keep: Container[str] = FULL_FORMATS) -> Sentence:
     """The sentence with these rows. It becomes CoNLL-U, unless its own format is among those to `keep`."""
     origin, table = sentence.origin or Origin(IN_MEMORY, 1, CONLLU), table.copy()
     if origin.format != CONLLU and origin.format not in keep:
@@ -194,14 +203,14 @@ def with_table(sentence: Sentence, table: Table, keep: Container[str] = FULL_FOR
     return replace(sentence, origin=replace(origin, parsed=table))
 
 
-def set_text(table: Table, text: str | None = None) -> None:
+def set_text(table: ConllTable, text: str | None = None) -> None:
     """Write the `# text` comment, by default as the tokens and their SpaceAfter spell it."""
     lines = table.comments
     place = next((n for n, line in enumerate(lines) if TEXT.match(line)), len(lines))
     lines[place : place + 1] = ["# text = " + _LINE_BREAK.sub(" ", text or spelled_text(table))]
 
 
-def spelled_text(table: Table) -> str:
+def spelled_text(table: ConllTable) -> str:
     return "".join(row[FORM] + " " * bool(space_after(row)) for row, _ in table.token_rows()).rstrip()
 
 
@@ -237,7 +246,9 @@ def carried_spaces(
     return [by_end.get(index, "") for index in range(len(words))]
 
 
-def resegmented(old: Table, words: list[str], notice: Callable[[str], None], keep_tree: bool) -> Table | None:
+def resegmented(
+    old: ConllTable, words: list[str], notice: Callable[[str], None], keep_tree: bool
+) -> ConllTable | None:
     """Rows for a segmenter's words, which come without sources or annotation. None if the text differs.
 
     Words that did not change keep their rows, and new ones get blank rows.
@@ -269,12 +280,12 @@ def resegmented(old: Table, words: list[str], notice: Callable[[str], None], kee
     return new
 
 
-def _rows(sentence: Sentence) -> Table | None:
+def _rows(sentence: Sentence) -> ConllTable | None:
     table = sentence.origin and sentence.origin.table
     return table if table and table.forms == list(sentence.words) else None
 
 
-def _fill(table: Table, sentence: Sentence) -> None:
+def _fill(table: ConllTable, sentence: Sentence) -> None:
     upos_first = swap_tags(sentence) if is_swapped(sentence) else sentence
     for name, column in _COLUMN_OF.items():
         if (values := getattr(upos_first, name)) is not None:
@@ -282,7 +293,7 @@ def _fill(table: Table, sentence: Sentence) -> None:
                 row[column] = str(value)
 
 
-def _set_id(table: Table, sent_id: str) -> None:
+def _set_id(table: ConllTable, sent_id: str) -> None:
     lines = table.comments
     if not any("=" in line and (found := SENT_ID.fullmatch(line)) and found[1] == sent_id for line in lines):
         place = next(
@@ -296,7 +307,7 @@ def _spelled_space(space: str) -> list[str]:
     return [] if space == " " else [f"SpacesAfter={escape_spaces(space)}" if space else NO_SPACE]
 
 
-def set_spaces(table: Table, spaces: Sequence[str]) -> None:
+def set_spaces(table: ConllTable, spaces: Sequence[str]) -> None:
     """A row that is right stays as it is, and so does a `# text` that is."""
 
     def respace(row: Row, space: str) -> None:
@@ -321,14 +332,14 @@ def _token_rows(multiwords: Mapping[int, Multiword]) -> dict[int, Row]:
 
 
 def _retokenised(
-    old: Table,
+    old: ConllTable,
     words: Sequence[str],
     sources: Sources,
     parts: Sequence[Sequence[int]],
     multiwords: Mapping[int, Multiword],
-) -> Table:
+) -> ConllTable:
     """Rows without layers for the new words, each with the MISC of its `parts`, and the empty nodes."""
-    new = Table(list(old.comments), tokens=_token_rows(multiwords))
+    new = ConllTable(list(old.comments), tokens=_token_rows(multiwords))
     for number, (word, source, own) in enumerate(zip(words, sources, parts, strict=True), 1):
         first = old.words[source[0]]
         row = blank_row(number, word, len(first))
@@ -358,7 +369,7 @@ def _add_misc(row: Row, parts: Sequence[Row]) -> None:
         set_misc(row, items + [item for item in misc_items(part) if item.partition("=")[0] not in names])
 
 
-def _respace_segments(old: Table, new: Table, matches: list[Match]) -> None:
+def _respace_segments(old: ConllTable, new: ConllTable, matches: list[Match]) -> None:
     spelled = (old.text or "").split() == spelled_text(old).split()
     if not spelled and not any(map(spacing_items, old.rows())):
         return  # the file does not record spacing
@@ -379,7 +390,7 @@ def _respace_segments(old: Table, new: Table, matches: list[Match]) -> None:
         new.comments = comments
 
 
-def _joined_arcs(old: Table, matches: list[Match]) -> list[tuple[str, str]] | None:
+def _joined_arcs(old: ConllTable, matches: list[Match]) -> list[tuple[str, str]] | None:
     """A tree survives where words were only joined, and all arcs that leave a joined word meet in one."""
     if not all(row[HEAD].isdecimal() and len(row[HEAD]) < 10 for row in old.words):
         return None

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from annoadapt.corpus.table import DEPREL, DEPS, EMPTY, HEAD, ID, Row, Table
+from annoadapt.corpus.table import DEPREL, DEPS, EMPTY, HEAD, ID, ConllTable, Row
 
 # Relations whose enhanced label ends in a case marker, which they can pass on to one another.
 _CASE_MARKED = {"nmod", "obl", "acl", "advcl"}
@@ -41,7 +41,7 @@ def mirror_of(edges: Sequence[Edge], arc: Edge) -> Edge | None:
     return min(alike, key=lambda edge: (not _extends(edge.label, arc.label), len(edge.label)), default=None)
 
 
-def move_edges(old: Table, new: Table) -> None:
+def move_edges(old: ConllTable, new: ConllTable) -> None:
     """Move the edges of `new`, which has the words and graph of `old`, along with its basic arcs."""
     changed = [pair for pair in zip(old.words, new.words, strict=True) if _arc(pair[0]) != _arc(pair[1])]
     for before, after in changed:
@@ -55,7 +55,7 @@ def move_edges(old: Table, new: Table) -> None:
         _connect(new)
 
 
-def carry_edges(old: Table, new: Table, parts: Sequence[Sequence[int]]) -> None:
+def carry_edges(old: ConllTable, new: ConllTable, parts: Sequence[Sequence[int]]) -> None:
     """Renumber the graph for new words. Each takes the edges of its `parts`, the main old word first."""
     if not old.deps:
         return
@@ -99,7 +99,7 @@ def _relabelled(enhanced: str, old: str, new: str) -> str:
     return new + suffix if fits and (":" in old or ":" not in new) else new
 
 
-def _connect(table: Table) -> None:
+def _connect(table: ConllTable) -> None:
     """A valid graph reaches every node from 0. Words that it misses get their basic arc, highest first."""
     below = defaultdict(list)
     for row in table.rows():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from annoadapt.corpus.table import COLUMNS, EMPTY, FORM, ID, Row, Table, parse_table
+from annoadapt.corpus.table import COLUMNS, EMPTY, FORM, ID, ConllTable, Row, parse_table
 from annoadapt.errors import DataError
 
 CONLLU, CONLLU_PLUS = "conllu", "conllup"
@@ -55,7 +55,7 @@ def _places(names: Sequence[str]) -> list[int]:
     return [COLUMNS.index(name) if name in COLUMNS else next(others) for name in names]
 
 
-def read_columns(text: str, names: Sequence[str], comments: bool = True) -> Table:
+def read_columns(text: str, names: Sequence[str], comments: bool = True) -> ConllTable:
     places, count = _places(names), 0
     rows: list[Row] = []
     for offset, line in enumerate(text.split("\n")):
@@ -77,14 +77,14 @@ def read_columns(text: str, names: Sequence[str], comments: bool = True) -> Tabl
     return parse_table(text, rows)
 
 
-def write_columns(table: Table, names: Sequence[str]) -> str:
+def write_columns(table: ConllTable, names: Sequence[str]) -> str:
     places = _places(names)
     rows = (row for row in table.in_order() if "ID" in names or row[ID].isdigit())
     lines = ("\t".join(row[place] if place < len(row) else EMPTY for place in places) for row in rows)
     return "\n".join([*table.comments, *lines, "\n"])
 
 
-def read_table(text: str, format: str, layout: str) -> Table:
+def read_table(text: str, format: str, layout: str) -> ConllTable:
     """The rows of a sentence in any of the CONLL_FORMATS."""
     if format in (CONLLU, "conllx"):
         return parse_table(text)

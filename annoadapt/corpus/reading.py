@@ -1,17 +1,32 @@
-"""Corpora from files, folders and standard input, in any supported format."""
+"""Reading corpora from files, folders and standard input, in any format. Sentences remember their lines."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
+from contextlib import closing
+from io import StringIO
+from itertools import chain, repeat
 
 from annoadapt.corpus.corpus import Corpus
-from annoadapt.corpus.formats.registry import FORMATS
-from annoadapt.corpus.io.sources import PathLike
-from annoadapt.corpus.per_file import PerFile
-from annoadapt.corpus.reader import Reader
-from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.formats.base import Format
+from annoadapt.corpus.formats.brackets.penn import Brackets
+from annoadapt.corpus.formats.conll.conllu import ConllU
+from annoadapt.corpus.formats.registry import format_named
+from annoadapt.corpus.io.decoding import read_blocks, split_block
+from annoadapt.corpus.io.sources import PathLike, display_name, list_files
+from annoadapt.corpus.layouts import declared
+from annoadapt.corpus.notices import notice
+from annoadapt.corpus.per_file import PerFile, setting_for
+from annoadapt.corpus.sentence import Origin, Record, Sentence, check_tag_column
+from annoadapt.corpus.sniffing.guess import sniff
+from annoadapt.corpus.validation import too_long
+from annoadapt.errors import DataError
+from annoadapt.limits import MAX_SENTENCE_CHARACTERS, MAX_SENTENCE_WORDS
 
-__all__ = ["FORMATS", "Reader", "read_corpus", "stream_blocks", "stream_corpus"]
+_MOST_SAMPLED = 2000  # lines
+
+_File = tuple[str, Iterable[bytes]]
 
 
 def read_corpus(
@@ -40,29 +55,167 @@ def read_corpus(
     return Reader(format, skip_invalid, tag_column, keep_function_tags).corpus(path, encoding)
 
 
-def stream_corpus(
-    path: PathLike,
-    *,
-    format: PerFile = None,
-    encoding: PerFile = None,
-    skip_invalid: bool = False,
-    tag_column: str = "upos",
-    keep_function_tags: bool = False,
-) -> Iterator[Sentence]:
-    """`read_corpus` in constant memory, each sentence as soon as it is whole. Empty input is no error."""
-    reader = Reader(format, skip_invalid, tag_column, keep_function_tags)
-    return reader.read(reader.open(path, encoding, limit_ratio=False))
+class Reader:
+    """Reads one corpus.
+
+    With `loose_heads`, CoNLL heads that are no tree give `heads=None`, not an error. `rewriting` is for a
+    corpus that will be written again: its blank lines are kept, and each sentence that is skipped is named.
+    `keep_tables` is for one whose ids, MISC or spacing will be used, so that no sentence is parsed again.
+    """
+
+    def __init__(
+        self,
+        format: PerFile = None,
+        skip_invalid: bool = False,
+        tag_column: str = "upos",
+        keep_function_tags: bool = False,
+        loose_heads: bool = False,
+        rewriting: bool = False,
+        keep_tables: bool = False,
+    ) -> None:
+        check_tag_column(tag_column)
+        self.format = format
+        self.skip_invalid = skip_invalid
+        self.tag_column = tag_column
+        self.whole_labels = keep_function_tags
+        self.loose_heads = loose_heads
+        self.rewriting = rewriting
+        self.keep_tables = keep_tables
+        self.skipped = 0
+        self._encodings: dict[str, str] = {}
+        self._folder_format: str | None = None
+        self._first_error: DataError | None = None
+        self._parsers: dict[str, Format] = {}
+
+    def corpus(self, path: PathLike, encoding: PerFile = None) -> Corpus:
+        sentences = list(self.read(self.open(path, encoding, limit_ratio=True)))
+        name = display_name(os.fspath(path))
+        if not sentences:
+            cause = "every sentence is invalid" if self.skipped else "it is empty: there is no sentence in it"
+            raise DataError(f"{cause}; check that this is the right file", name)
+        format = origin.format if (origin := sentences[0].origin) else None
+        corpus = Corpus(sentences, name, format, skipped=self.skipped, tag_column=self.tag_column)
+        corpus.encoding = " and ".join(sorted(set(self._encodings.values())))
+        corpus.guessed = self._folder_format is not None
+        return corpus
+
+    def open(self, path: PathLike, encoding: PerFile, limit_ratio: bool) -> Iterator[_File]:
+        for file in list_files(path):
+            named = setting_for(file, encoding)
+            with closing(read_blocks(file, named, limit_ratio=limit_ratio, found=self._encodings)) as blocks:
+                yield display_name(file), blocks
+
+    def read(self, files: Iterable[_File], rests: list[tuple[str, str]] | None = None) -> Iterator[Sentence]:
+        """What follows a file's last sentence goes in its record or, with its format, in `rests`."""
+        for name, blocks in files:
+            try:
+                yield from self._read_file(name, map(split_block, filter(None, blocks)), rests)
+            except DataError as error:
+                raise DataError(error.cause, error.path or name, error.line) from None
+        if self.skipped:
+            sentences = "sentence" if self.skipped == 1 else "sentences"
+            notice(f"skipped {self.skipped} invalid {sentences}; the first is at {self._first_error}")
+
+    def _parser(self, name: str) -> Format:
+        if name not in self._parsers:
+            self._parsers[name] = Brackets(self.whole_labels) if name == "brackets" else format_named(name)()
+            self._parsers[name].loose_heads = self.loose_heads
+        self._parsers[name].start_file()
+        return self._parsers[name]
+
+    def _format_of(self, file: str, batches: Iterator[list[str]]) -> tuple[str, Iterable[str]]:
+        """The format, and the lines that were read to tell it."""
+        named = setting_for(file, self.format)
+        if named is None:
+            return self._sniff(file, batches)
+        format, first = format_named(named).name, next(batches, [])
+        plus = format in ("conllu", "conllx") and any(map(declared, first[:5]))
+        return "conllup" if plus else format, first
+
+    def _sniff(self, file: str, batches: Iterator[list[str]]) -> tuple[str, Iterable[str]]:
+        sample: list[str] = []
+        format, blank = None, 0
+        while format is None:
+            batch = next(batches, None)
+            if batch and not sample and not "".join(batch).strip():
+                blank += len(batch)
+                continue
+            sample += batch or ()
+            format = sniff(sample, file, batch is None or len(sample) > _MOST_SAMPLED, self._folder_format)
+        if sample:
+            earlier = self._folder_format = self._folder_format or format
+            if format != earlier and {format, earlier} != {"conllu", "conllx"}:
+                raise DataError(
+                    f"this file looks like {format} but an earlier one in the folder like {earlier}; "
+                    "move it away, or name the format of all with --format"
+                )
+        return format, chain(repeat("", blank), sample)
+
+    def _read_file(
+        self, name: str, batches: Iterator[list[str]], rests: list[tuple[str, str]] | None
+    ) -> Iterator[Sentence]:
+        format, sample = self._format_of(name, batches)
+        parser = self._parser(format)
+        parser.path = name
+        keeper = parser if self.keep_tables and isinstance(parser, ConllU) else None
+        if keeper:
+            keeper.keeps_table = True
+        origin, layout, wordless = None, None, StringIO()
+        lines = chain(sample, chain.from_iterable(batches))
+        keeps_blanks = self.rewriting and parser.by_line
+        for number, text in _with_blanks(parser, lines) if keeps_blanks else parser.split(lines):
+            try:
+                sentence = parser.parse(text) if text else None
+                if sentence and len(sentence.words) > MAX_SENTENCE_WORDS:
+                    raise DataError(too_long(len(sentence.words)))
+            except DataError as error:
+                self._reject(error.cause, name, number + (error.line or 0))
+                continue
+            if sentence is None or not sentence.words:
+                if wordless.tell() < MAX_SENTENCE_CHARACTERS:
+                    wordless.write(text + "\n")
+                continue
+            swapped = self.tag_column == "xpos" and (
+                parser.two_tag_columns or sentence.other_tags is not None
+            )
+            if swapped:
+                sentence.tags, sentence.other_tags = sentence.other_tags, sentence.tags
+            record = Record(text, swapped, wordless.getvalue(), "", parser.layout, parser.layout != layout)
+            origin, layout = (
+                Origin(name, number, format, record, keeper.table if keeper else None),
+                parser.layout,
+            )
+            sentence.origin = origin
+            if wordless.tell():
+                wordless = StringIO()
+            yield sentence
+        if wordless.tell() and rests is not None:
+            rests.append((wordless.getvalue(), format))
+        elif wordless.tell() and origin:
+            origin.record = record._replace(after=wordless.getvalue())
+
+    def _reject(self, cause: str, name: str, line: int) -> None:
+        if not self.skip_invalid:
+            raise DataError(f"{cause} (--skip-invalid leaves such sentences out)", name, line)
+        self.skipped += 1
+        self._first_error = self._first_error or DataError(cause, name, line)
+        if self.rewriting:
+            notice(f"left out the sentence at {DataError(cause, name, line)}")
 
 
-def stream_blocks(
-    blocks: Iterable[bytes],
-    name: str,
-    *,
-    format: PerFile = None,
-    skip_invalid: bool = False,
-    tag_column: str = "upos",
-    keep_function_tags: bool = False,
-    loose_heads: bool = False,
-) -> Iterator[Sentence]:
-    """`stream_corpus` for one file's blocks, as `read_blocks` gives them."""
-    return Reader(format, skip_invalid, tag_column, keep_function_tags, loose_heads).read([(name, blocks)])
+def _with_blanks(parser: Format, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """`parser.split`, and an empty text for each line that it passes over."""
+    total, following = 0, 1
+
+    def counted() -> Iterator[str]:
+        nonlocal total
+        for line in lines:
+            total += 1
+            yield line
+
+    for number, text in parser.split(counted()):
+        yield from zip(range(following, number), repeat(""))
+        yield number, text
+        breaks = text.count("\n")
+        following = number + breaks + 1 + bool(breaks)  # a tree of several lines is written with a blank one
+    yield from zip(range(following, total + 1), repeat(""))

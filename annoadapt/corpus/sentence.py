@@ -8,10 +8,10 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from annoadapt.corpus.layouts import CONLL_FORMATS, read_table
-from annoadapt.corpus.table import WIDTH, Table
+from annoadapt.corpus.table import WIDTH, ConllTable
 from annoadapt.corpus.table import EmptyNode as EmptyNode
 from annoadapt.corpus.table import Multiword as Multiword
-from annoadapt.errors import DataError
+from annoadapt.errors import DataError, UsageError
 
 IN_MEMORY = "<memory>"  # the `Origin.path` of a sentence that no file had
 
@@ -61,7 +61,9 @@ class Origin:
     line: int
     format: str
     record: object = None
-    parsed: Table | None = field(default=None, compare=False, repr=False)  # `table`, once decoded or edited
+    parsed: ConllTable | None = field(
+        default=None, compare=False, repr=False
+    )  # `table`, once decoded or edited
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """An older pickle has no rows."""
@@ -69,7 +71,7 @@ class Origin:
             setattr(self, name, value)
 
     @property
-    def table(self) -> Table | None:
+    def table(self) -> ConllTable | None:
         """The sentence's rows, if its format is CoNLL. They are decoded on first use."""
         if self.format not in CONLL_FORMATS:
             return None
@@ -78,7 +80,7 @@ class Origin:
         return self.parsed
 
 
-_NO_TABLE = Table()
+_NO_TABLE = ConllTable()
 
 
 @dataclass(slots=True)
@@ -170,7 +172,7 @@ class Sentence:
     def empty_nodes(self) -> Sequence[EmptyNode]:
         return [EmptyNode(*row[:WIDTH]) for rows in self._table().nodes.values() for row in rows]
 
-    def _table(self, any_words: bool = False) -> Table:
+    def _table(self, any_words: bool = False) -> ConllTable:
         """After `replace(words=...)`, the rows describe other words."""
         table = self.origin and self.origin.table
         return table if table and (any_words or table.forms == list(self.words)) else _NO_TABLE
@@ -189,3 +191,22 @@ _VALUES = attrgetter(*_UNSET)
 def copy_of(sentence: Sentence) -> Sentence:
     """For a fast model to set its layers on: `replace` would take about as long as predicting them."""
     return Sentence(*_VALUES(sentence)) if type(sentence) is Sentence else replace(sentence)
+
+
+def check_tag_column(name: str) -> None:
+    if name not in ("upos", "xpos"):
+        raise UsageError(f"there is no tag column {name!r}; choose upos or xpos")
+
+
+def is_swapped(sentence: Sentence) -> bool:
+    """Whether `tags` are the XPOS column, and `other_tags` the UPOS."""
+    record = sentence.origin and sentence.origin.record
+    return isinstance(record, Record) and record.swapped
+
+
+def swap_tags(sentence: Sentence) -> Sentence:
+    """Exchange `tags` and `other_tags`. The origin remembers it, so that each goes back to its column."""
+    origin = sentence.origin
+    if origin is not None and isinstance(origin.record, Record):
+        origin = replace(origin, record=origin.record._replace(swapped=not origin.record.swapped))
+    return replace(sentence, tags=sentence.other_tags, other_tags=sentence.tags, origin=origin)

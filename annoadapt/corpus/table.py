@@ -60,7 +60,7 @@ class EmptyNode(NamedTuple):
 
 
 @dataclass
-class Table:
+class ConllTable:
     """A sentence's rows. One that a sentence holds is read-only: change a `copy`, and then read that.
 
     Rows of CoNLL-X may have fewer than ten cells. Those of CoNLL-U Plus have their further cells last.
@@ -138,7 +138,7 @@ class Table:
             rows.extend(self.nodes.get(index + 1, ()))
         return rows
 
-    def copy(self) -> Table:
+    def copy(self) -> ConllTable:
         return replace(
             self,
             comments=list(self.comments),
@@ -147,7 +147,7 @@ class Table:
             nodes={count: list(map(list, rows)) for count, rows in self.nodes.items()},
         )
 
-    def interned(self) -> Table:
+    def interned(self) -> ConllTable:
         """Give equal cells one object, which makes a table that is kept several times smaller."""
         for row in self.words:
             row[:] = map(sys.intern, row)
@@ -267,12 +267,12 @@ def split_row(line: str) -> Row:
     return [cell if cell or index == FORM else EMPTY for index, cell in enumerate(cells)]
 
 
-def parse_table(text: str, rows: list[Row] | None = None) -> Table:
+def parse_table(text: str, rows: list[Row] | None = None) -> ConllTable:
     """`rows` are those of the lines, if the columns had to be put in order."""
     if not rows and (grid := plain_grid(text)):
         rows, first = grid.rows(), len(grid.comments)
-        return Table(grid.comments, rows, list(range(first, first + len(rows))))
-    table = Table()
+        return ConllTable(grid.comments, rows, list(range(first, first + len(rows))))
+    table = ConllTable()
     words = table.words
     for offset, line in enumerate(text.split("\n")):
         row = rows[offset] if rows else line.split()

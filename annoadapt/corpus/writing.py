@@ -10,8 +10,7 @@ from annoadapt.corpus.alignment import has_space
 from annoadapt.corpus.formats.base import Format
 from annoadapt.corpus.formats.registry import format_named
 from annoadapt.corpus.layers import LAYER_NAMES, layers_of
-from annoadapt.corpus.sentence import AsRead, Record, Sentence
-from annoadapt.corpus.tag_columns import is_swapped, swap_tags
+from annoadapt.corpus.sentence import AsRead, Record, Sentence, is_swapped, swap_tags
 from annoadapt.corpus.validation import check_sentence
 
 _PLAINEST_FIRST = ("words", "word/tag", "conllu", "brackets", "iob", "jsonl")

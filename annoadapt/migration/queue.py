@@ -21,7 +21,7 @@ from annoadapt.corpus.layers import LAYERS
 from annoadapt.corpus.layouts import CONLLU
 from annoadapt.corpus.matching import REVIEW_PREFIX
 from annoadapt.corpus.notices import notice
-from annoadapt.corpus.reader import Reader
+from annoadapt.corpus.reading import Reader
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.writing import write_sentences
 from annoadapt.errors import DataError

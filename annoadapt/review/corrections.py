@@ -22,7 +22,7 @@ from annoadapt.corpus.layers import LAYER_NAMES, layers_of
 from annoadapt.corpus.layouts import CONLLU
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.corpus.table import EMPTY, MISC, SENT_ID, Table, misc_items, set_misc, spaces_in
+from annoadapt.corpus.table import EMPTY, MISC, SENT_ID, ConllTable, misc_items, set_misc, spaces_in
 from annoadapt.review.revisions import Revision
 
 ID_KIND, TEXT_KIND, SPACING_KIND = "# sent_id", "# text", "MISC SpaceAfter"
@@ -167,7 +167,7 @@ def _restore(revised: Sentence, converted: Sentence, kinds: Collection[str], con
     return sentence if table == before and not layers else with_table(sentence, table)
 
 
-def _restore_comments(table: Table, source: Table, kinds: Collection[str]) -> None:
+def _restore_comments(table: ConllTable, source: ConllTable, kinds: Collection[str]) -> None:
     """Each goes after the one that it followed. An id and a text belong to every sentence."""
     table.comments = [line for line in table.comments if not line.startswith(WARNING_COMMENT)]
     own, place = set(map(comment_kind, table.comments)), 0

@@ -49,7 +49,7 @@ class Job(ABC):
 
         `dense` is for an output that has no place for a piece of blank lines alone.
         """
-        from annoadapt.corpus.reader import Reader
+        from annoadapt.corpus.reading import Reader
 
         lines = sentences = 1
         for file, blocks in self._files(paths):

@@ -13,7 +13,7 @@ from annoadapt.corpus.sentence import Record, Sentence
 from annoadapt.errors import DataError
 
 if TYPE_CHECKING:
-    from annoadapt.corpus.reader import Reader
+    from annoadapt.corpus.reading import Reader
 
 _PIECE_SENTENCES = 64
 _PIECE_TEXT_BYTES = 2**14  # for parsing, which is slow enough to share out finely

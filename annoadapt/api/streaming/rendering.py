@@ -13,8 +13,7 @@ from annoadapt.corpus.formats.lines.words import unwrap
 from annoadapt.corpus.formats.registry import format_named
 from annoadapt.corpus.formats.tag_sets import are_universal
 from annoadapt.corpus.layouts import CONLL_FORMATS
-from annoadapt.corpus.sentence import Origin, Sentence
-from annoadapt.corpus.tag_columns import is_swapped
+from annoadapt.corpus.sentence import Origin, Sentence, is_swapped
 from annoadapt.corpus.writing import SentenceWriter
 
 _Annotate = Callable[[Sequence[Sentence]], list[Sentence]]

@@ -25,7 +25,7 @@ from annoadapt.corpus.layouts import CONLL_FORMATS, CONLLU, CONLLU_PLUS, FULL_FO
 from annoadapt.corpus.matching import ID_PREFIX
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Record, Sentence
-from annoadapt.corpus.table import COLUMNS, DEPREL, DEPS, EMPTY, HEAD, TEXT, Table, spaces_in
+from annoadapt.corpus.table import COLUMNS, DEPREL, DEPS, EMPTY, HEAD, TEXT, ConllTable, spaces_in
 from annoadapt.storage.state import State
 
 WARNING_COMMENT = "# migration_warning = "
@@ -132,7 +132,7 @@ class OutputBuilder:
         return cls(format, state.value("ids", bool), state.value("texts", bool), spacer, entities)
 
 
-def _renew_text(table: Table, old: Sentence) -> None:
+def _renew_text(table: ConllTable, old: Sentence) -> None:
     set_text(table)
     if old.text and spaces_in(old.text, old.words, old.multiwords) is None:  # the words lack some of it
         place = next(n for n, line in enumerate(table.comments, 1) if TEXT.match(line))
@@ -178,7 +178,7 @@ def _with_graph(revised: Sentence, old: Sentence) -> Sentence:
     return with_table(revised, table)
 
 
-def _carry_graph(new: Table, old: Sentence, wanted: bool) -> None:
+def _carry_graph(new: ConllTable, old: Sentence, wanted: bool) -> None:
     """The old graph if the words and heads are as they were, or else a copy of the new basic tree."""
     rows = table_of(old)
     same = rows.forms == new.forms and [row[HEAD] for row in rows.words] == [row[HEAD] for row in new.words]

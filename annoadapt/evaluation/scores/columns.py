@@ -7,8 +7,7 @@ from collections.abc import Container, Iterator, Sequence
 from functools import lru_cache
 
 from annoadapt.corpus.feats import split_feats
-from annoadapt.corpus.sentence import Sentence
-from annoadapt.corpus.tag_columns import is_swapped, swap_tags
+from annoadapt.corpus.sentence import Sentence, is_swapped, swap_tags
 from annoadapt.evaluation.pairing.links import UNLINKED, link_spans, link_words
 from annoadapt.evaluation.pairing.passages import Passage, Sentences
 from annoadapt.evaluation.scores.scorer import (

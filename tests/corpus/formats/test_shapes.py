@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from annoadapt.corpus.dictionary import read_dictionary
-from annoadapt.corpus.reading import stream_blocks
+from annoadapt.corpus.reading import Reader
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.errors import DataError, UsageError
 from annoadapt.limits import MAX_SENTENCE_WORDS, MAX_TREE_DEPTH
@@ -137,7 +137,7 @@ def test_damaged_structure_is_not_taken_for_words(read, text):
 
 
 def test_blocks_that_were_already_taken():
-    (sentence,) = stream_blocks([b"\n" * 5000, b"", rows("").encode()], "name")
+    (sentence,) = Reader().read([("name", [b"\n" * 5000, b"", rows("").encode()])])
     assert (sentence, sentence.origin.path, sentence.origin.line) == (PARSED, "name", 5001)
 
 

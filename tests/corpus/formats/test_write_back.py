@@ -9,8 +9,7 @@ import pytest
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.editing import build_sentence
 from annoadapt.corpus.reading import read_corpus
-from annoadapt.corpus.sentence import Bracket, Sentence
-from annoadapt.corpus.tag_columns import swap_tags
+from annoadapt.corpus.sentence import Bracket, Sentence, swap_tags
 from annoadapt.corpus.writing import SentenceWriter
 from annoadapt.errors import DataError
 

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from annoadapt.corpus.dictionary import read_dictionary
 from annoadapt.corpus.io import compression, sources
 from annoadapt.corpus.io.decoding import read_blocks, read_lines
-from annoadapt.corpus.reading import read_corpus, stream_corpus
+from annoadapt.corpus.reading import Reader, read_corpus
 from annoadapt.errors import DataError, UsageError
 from annoadapt.limits import MAX_LINE_BYTES
 
@@ -229,7 +229,8 @@ def test_a_pipe_is_detected_from_what_has_arrived(pipe):
 )
 def test_a_pipe_gives_a_sentence_at_once(pipe, text):
     pipe(text.encode())
-    assert next(stream_corpus("-")).words == ["a", "b"]
+    reader = Reader()
+    assert next(reader.read(reader.open("-", None, limit_ratio=False))).words == ["a", "b"]
 
 
 def test_a_folder_is_read_in_order(tmp_path, caplog):

@@ -23,8 +23,8 @@ from annoadapt.corpus.table import (
     MISC,
     TEXT,
     WIDTH,
+    ConllTable,
     Grid,
-    Table,
     blank_row,
     is_projective,
     parse_table,
@@ -46,7 +46,7 @@ class ConllU(Format):
         super().__init__()
         self._wrote_deps = False
         self.keeps_table = False
-        self.table: Table | None = None  # with `keeps_table`, of the sentence that was parsed last
+        self.table: ConllTable | None = None  # with `keeps_table`, of the sentence that was parsed last
 
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
         return split_paragraphs(lines, comments=True)
@@ -80,21 +80,21 @@ class ConllU(Format):
     def _grid(self, text: str) -> Grid | None:
         return plain_grid(text) if self.name == ConllU.name and "global.columns" not in text else None
 
-    def _table(self, text: str) -> Table:
+    def _table(self, text: str) -> ConllTable:
         if "global.columns" in text and any(map(declared, text.split("\n"))):
             raise DataError("other columns are declared here than the usual ten; give --format conllup")
         return parse_table(text)
 
-    def _text(self, table: Table, sentence: Sentence, source: str) -> str:
+    def _text(self, table: ConllTable, sentence: Sentence, source: str) -> str:
         return table.render()
 
-    def _rows(self, sentence: Sentence, source: str) -> Table:
+    def _rows(self, sentence: Sentence, source: str) -> ConllTable:
         """A copy of the sentence's rows. They are parsed here unless the sentence holds them."""
         origin = sentence.origin
         if source and not (origin and origin.parsed):
             return self._table(source)
         if origin is None or origin.table is None:
-            return Table()
+            return ConllTable()
         table = origin.table.copy()
         if origin.format == self.name:
             return table
@@ -103,7 +103,7 @@ class ConllU(Format):
         table.tails = {}
         return self._adopt(table)
 
-    def _adopt(self, table: Table) -> Table:
+    def _adopt(self, table: ConllTable) -> ConllTable:
         """What this format keeps of rows from another CoNLL format."""
         for row in table.words:
             _clear_projective_tree(row)
@@ -167,28 +167,30 @@ class ConllU(Format):
                 row[column] = value
         return self._text(table, sentence, source)
 
-    def _fit(self, table: Table) -> None:
+    def _fit(self, table: ConllTable) -> None:
         table.tails = {}
         for row in table.rows():
             row += [EMPTY] * (WIDTH - len(row))
 
-    def _with_words(self, table: Table, sentence: Sentence) -> Table:
+    def _with_words(self, table: ConllTable, sentence: Sentence) -> ConllTable:
         new = resegmented(table, sentence.words, self.notice, sentence.heads is None)
         if new is None:
             width = len(table.words[0]) if table.words else WIDTH
             comments = [line for line in table.comments if not TEXT.match(line)]
-            new = Table(comments, [blank_row(n, word, width) for n, word in enumerate(sentence.words, 1)])
+            new = ConllTable(
+                comments, [blank_row(n, word, width) for n, word in enumerate(sentence.words, 1)]
+            )
             self._describe(new)
         return new
 
-    def _describe(self, table: Table) -> None:
+    def _describe(self, table: ConllTable) -> None:
         """Add the two comments that Universal Dependencies requires."""
         if not any(line[1:].partition("=")[0].strip() == "sent_id" for line in table.comments):
             table.comments.append(f"# sent_id = {self.number}")
         if not any(map(TEXT.match, table.comments)):
             set_text(table)
 
-    def _clear_deps(self, table: Table) -> None:
+    def _clear_deps(self, table: ConllTable) -> None:
         for row in table.rows():
             if len(row) > DEPS and row[DEPS] != EMPTY:
                 if _clear_projective_tree(row):
@@ -203,13 +205,13 @@ class ConllU(Format):
 class ConllX(ConllU):
     name = "conllx"
 
-    def _adopt(self, table: Table) -> Table:
-        return Table(words=[[*row[:DEPS], EMPTY, EMPTY] for row in table.words])
+    def _adopt(self, table: ConllTable) -> ConllTable:
+        return ConllTable(words=[[*row[:DEPS], EMPTY, EMPTY] for row in table.words])
 
-    def _fit(self, table: Table) -> None:
+    def _fit(self, table: ConllTable) -> None:
         """Each row keeps its own number of columns."""
 
-    def _describe(self, table: Table) -> None:
+    def _describe(self, table: ConllTable) -> None:
         """CoNLL-X has no comments."""
 
 
@@ -221,7 +223,7 @@ def _clear_projective_tree(row: list[str]) -> bool:
     return filled
 
 
-def _tree_changed(table: Table, sentence: Sentence) -> bool:
+def _tree_changed(table: ConllTable, sentence: Sentence) -> bool:
     heads = None if sentence.heads is None else list(map(str, sentence.heads))
     return any(
         layer is not None and layer != [row[column] for row in table.words]

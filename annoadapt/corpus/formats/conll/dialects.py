@@ -12,7 +12,7 @@ from annoadapt.corpus.formats.conll.conllu import ConllU
 from annoadapt.corpus.formats.tag_sets import SPAN_TAG, looks_like_tag
 from annoadapt.corpus.layers import LAYERS
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.corpus.table import COLUMNS, EMPTY, FORM, Row, Table
+from annoadapt.corpus.table import COLUMNS, EMPTY, FORM, ConllTable, Row
 from annoadapt.errors import DataError
 
 NAME_THE_COLUMNS = "name its columns in a first line such as '# global.columns = ID FORM UPOS HEAD DEPREL'"
@@ -32,10 +32,10 @@ class Dialect(ConllU):
     def _names(self, text: str) -> list[str]:
         return layouts.column_names(self.name, self.layout, text)
 
-    def _table(self, text: str) -> Table:
+    def _table(self, text: str) -> ConllTable:
         return layouts.read_table(text, self.name, self.layout)
 
-    def _text(self, table: Table, sentence: Sentence, source: str) -> str:
+    def _text(self, table: ConllTable, sentence: Sentence, source: str) -> str:
         names = self._names(source)
         wanted = {each.column for each in LAYERS if getattr(sentence, each.name) is not None}
         if "DEPREL" in wanted:
@@ -43,10 +43,10 @@ class Dialect(ConllU):
         self._added = [name for name in self.addable if name in {*wanted, *self._added} - {*names}]
         return layouts.write_columns(table, names + self._added)
 
-    def _adopt(self, table: Table) -> Table:
-        return table if self.two_tag_columns else Table(words=table.words)
+    def _adopt(self, table: ConllTable) -> ConllTable:
+        return table if self.two_tag_columns else ConllTable(words=table.words)
 
-    def _describe(self, table: Table) -> None:
+    def _describe(self, table: ConllTable) -> None:
         """These need no comments."""
 
 
@@ -83,7 +83,7 @@ class Conll2009(Dialect):
     name = "conll2009"
     layers = ("tags", "heads", "labels", "lemmas", "feats")
 
-    def _with_words(self, table: Table, sentence: Sentence) -> Table:
+    def _with_words(self, table: ConllTable, sentence: Sentence) -> ConllTable:
         """The unused one of each pair of columns was for the old words, and must not stand in."""
         new = super()._with_words(table, sentence)
         for row in new.words:
