@@ -21,8 +21,12 @@ from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData
 LambdaCurve = tuple[tuple[float, float], ...]  # each λ with its dev score
 LambdaCriterion = Callable[[CorpusPair, Transfer], float]  # the dev score that a λ is chosen by
 
-_SAMPLE_WORDS = 30_000
-_SAMPLE_EPOCHS = 3
+
+class SampleModelConfig:
+    """The quick model by which predict-self's λ is chosen."""
+
+    words = 30_000  # of the converted source
+    epochs = 3  # at the most
 
 
 def tune_reverse_weight(
@@ -44,10 +48,11 @@ def score_by_sample(pair: CorpusPair, transfer: Transfer) -> float:
     trainer, source = pair.trainer, pair.source.sentences
     if pair.has_guides(pair.target.dev):
         return pair.score(transfer)
-    sample = source[:: sum(len(sentence.words) for sentence in source) // _SAMPLE_WORDS + 1]
+    sample = source[:: sum(len(sentence.words) for sentence in source) // SampleModelConfig.words + 1]
     data = TrainingData([Part(trainer.runtime.batches(transfer.convert, sample))], Part(pair.target.dev))
     settings = replace(
-        trainer.settings, epochs=min(_SAMPLE_EPOCHS, trainer.settings.epochs or _SAMPLE_EPOCHS)
+        trainer.settings,
+        epochs=min(SampleModelConfig.epochs, trainer.settings.epochs or SampleModelConfig.epochs),
     )
     title = f"sample model, λ={transfer.reverse_weight:g}{pair.label}"
     return replace(trainer, settings=settings, encoder=None).train(title, data).score

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import random
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -10,19 +9,25 @@ from typing import NamedTuple
 
 from annoadapt.adaptation.models import Transfer
 from annoadapt.adaptation.trainer import Stage, Trainer
+from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.learning.runtime import Memo
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData, without
 
-_MOST_HELD_OUT = 500
-_SPARE_SHARE = 0.05
-_MOST_SEEN = 50  # dev sentences that are trained on too can only tell that training has settled
 _SHORTEST_TELLING = 15  # characters; shorter sentences ("Thanks!") recur by chance
+
+
+class DevSplitConfig:
+    """How many sentences are set aside where no dev set is given."""
+
+    most = 500  # sentences
+    spare_share = 0.05  # of a source; where the dev part would be more, it is trained on too
+    most_seen = 50  # dev sentences that are trained on too can only tell that training has settled
 
 
 def held_out(count: int, seed: int) -> set[int]:
     """Which sentences to set aside: a tenth, 500 at the most."""
-    return set(random.Random(seed).sample(range(count), min(_MOST_HELD_OUT, max(1, count // 10))))
+    return set(random.Random(seed).sample(range(count), min(DevSplitConfig.most, max(1, count // 10))))
 
 
 def split_dev(sentences: Sentences, seed: int) -> tuple[list[Sentence], list[Sentence]]:
@@ -35,8 +40,8 @@ def split_dev(sentences: Sentences, seed: int) -> tuple[list[Sentence], list[Sen
 def split_source(count: int, seed: int) -> tuple[list[int], list[int]]:
     """(training, dev) for a model that makes guides. Only a corpus that can spare its dev part loses it."""
     aside = held_out(count, seed)
-    if len(aside) > _SPARE_SHARE * count:
-        return list(range(count)), sorted(aside)[:: len(aside) // _MOST_SEEN + 1]
+    if len(aside) > DevSplitConfig.spare_share * count:
+        return list(range(count)), sorted(aside)[:: len(aside) // DevSplitConfig.most_seen + 1]
     return [i for i in range(count) if i not in aside], sorted(aside)
 
 
@@ -44,15 +49,14 @@ def warn_of_overlap(dev: Sentences, training: Sentences, name: str) -> None:
     seen = {sentence.characters for sentence in training}
     repeated = [text for text in (sentence.characters for sentence in dev) if text in seen]
     if 10 * len(repeated) > len(dev) or any(len(text) >= _SHORTEST_TELLING for text in repeated):
-        logging.getLogger("annoadapt").warning(
-            "%d of %d dev sentences also occur in %s, so dev scores may be too high",
-            len(repeated),
-            len(dev),
-            name,
+        notice(
+            f"{len(repeated)} of {len(dev)} dev sentences also occur in {name}, so dev scores may be too high"
         )
 
 
 class SourceCorpus(NamedTuple):
+    """Cs: a corpus in the guideline that is adapted from."""
+
     name: str
     sentences: Sentences
     parallel: Sentences = ()  # target sentences in this source's guideline
@@ -63,6 +67,8 @@ class SourceCorpus(NamedTuple):
 
 @dataclass(frozen=True)
 class TargetCorpus:
+    """Ct: the corpus in the wanted guideline, with its dev set and the trainer of all models."""
+
     trainer: Trainer
     sentences: Sentences
     dev: Sentences
@@ -75,7 +81,7 @@ class TargetCorpus:
 
 
 class CorpusPair:
-    """One source and the target. What several methods or rounds need is worked out once."""
+    """One source corpus and the target. What several methods or rounds need is worked out once."""
 
     def __init__(self, source: SourceCorpus, target: TargetCorpus, label: str = "") -> None:
         """`label` tells the stages of several sources apart."""

@@ -21,20 +21,27 @@ _NAMES = {
     "brackets": "phrase labels",
     "entities": "entity labels",
 }
-_SAMPLE = 2_000  # sentences of each corpus to learn values from
-_CHECKED = 300  # sentences of an input
-_MOST_HABITS = 1_000
-_FEWEST_SIGNS = 4  # less is no evidence
-_USUAL = 0.8  # the share of a context's uses that makes a habit
-_UNKNOWN, _UNKNOWN_SCRIPT = 0.05, 0.5  # the shares of new values that other text in a guideline may have
+
+
+class DetectorConfig:
+    """How much text the detector reads, and how much evidence a warning takes."""
+
+    learned_sentences = 2_000  # of each corpus
+    checked_sentences = 300  # of an input
+    most_contexts = 1_000  # that tell the guidelines apart; they are saved with a converter
+    fewest_votes = 4  # less is no evidence
+    majority = 0.8  # the share of a context's uses that its majority value must have
+    unknown_values = 0.05  # the share of new values that other text in the same guideline may have
+    unknown_letters = 0.5  # the same for letters of other scripts
 
 
 @dataclass(frozen=True)
 class GuidelineDetector:
-    """The source's inventory, and the values in which source and target differ.
+    """Tells source from target guideline by the source's inventory and the majority values that differ.
 
-    A habit is what a corpus usually does with a word (its tag, its label, whether it is a head) or with a
-    character or two (whether it cuts there). Habits tell apart guidelines that use the same names.
+    A majority value is what a corpus usually does in a context: with a word (its tag, its label, whether it
+    is a head) or with a character or two (whether it cuts there). These tell apart guidelines that use the
+    same names.
     """
 
     known: dict[str, list[str]]  # the source's values in each layer, and its scripts
@@ -51,23 +58,28 @@ class GuidelineDetector:
             total = counts.total()
             if layer == "script":
                 known[layer] = sorted(name for name, count in counts.items() if 100 * count > total)
-                tolerance[layer] = _UNKNOWN_SCRIPT
+                tolerance[layer] = DetectorConfig.unknown_letters
             else:  # values seen once foretell how many new ones further text has (Good-Turing)
                 known[layer] = sorted(counts)
-                tolerance[layer] = _UNKNOWN + 2 * list(counts.values()).count(1) / total
-        ours, theirs = (_majority_values(_sample(each, _SAMPLE), layers) for each in (source, target))
+                tolerance[layer] = DetectorConfig.unknown_values + 2 * list(counts.values()).count(1) / total
+        ours, theirs = (
+            _majority_values(_sample(each, DetectorConfig.learned_sentences), layers)
+            for each in (source, target)
+        )
         differing = [key for key in ours if key in theirs and ours[key][0] != theirs[key][0]]
-        telling = sorted(differing, key=lambda key: -min(ours[key][1], theirs[key][1]))[:_MOST_HABITS]
+        telling = sorted(differing, key=lambda key: -min(ours[key][1], theirs[key][1]))[
+            : DetectorConfig.most_contexts
+        ]
         source_values, target_values = (frozenset(k + side[k][0] for k in telling) for side in (ours, theirs))
         return cls(known, tolerance, source_values, target_values, tuple(layers))
 
     def warning(self, sentences: Sentences) -> str | None:
         """What to tell someone who converts these sentences, if they do not fit."""
-        sample = _sample(sentences, _CHECKED)
+        sample = _sample(sentences, DetectorConfig.checked_sentences)
         found = _inventory(sample, self.layers)
         strange = {layer: self._strange(layer, found[layer]) for layer in _NAMES if layer in self.known}
         as_source, as_target = self._votes(sample)
-        if as_target >= max(_FEWEST_SIGNS, 2 * as_source) and not strange.get("script"):
+        if as_target >= max(DetectorConfig.fewest_votes, 2 * as_source) and not strange.get("script"):
             return (
                 "the input seems to be in the target guideline already, and converting it again does harm; "
                 "give the converter sentences in its source guideline"
@@ -75,12 +87,12 @@ class GuidelineDetector:
         return next(filter(None, strange.values()), None)
 
     def is_other_script(self, sentences: Sentences) -> bool:
-        found = _inventory(_sample(sentences, _CHECKED), ())
+        found = _inventory(_sample(sentences, DetectorConfig.checked_sentences), ())
         return "script" in self.known and self._strange("script", found["script"]) is not None
 
     def _strange(self, layer: str, counts: Counter[str]) -> str | None:
         new = Counter({value: counts[value] for value in sorted(counts.keys() - set(self.known[layer]))})
-        if new.total() < max(_FEWEST_SIGNS, self.tolerance[layer] * counts.total()):
+        if new.total() < max(DetectorConfig.fewest_votes, self.tolerance[layer] * counts.total()):
             return None
         examples = ", ".join(repr(value) for value, _ in new.most_common(3))
         return (
@@ -89,8 +101,8 @@ class GuidelineDetector:
         )
 
     def favours_source(self, sentences: Sentences) -> bool:
-        as_source, as_target = self._votes(_sample(sentences, _CHECKED))
-        return as_source >= max(_FEWEST_SIGNS, 2 * as_target)
+        as_source, as_target = self._votes(_sample(sentences, DetectorConfig.checked_sentences))
+        return as_source >= max(DetectorConfig.fewest_votes, 2 * as_target)
 
     def _votes(self, sentences: Sentences) -> tuple[int, int]:
         seen = [key + value for each in sentences for key, value in _choices(each, self.layers)]
@@ -168,4 +180,8 @@ def _majority_values(sentences: Sentences, layers: Sequence[str]) -> dict[str, t
     totals: Counter[str] = Counter()
     for (key, _), count in counts.items():
         totals[key] += count
-    return {key: (value, n) for (key, value), n in counts.items() if n >= max(3, _USUAL * totals[key])}
+    return {
+        key: (value, n)
+        for (key, value), n in counts.items()
+        if n >= max(3, DetectorConfig.majority * totals[key])
+    }

@@ -13,7 +13,10 @@ from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences, Ta
 
 @dataclass(frozen=True, eq=False)
 class Transfer:
-    """A transfer model, the one that goes the other way, and λ: the latter's say in each choice."""
+    """A converter: the transfer model, the reverse model, and λ, the weight of predict-self re-estimation.
+
+    best y = argmax (1 - λ) * S_forward(y | guide) + λ * S_reverse(guide | y)
+    """
 
     forward: Annotator
     reverse: Annotator | None = None
@@ -52,7 +55,7 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Cascade(Annotator):
-    """Used like a plain model: it makes its own guides."""
+    """Model 1: a source model whose output guides a transfer model. It is used like a plain model."""
 
     source: Annotator
     transfer: Annotator

@@ -15,12 +15,18 @@ from annoadapt.corpus.notices import notice
 from annoadapt.learning.runtime import Memo
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData, dev_scorer
 
-DEFAULT_ROUNDS = 5
-_PATIENCE = 2  # rounds without a better dev score after which `iterate` has converged
-_NEAR_TIE = 0.5
+
+class IterationConfig:
+    """When iterative training stops, and which round gives the converter."""
+
+    rounds = 5  # at the most, unless the user says otherwise
+    patience = 2  # rounds without a better dev score after which `iterate` has converged
+    near_tie = 0.5  # points on dev within which a later round counts as no worse
 
 
 class Outcome(NamedTuple):
+    """A finished model, with its trial and the conversions that it was trained on."""
+
     trial: Trial
     annotator: Annotator
     rounds: Sequence[Round] = ()  # one for each source, where the method converts
@@ -35,7 +41,7 @@ def _size(sentences: Sentences) -> int:
 
 
 class Adaptation:
-    """One run. `run` returns the outcome of a method; `outcomes` collects all that were scored on the way."""
+    """One run of `adapt`. `run` gives the outcome of a method; `outcomes` has all that were scored on dev."""
 
     def __init__(
         self, target: TargetCorpus, sources: Sequence[SourceCorpus], target_weight: float | None = None
@@ -65,7 +71,9 @@ class Adaptation:
                 return self._converge(plan, weights[:1], most=1, patience=1)
             case "iterate":  # Model 3
                 plan = replace(plan, predict_self=predict_self or "reestimate")
-                return self._converge(plan, weights[:1], rounds or DEFAULT_ROUNDS, _PATIENCE)
+                return self._converge(
+                    plan, weights[:1], rounds or IterationConfig.rounds, IterationConfig.patience
+                )
         plan = replace(plan, method="transform")
         converged = self._converge(plan, weights, rounds or self._task.search.auto_rounds, patience=1)
         return self._worth_its_time(
@@ -96,7 +104,11 @@ class Adaptation:
         tried = [outcome for outcome in self.outcomes if outcome.rounds]
         best = chosen if chosen.rounds or not tried else best_of(tried)
         later = range(best.trial.round + 1, self._task.search.auto_rounds + 1)
-        close = [o for o in tried if o.trial.round in later and o.trial.score > best.trial.score - _NEAR_TIE]
+        close = [
+            o
+            for o in tried
+            if o.trial.round in later and o.trial.score > best.trial.score - IterationConfig.near_tie
+        ]
         return close[-1] if close else best
 
     def weights(self, corpora: Sequence[Sentences]) -> list[float]:
@@ -176,6 +188,8 @@ class Adaptation:
 
 
 class SourceModel(NamedTuple):
+    """A trained model that stands in for a source corpus which cannot be had."""
+
     name: str
     guide: Annotator  # labels text in the source guideline
     start: Annotator | None  # weights that the task can train further
@@ -229,7 +243,10 @@ def train_student(
     unlabelled: Sentences,
     weight: float | None = None,
 ) -> tuple[Annotator, History]:
-    """`converted` is already in the target's guideline. The history's baseline is the linear model's."""
+    """Knowledge distillation: a linear model trained on text that `teacher`, with an encoder, annotates.
+
+    `converted` is already in the target's guideline. The history's baseline is the linear model's.
+    """
     trainer, task = target.trainer, target.trainer.task
     student = Adaptation(
         TargetCorpus(replace(trainer, encoder=None), target.sentences, target.dev), [], weight

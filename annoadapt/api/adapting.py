@@ -48,6 +48,8 @@ _MOST_STAGES = 8  # keeps a cascade of cascades within the depth of a model file
 
 
 class OpenedSourceModel(NamedTuple):
+    """The argument `source_model`, loaded and checked."""
+
     model: SourceModel
     folding: Folding | None  # which the new model inherits
     info: dict[str, Any]

@@ -1,4 +1,4 @@
-"""A saved way from one guideline to another."""
+"""`Converter`: a trained conversion from one guideline to another."""
 
 from __future__ import annotations
 

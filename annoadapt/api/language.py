@@ -14,15 +14,15 @@ if TYPE_CHECKING:
 _BUDGET = 2000  # characters; after them, watching costs nothing
 _WINDOWS = 8  # spread over a long text, whose start may be a title or a licence
 _FEWEST_FOREIGN = 4  # words; a name or two says nothing
-_LONGEST_WORD = 24
-_LONGEST_LONE_WORD = 6
+_LONGEST_WORD = 24  # characters; a longer run is a URL or code, and no sign of a language
+_LONGEST_LONE_WORD = 6  # characters; a longer one in a script without spaces is probably raw text
 # Thai to Myanmar, Khmer, kana and Han. Spelt out, as importing `regex` would slow the start of `segment`.
 _UNSPACED = "[\u0e01-\u109f\u1780-\u17ff\u3041-\u9fff]"
 _MOST_RUNS = 3  # in a line of raw text, where spaces stand around Latin words
 
 
 class ChineseCheck:
-    """Looks at the first text that a model is given, and warns once."""
+    """Language check for the bundled model: looks at the first text that it is given, and warns once."""
 
     def __init__(self) -> None:
         self.left = _BUDGET

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Saved(ABC):
+    """The base of `Model` and `Converter`: saving, loading and pickling."""
+
     _info: dict[str, Any]
 
     @property

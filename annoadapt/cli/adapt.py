@@ -1,5 +1,6 @@
+"""The command `adapt`."""
+
 import sys
-from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -117,18 +118,10 @@ def adapt(
         from annoadapt.report.page import require_report_extra
 
         require_report_extra()
-    read = partial(
-        annoadapt.read_corpus,
-        format=format,
-        encoding=encoding,
-        skip_invalid=skip_invalid,
-        tag_column=tag_column,
-        keep_function_tags=keep_function_tags,
-    )
-    read_source = partial(read, tag_column=source_tag_column or tag_column)
+    read = options.reader(format, encoding, skip_invalid, tag_column, keep_function_tags)
     reading = format, skip_invalid, source_tag_column or tag_column, keep_function_tags
     corpora = [Reader(*reading, rewriting=bool(converted)).corpus(path, encoding) for path in sources]
-    wanted, versions = read(target), list(map(read_source, parallel))
+    wanted, versions = read(target), [Reader(*reading).corpus(path, encoding) for path in parallel]
     result = annoadapt.adapt(
         task,
         source=corpora or None,

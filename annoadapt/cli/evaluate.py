@@ -1,6 +1,7 @@
 """The commands `evaluate` and `compare`."""
 
 import json
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -46,25 +47,20 @@ def evaluate(
     """Score an output against gold."""
     from annoadapt.evaluation.layout import figure, table
 
-    (reference, output), scoring = read_inputs(
-        task,
-        [gold, predicted],
-        train,
-        no_punct,
-        evalb,
-        tag_column=tag_column,
-        keep_function_tags=keep_function_tags,
-        encoding=encoding,
-        format=format,
-        skip_invalid=skip_invalid,
-    )
+    read = options.reader(format, encoding, skip_invalid, tag_column, keep_function_tags)
+    (reference, output), scoring = read_inputs(task, [gold, predicted], train, no_punct, evalb, read)
     scores = annoadapt.evaluate(task, reference, output, **scoring)
     rows = [(name, figure(value)) for name, value in scores.items()]
     print(json.dumps(scores, indent=2) if as_json else table(rows, "<>"))
 
 
 def read_inputs(
-    task: str, paths: list[str], train: list[str] | None, no_punct: bool, evalb: str | None, **reading: Any
+    task: str,
+    paths: list[str],
+    train: list[str] | None,
+    no_punct: bool,
+    evalb: str | None,
+    read: Callable[[str], "Corpus"],
 ) -> tuple[list["Corpus"], dict[str, Any]]:
     """The corpora, and the library's scoring options."""
     from annoadapt.api.evaluation import check_scoring
@@ -72,10 +68,8 @@ def read_inputs(
     check_scoring(task, vocabulary=bool(train), punctuation=no_punct, evalb=evalb is not None)
     if [*paths, *(train or ()), evalb].count("-") > 1:
         raise UsageError("standard input (-) can stand for one file only; save the others first")
-    corpora = [annoadapt.read_corpus(path, **reading) for path in paths]
-    words = {
-        word for path in train or () for each in annoadapt.read_corpus(path, **reading) for word in each.words
-    }
+    corpora = [read(path) for path in paths]
+    words = {word for path in train or () for each in read(path) for word in each.words}
     return corpora, {"train": words or None, "punctuation": not no_punct, "evalb": evalb}
 
 
@@ -116,23 +110,11 @@ def compare(
     skip_invalid: options.SkipInvalid = False,
 ) -> None:
     """Test whether two outputs differ by more than chance, and show where."""
-    (reference, first, second), scoring = read_inputs(
-        task,
-        [gold, baseline, system],
-        train,
-        no_punct,
-        evalb,
-        tag_column=tag_column,
-        keep_function_tags=keep_function_tags,
-        encoding=encoding,
-        format=format,
-        skip_invalid=skip_invalid,
-    )
+    read = options.reader(format, encoding, skip_invalid, tag_column, keep_function_tags)
+    corpora, scoring = read_inputs(task, [gold, baseline, system], train, no_punct, evalb, read)
     result = annoadapt.compare(
         task,
-        reference,
-        first,
-        second,
+        *corpora,
         metric=metric,
         samples=samples,
         seed=seed,

@@ -1,3 +1,5 @@
+"""The command `info`."""
+
 import json
 from collections.abc import Iterator
 from typing import Annotated, Any

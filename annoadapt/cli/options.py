@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
-from typing import Annotated, Any
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from annoadapt.choices import FEATURES, check_choice
-from annoadapt.corpus.per_file import check_files_named
+from annoadapt.corpus.per_file import PerFile, check_files_named
 from annoadapt.errors import UsageError
 from annoadapt.tasks import TASK_NAMES
+
+if TYPE_CHECKING:
+    from annoadapt.corpus.corpus import Corpus
 
 
 def choice(name: str, choices: Collection[str], help: str) -> Any:
@@ -38,6 +41,15 @@ def task_options(settings: list[str] | None) -> dict[str, str]:
     if not all("=" in setting for setting in settings or ()):
         raise UsageError("--set takes NAME=VALUE")
     return dict(setting.split("=", 1) for setting in settings or ())
+
+
+def reader(
+    format: PerFile, encoding: PerFile, skip_invalid: bool, tag_column: str, keep_function_tags: bool
+) -> Callable[[str], Corpus]:
+    """Reads a corpus as the command's options say."""
+    from annoadapt.corpus.reader import Reader
+
+    return lambda path: Reader(format, skip_invalid, tag_column, keep_function_tags).corpus(path, encoding)
 
 
 def check_work_dir(work_dir: str | None, outputs: Collection[str | None]) -> None:

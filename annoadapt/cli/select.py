@@ -1,3 +1,5 @@
+"""The command `select`."""
+
 import logging
 from typing import Annotated
 

@@ -1,4 +1,5 @@
-from functools import partial
+"""The command `train`."""
+
 from typing import Annotated
 
 import typer
@@ -37,14 +38,7 @@ def train(
 
     check_outputs([output], [*corpora, dev, lexicon, *(unlabelled or ())])
     options.check_work_dir(work_dir, [output])
-    read = partial(
-        annoadapt.read_corpus,
-        format=format,
-        encoding=encoding,
-        skip_invalid=skip_invalid,
-        tag_column=tag_column,
-        keep_function_tags=keep_function_tags,
-    )
+    read = options.reader(format, encoding, skip_invalid, tag_column, keep_function_tags)
     annoadapt.train(
         task,
         list(map(read, corpora)),

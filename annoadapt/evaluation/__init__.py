@@ -1,1 +1,1 @@
-"""Metrics, significance and error analysis."""
+"""Metrics, significance tests, error analysis, and the diff between two guidelines."""

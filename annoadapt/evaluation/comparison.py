@@ -1,8 +1,11 @@
-"""Two outputs for the same gold, side by side."""
+"""Two systems compared: significance by approximate randomisation, and a bootstrap confidence interval.
+
+Each system is a table with a row for each passage: what it adds to a figure's numerator and denominator.
+Passages with equal counts are interchangeable, so each distinct row is drawn once, with its multiplicity.
+"""
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, chain
@@ -11,22 +14,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from annoadapt.corpus.notices import notice
 from annoadapt.errors import UsageError
 from annoadapt.evaluation.breakdown import Category, break_down, error_reduction
 from annoadapt.evaluation.layout import figure, table
 from annoadapt.evaluation.pairing.passages import Passage, Sentences
 from annoadapt.evaluation.scores.scorer import Counts, TaskScorer, figures, scale
 
-# Whether two systems differ by more than chance.
-#
-# Each system is an array with a row for each passage: what it adds to a figure's numerator and denominator.
-# Passages with equal counts are interchangeable, so each distinct row is drawn once, with its multiplicity.
-
-
 CountTable = NDArray[np.int64]
 _CELLS = 2**20  # random numbers drawn at a time
-_ROUNDING = 1e-12
-LEVEL = 0.05
+_ROUNDING = 1e-12  # a difference this near the observed one is as extreme
+LEVEL = 0.05  # of significance
 
 
 def randomisation_test(baseline: CountTable, system: CountTable, samples: int, seed: int) -> float:
@@ -164,11 +162,9 @@ def compare_outputs(
     # The unit that is swapped and resampled ends where gold and both outputs all end a sentence.
     starts = sorted(set(_starts(sides[0])) & set(_starts(sides[1])))
     if 2 * len(starts) < len(gold):
-        logging.getLogger("annoadapt").warning(
-            "the outputs share only %d of gold's %d sentence ends, which weakens the test; run the systems "
-            "on gold's sentences",
-            len(starts),
-            len(gold),
+        notice(
+            f"the outputs share only {len(starts)} of gold's {len(gold)} sentence ends, which weakens the "
+            "test; run the systems on gold's sentences"
         )
     baseline, system = (
         _by_unit(side, each, metric, starts) for side, each in zip(sides, counts, strict=True)

@@ -14,6 +14,8 @@ _WORD_CELL, _LABEL_CELL, _GAP = 8.2, 7.0, 14  # pixels
 
 
 class Caption(NamedTuple):
+    """A text at its place, with its CSS classes."""
+
     x: float
     y: float
     text: str
@@ -21,12 +23,16 @@ class Caption(NamedTuple):
 
 
 class Line(NamedTuple):
+    """An SVG path, with its CSS classes."""
+
     outline: str
     style: str
 
 
 @dataclass
 class Drawing:
+    """One sentence, or a part of it, as the report shows it. Sizes are in pixels."""
+
     width: float = 0
     height: float = 0
     description: str = ""

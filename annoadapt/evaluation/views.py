@@ -18,9 +18,10 @@ _LEVEL = 30  # pixels
 
 
 class View:
-    beside: tuple[
-        str, ...
-    ] = ()  # a treebank's other layers, for the diff; with them, tokens may be respelled
+    """Shows words, each with a value in some layers. Other views start from this one."""
+
+    # A treebank's other layers, for the diff; with them, tokens may be respelled.
+    beside: tuple[str, ...] = ()
 
     def __init__(self, *layers: str) -> None:
         self.layers = layers
@@ -54,6 +55,8 @@ class View:
 
 
 class ArcView(View):
+    """Shows dependency trees, with their arcs above the words."""
+
     beside = ("other_tags", "feats", "lemmas")
 
     def __init__(self) -> None:
@@ -106,6 +109,8 @@ class ArcView(View):
 
 
 class BracketView(View):
+    """Shows constituency trees."""
+
     def collectors(self) -> list[Collector]:
         return [BracketChanges()]
 
@@ -159,6 +164,8 @@ class BracketView(View):
 
 
 class EntityView(View):
+    """Shows entities as boxes around their words."""
+
     def collectors(self) -> list[Collector]:
         return [EntityChanges()]
 

@@ -1,1 +1,1 @@
-"""The HTML report and the review queue."""
+"""The HTML report of an adaptation or a migration."""

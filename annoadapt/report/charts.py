@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which stay apart for colour-blind readers. The first is the chosen model's.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _GREY = "#6b7280"
-_WEAKEST = 4
+_WEAKEST = 4  # layers whose learning curves are drawn
 _REVIEW_POINTS = 101
 _MOST_MARKERS = 50
 _STYLE = {
@@ -37,12 +37,16 @@ Points = Sequence[tuple[float, float]]
 
 
 class Curve(NamedTuple):
+    """A named line through points (x, y)."""
+
     name: str
     points: Points
     colour: str = _COLOURS[0]
 
 
 class LineChart(NamedTuple):
+    """A finished chart, with the curves for its legend and its table of values."""
+
     title: str
     svg: str  # holds numbers and our own labels, never a corpus's text
     curves: list[Curve]

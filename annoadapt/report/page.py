@@ -25,9 +25,6 @@ from annoadapt.evaluation.scores.scorer import column_of
 from annoadapt.evaluation.views import View
 from annoadapt.tasks import get_spec
 
-# An example of a change, drawn before and after.
-
-
 _CONTEXT = 2  # words on each side of the change
 _SMALL_TREE, _MOST_WORDS = 12, 30
 if TYPE_CHECKING:

@@ -1,4 +1,8 @@
-"""What a selection covers: the constructions of the old guideline and, given a converter, its doubts."""
+"""Active learning: which sentences to revise, by greedy maximum coverage under a budget of words.
+
+A selection covers the constructions of the old guideline and, given a converter, its expected errors. The
+next sentence is the one that gains most per word, and each further example of a construction gains less.
+"""
 
 from __future__ import annotations
 
@@ -18,11 +22,6 @@ from annoadapt.review.error_model.features import DraftTable, of_layer
 from annoadapt.review.error_model.model import ANY, ErrorProbabilities
 from annoadapt.tasks.morph.mapping import serial_features
 
-# Greedy coverage: the sentences that gain most per word, where each further example gains less.
-
-
-# A sentence is taken if its gain is this near the best. So each goes back into the heap only a few times.
-_NEAR = 0.95
 # By the layer that they need.
 _CONSTRUCTIONS = {
     "words": ("word", "word_ending2 next.word_ending2"),
@@ -39,36 +38,42 @@ _CONSTRUCTIONS = {
     ),
 }
 _OTHER_LAYERS = ("old_{}", "old_{} old_tag", "old_{} word", "old_{} next.old_{}")
-_DOUBTS = ("old_{} {} old_tag old_label", "old_{} {} old_label old_head.old_label", "word")
-_WORTH_BESIDE_DOUBTS = 0.3  # of the constructions, per expected error
+_ERROR_PATTERNS = ("old_{} {} old_tag old_label", "old_{} {} old_label old_head.old_label", "word")
+
+
+class SelectionConfig:
+    """The weights of the greedy search."""
+
+    near = 0.95  # a sentence is taken if its gain is this near the best, so it seldom goes back into the heap
+    construction_worth = 0.3  # per expected error, where there is a converter
 
 
 class ConstructionCounts(NamedTuple):
-    """Each row says that a sentence shows so much of a thing."""
+    """Each row says that a sentence shows so much of the construction with this key."""
 
     sentence: Ints
-    thing: Keys
+    key: Keys
     amount: Floats
 
 
 class Coverage:
-    """What is left to learn of a thing is its amount elsewhere in the corpus / (1 + the amount revised)."""
+    """What is left to learn of a construction: its amount elsewhere / (1 + the amount revised)."""
 
     def __init__(self, groups: Iterable[ConstructionCounts], sentences: int, worth: float = 1.0) -> None:
         parts = []
         weights: list[NDArray[Any]] = []
         for examples in groups:
-            _, thing = np.unique(examples.thing, return_inverse=True)
-            totals = np.bincount(thing, examples.amount)
-            pairs, place = np.unique(thing * sentences + examples.sentence, return_inverse=True)
-            thing, sentence = np.divmod(pairs, sentences)
+            _, key = np.unique(examples.key, return_inverse=True)
+            totals = np.bincount(key, examples.amount)
+            pairs, place = np.unique(key * sentences + examples.sentence, return_inverse=True)
+            key, sentence = np.divmod(pairs, sentences)
             amount = np.bincount(place, examples.amount)
-            shared = totals[thing] > amount
-            parts.append((sentence[shared], thing[shared] + sum(map(len, weights)), amount[shared]))
+            shared = totals[key] > amount
+            parts.append((sentence[shared], key[shared] + sum(map(len, weights)), amount[shared]))
             weights.append(totals)
-        sentence, thing, amount = map(np.concatenate, zip(*parts, strict=True))
+        sentence, key, amount = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(sentence, kind="stable")
-        self._thing, self._amount = thing[order], amount[order]
+        self._thing, self._amount = key[order], amount[order]
         self._elsewhere = (np.concatenate(weights)[self._thing] - self._amount) * worth / len(weights)
         self._starts = sentence[order].searchsorted(np.arange(sentences + 1)).tolist()
         self._revised = np.ones(sum(map(len, weights)))
@@ -97,7 +102,7 @@ def best_first(
         _, sentence = heapq.heappop(heap)
         if lengths[sentence] > words:
             continue
-        if heap and (fresh := rate(sentence)) < -heap[0][0] * _NEAR:
+        if heap and (fresh := rate(sentence)) < -heap[0][0] * SelectionConfig.near:
             heapq.heappush(heap, (-fresh, sentence))
             continue
         for coverage in coverages:
@@ -115,20 +120,22 @@ def choose(
     """Positions in `old`, the most useful first. The mappings have the sentences not yet revised."""
     bonus = dict.fromkeys(range(len(old)) if drafts is None else drafts, 0.0)
     revised = [n for n in range(len(old)) if n not in bonus]
-    doubts, worth = [], 1.0
+    errors, worth = [], 1.0
     if drafts and chances:
         # Revising a sentence also puts its own errors right.
         bonus = {n: float(chances[n][ANY].sum()) for n in bonus}
-        worth = _WORTH_BESIDE_DOUBTS * sum(bonus.values()) / sum(len(old[n].words) for n in bonus)
+        worth = (
+            SelectionConfig.construction_worth * sum(bonus.values()) / sum(len(old[n].words) for n in bonus)
+        )
         layers = len(next(iter(chances.values()))) - 1
-        doubts = [Coverage(_doubts(drafts, chances), len(old), layers)]
+        errors = [Coverage(_expected_errors(drafts, chances), len(old), layers)]
     constructions = Coverage(_constructions(old), len(old), worth)
     for position in revised:
         constructions.take(position)
     lengths = [len(sentence.words) for sentence in old]
     firsts = {tuple(old[n].words): n for n in (*reversed(bonus), *revised)}
     fresh = {n: value for n, value in bonus.items() if firsts[tuple(old[n].words)] == n}
-    chosen = list(best_first([constructions, *doubts], fresh, lengths, words))
+    chosen = list(best_first([constructions, *errors], fresh, lengths, words))
     if len(chosen) == len(fresh):  # only then is there room for sentences that repeat others
         repeats = {n: value for n, value in bonus.items() if n not in fresh}
         chosen += best_first([], repeats, lengths, words - sum(lengths[n] for n in chosen))
@@ -150,16 +157,16 @@ def _constructions(old: Sequence[Sentence]) -> Iterator[ConstructionCounts]:
             [each for each in value.split("|") if each.partition("=")[0] not in serial] for value in feats
         ]
         word = np.repeat(words.word, list(map(len, items)))
-        things = joined(words.key("old_tag")[word], hashed(item for each in items for item in each))
-        yield ConstructionCounts(words.sentence[word], things, np.ones(len(word)))
+        keys = joined(words.key("old_tag")[word], hashed(item for each in items for item in each))
+        yield ConstructionCounts(words.sentence[word], keys, np.ones(len(word)))
 
 
-def _doubts(
+def _expected_errors(
     drafts: Mapping[int, Draft], chances: Mapping[int, ErrorProbabilities]
 ) -> Iterator[ConstructionCounts]:
     words = DraftTable(list(drafts.values()))
     sentence = np.array(list(drafts), np.int64)[words.sentence]
     for layer in (name for name in next(iter(chances.values())) if name != ANY):
         amount = np.concatenate([chances[position][layer] for position in drafts])
-        for pattern in _DOUBTS:
+        for pattern in _ERROR_PATTERNS:
             yield ConstructionCounts(sentence, words.key(of_layer(pattern, layer)), amount)

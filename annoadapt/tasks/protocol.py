@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.errors import UsageError
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.spec import TaskSpec
 
 Sentences = Sequence[Sentence]
 ENCODED = "encoded"  # the kind of a state that holds a linear model and a head on an encoder
+NO_RIVAL = 1e6  # the margin of a word that has no other value to choose
 
 
 @dataclass(frozen=True)
@@ -70,17 +72,21 @@ class TrainingData:
 
 
 class Trained(NamedTuple):
+    """What a training gives: the model, and its learning curve."""
+
     annotator: Annotator
     curve: list[float]  # the dev score after each epoch
 
 
 class Candidate(NamedTuple):
+    """An entry of a k-best list."""
+
     sentence: Sentence
     score: float
 
 
 class Judged(NamedTuple):
-    """The best annotation, and for each of its words the lead over the best one that differs there."""
+    """The best annotation, and for each of its words the margin over the best one that differs there."""
 
     sentence: Sentence
     margins: list[float]
@@ -123,6 +129,15 @@ class Annotator(ABC):
     def state(self) -> State:
         """What `Task.restore` needs to give a model with exactly the same output."""
 
+    def guides_for(self, sentences: Sentences, guides: Sentences | None) -> Sentences | None:
+        """The guides, checked, for a transfer model; None for a plain one."""
+        if not self.guided:
+            return None
+        if guides is None:
+            raise UsageError("this model converts between guidelines, so it needs the source as a guide")
+        check_guides(sentences, guides)
+        return guides
+
     def unreadable(self, corpus: Sentences) -> tuple[str, ...]:
         """The input layers that, in this corpus as a whole, follow another guideline than the model's."""
         return ()
@@ -154,6 +169,8 @@ class SearchSpace:
 
 
 class Task(ABC):
+    """Checks corpora, trains models with or without guides, and restores saved ones."""
+
     spec: ClassVar[TaskSpec]
     metric: ClassVar[str]  # the name of what `measure` gives, for people
     search: ClassVar[SearchSpace] = SearchSpace()
@@ -212,6 +229,14 @@ class Task(ABC):
     def text(self, sentence: Sentence) -> Hashable:
         """What a sentence and its guide must have in common."""
         return tuple(sentence.words)
+
+
+def check_guides(sentences: Sentences, guides: Sentences) -> None:
+    if len(guides) != len(sentences):
+        raise UsageError(f"{len(sentences)} sentences need as many guides, not {len(guides)}")
+    for sentence, guide in zip(sentences, guides, strict=True):
+        if len(guide.words) != len(sentence.words):
+            raise guide.error("a guide must have the same words as its sentence; check the parallel corpus")
 
 
 def without(sentences: Sentences, layers: Sequence[str]) -> Sentences:

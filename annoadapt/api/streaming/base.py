@@ -17,6 +17,8 @@ from annoadapt.corpus.per_file import PerFile, setting_for
 
 @dataclass(frozen=True, kw_only=True)
 class Job(ABC):
+    """A command over a stream of files: how they are read, cut into pieces and processed."""
+
     encoding: PerFile = None
     format: PerFile = None
     skip_invalid: bool = False

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SegmentJob(Job):
+    """Cuts raw text into words, as text, JSON Lines or CoNLL-U."""
+
     model: Model
     pos: bool = False
     to: str = "text"
@@ -60,6 +62,8 @@ class SegmentJob(Job):
 
 @dataclass(frozen=True)
 class TagJob(Job):
+    """Tags given words, in their own format where that has a place for the result."""
+
     model: Model
 
     def __post_init__(self) -> None:
@@ -140,6 +144,8 @@ class ParseJob(Job):
 
 @dataclass(frozen=True)
 class ConvertJob(Job):
+    """Converts a corpus, and warns once if it seems to be in another guideline than the source."""
+
     converter: Converter
     checks_guideline: bool = True
 

@@ -33,6 +33,8 @@ class Lines(NamedTuple):
 
 
 class SentenceBatch(NamedTuple):
+    """Sentences that were read from a corpus file."""
+
     sentences: list[Sentence]
     number: int  # of the first, among all the input's sentences
 

@@ -39,6 +39,8 @@ _PAIRS_MINIMUM = 3  # different two-byte characters: almost any two bytes spell 
 
 
 class Charset(NamedTuple):
+    """A character encoding, by the name that messages use and the codec that reads it."""
+
     name: str
     codec: str
     extensions: tuple[str, ...] = ()  # codecs for the characters that vendors added

@@ -25,6 +25,8 @@ _PAPERWORK = re.compile(r"(?i)(readme|licen[cs]e|copying|contributing)(\.\w+)?|s
 
 
 class Source(NamedTuple):
+    """An open input as chunks of decompressed bytes."""
+
     head: bytes  # the first chunk, long enough to hold a byte-order mark
     chunks: Iterator[bytes]  # all of them, `head` included
     live: bool  # a pipe or a terminal, where reading ahead could wait for ever

@@ -13,26 +13,39 @@ from annoadapt.evaluation.diff.tally import Instances, Tally, by_frequency
 from annoadapt.evaluation.pairing.links import linked
 from annoadapt.evaluation.scores.scorer import column_of
 
-# The mapping between two tag sets, on the words that a conversion left whole.
-_LONGEST_AFFIX = 4
+_LONGEST_AFFIX = 4  # characters of an edit that can be a pattern
 Place = tuple[str, str]  # where an edit could be made, such as ("end", "us")
 
 
-class TagChanges:
+class _ColumnChanges:
+    """Counts words by a key that begins with their old and new value, and keeps an example of each change."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[tuple[str, ...]] = Counter()
+        self._examples: dict[tuple[str, ...], Example] = {}
+
+    def _count(
+        self, key: tuple[str, ...], text: str, before: Sentence, after: Sentence, at: int, to: int
+    ) -> None:
+        self._counts[key] += 1
+        if key[0] != key[1] and key not in self._examples:
+            self._examples[key] = Example(text, before, after, (at, at + 1), (to, to + 1))
+
+
+class TagChanges(_ColumnChanges):
+    """The mapping between two tag sets, on the words that a conversion left whole."""
+
     def __init__(self, layer: str) -> None:
+        super().__init__()
         self._layer = layer
-        self._counts: Counter[tuple[str, str, str]] = Counter()  # by old tag, new tag and word
-        self._examples: dict[tuple[str, str, str], Example] = {}
 
     def add(self, before: Sentence, after: Sentence) -> None:
         olds, news = getattr(before, self._layer), getattr(after, self._layer)
         if olds is None or news is None:
             return
         for index, link in linked(before.words, after.words):
-            key = old, new, word = olds[index], news[link], before.words[index]
-            self._counts[key] += 1
-            if old != new and key not in self._examples:
-                self._examples[key] = Example(word, before, after, (index, index + 1), (link, link + 1))
+            word = before.words[index]
+            self._count((olds[index], news[link], word), word, before, after, index, link)
 
     def mapping(self) -> dict[str, dict[str, int]]:
         """Empty if no tag changed."""
@@ -43,7 +56,7 @@ class TagChanges:
         return {old: dict(targets[old].most_common()) for old in ranked}
 
     def changes(self) -> list[Change]:
-        found: defaultdict[tuple[str, str], Instances] = defaultdict(Instances)
+        found: defaultdict[tuple[str, ...], Instances] = defaultdict(Instances)
         for key, example in self._examples.items():
             found[key[:2]].add(example, count=self._counts[key])
         totals = {old: sum(targets.values()) for old, targets in self.mapping().items()}
@@ -62,24 +75,16 @@ class TagChanges:
         )
 
 
-# Features of FEATS added, removed and changed, one at a time.
-
-
-class FeatureChanges:
-    def __init__(self) -> None:
-        self._counts: Counter[tuple[str, str, str, str]] = Counter()  # by old and new FEATS, new tag and word
-        self._examples: dict[tuple[str, str, str, str], Example] = {}
+class FeatureChanges(_ColumnChanges):
+    """Features of FEATS added, removed and changed, one at a time."""
 
     def add(self, before: Sentence, after: Sentence) -> None:
         if before.feats is None and after.feats is None and after.tags is None:
             return
         olds, news, tags = column_of(before, "feats"), column_of(after, "feats"), column_of(after, "tags")
         for index, link in linked(before.words, after.words):
-            old, new = olds[index], news[link]
-            key = old, new, tags[link], before.words[index] if old != new else ""
-            self._counts[key] += 1
-            if old != new and key not in self._examples:
-                self._examples[key] = Example(key[3], before, after, (index, index + 1), (link, link + 1))
+            word = before.words[index] if olds[index] != news[link] else ""
+            self._count((olds[index], news[link], tags[link], word), word, before, after, index, link)
 
     def changes(self) -> list[Change]:
         tally = Tally("feats")
@@ -125,24 +130,15 @@ def _steps(old: dict[str, str], new: dict[str, str]) -> Iterator[tuple[str, str]
     yield from (("", item) for item in come)
 
 
-# Lemmas, by the edit that makes the new one.
-
-
-class LemmaChanges:
-    def __init__(self) -> None:
-        self._counts: Counter[tuple[str, str]] = Counter()  # by old and new lemma
-        self._examples: dict[tuple[str, str], Example] = {}
+class LemmaChanges(_ColumnChanges):
+    """Changes of lemmas, by the edit that makes the new one."""
 
     def add(self, before: Sentence, after: Sentence) -> None:
         if before.lemmas is None or after.lemmas is None:
             return
         for index, link in linked(before.words, after.words):
-            key = old, new = before.lemmas[index], after.lemmas[link]
-            self._counts[key] += 1
-            if old != new and key not in self._examples:
-                self._examples[key] = Example(
-                    f"{old} → {new}", before, after, (index, index + 1), (link, link + 1)
-                )
+            old, new = before.lemmas[index], after.lemmas[link]
+            self._count((old, new), f"{old} → {new}", before, after, index, link)
 
     def changes(self) -> list[Change]:
         tally = Tally("lemmas")

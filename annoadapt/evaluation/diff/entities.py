@@ -15,6 +15,8 @@ from annoadapt.evaluation.scores.entities import by_character
 
 
 class EntityChanges:
+    """Collects the changes of entities, by groups of old and new ones that overlap."""
+
     def __init__(self) -> None:
         self._entities, self._edges = Tally("entities"), Tally("edges")
         self._targets: defaultdict[str, Counter[str]] = defaultdict(Counter)

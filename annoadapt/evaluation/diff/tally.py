@@ -10,7 +10,7 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.diff.result import Change, Example
 from annoadapt.evaluation.layout import shorten
 
-EXAMPLES = 3
+EXAMPLES = 3  # of each change
 _QUOTED_WORDS, _QUOTED_CHARACTERS = 6, 40
 
 

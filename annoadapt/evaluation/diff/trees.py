@@ -35,6 +35,8 @@ class _Tree:
 
 
 class ArcChanges:
+    """Collects the dependency arcs that a conversion reversed, moved or relabelled."""
+
     def __init__(self) -> None:
         self._arcs, self._labels = Tally("arcs"), Tally("labels")
         self._renames: set[str] = set()  # a label that changes only in reversals is told with those
@@ -98,6 +100,8 @@ def _destination(old: _Tree, word: int, head: int, new_heads: dict[int, int]) ->
 
 
 class BracketChanges:
+    """Collects the constituents that a conversion added, removed or relabelled."""
+
     def __init__(self) -> None:
         self._brackets, self._labels = Tally("brackets"), Tally("labels")
 

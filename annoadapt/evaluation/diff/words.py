@@ -1,4 +1,11 @@
-"""Words joined and words split, a boundary at a time, and words spelled anew."""
+"""Words joined and words split, a boundary at a time, and words spelled anew.
+
+A place where a boundary came or went has a left and a right side, each described in several ways, from its
+very characters to "anything". A pattern takes one description of each side. Patterns are picked by greedy
+weighted set cover: the next one has the highest n * (n / (n + u)) ** strictness, where n is its instances not
+yet covered and u its places that did not change. So a general pattern wins only while it is about as reliable
+as the specific ones it would replace.
+"""
 
 from __future__ import annotations
 
@@ -22,29 +29,25 @@ from annoadapt.evaluation.diff.tally import Instances, by_frequency, excerpt
 from annoadapt.evaluation.pairing.links import cuts, same_text
 from annoadapt.evaluation.pairing.tokens import squeezed
 
-# General patterns for the places where a word boundary came or went.
-#
-# A place has a left and a right side, each described in several ways, from its very characters to "anything".
-# A pattern takes one description of each side. Patterns are picked by greedy weighted set cover: the next one
-# has the highest n * (n / (n + u)) ** 4, where n is its instances not yet covered and u its places that did
-# not
-# change. So a general pattern wins only while it is about as reliable as the specific ones it would replace.
-
-
 Descriptions = tuple[str, ...]
 Pattern = tuple[str, str]
 
 ANYTHING = "…"
 _SCRIPT_NAMES = {"CJK": "Han", "IDEOGRAPHIC": "Han", "KATAKANA-HIRAGANA": "Katakana"}
 _CATEGORY_NAMES = {"N": "digit", "P": "punctuation", "S": "symbol"}
-_LONG = 4
-_STRICTNESS = 4
-_PRICE = 0.9  # of each step from a specific description to a vaguer one
-# A pattern is not systematic if it has less than one in _RARE of the instances, or seldom holds.
-_RARE, _LEAST_RATE = 5000, 0.05
+_LONG = 4  # characters, from which lengths are not told apart
 _PIECE = 24  # characters of each side of a split that are looked at, which bounds the work on a huge word
-_END = -1
+_END = -1  # of a sentence
 _LONGEST_REWRITE = 4  # a longer run of words is taken to occur only where it was rewritten
+
+
+class PatternConfig:
+    """Which patterns the set cover prefers, and which it takes to be systematic."""
+
+    strictness = 4  # the power of its rate by which a pattern is weighted
+    price = 0.9  # the factor for each step from a specific description to a vaguer one
+    rare = 5000  # a pattern needs one in so many of the instances
+    least_rate = 0.05  # and must hold at this share of its places
 
 
 @lru_cache(maxsize=2**16)
@@ -91,7 +94,7 @@ def generalise(
         for pattern in product(filter(None, left), filter(None, right)):
             members[pattern].append(number)
     del members[ANYTHING, ANYTHING]
-    least = 1 + sum(sizes) // _RARE
+    least = 1 + sum(sizes) // PatternConfig.rare
     counts = {pattern: sum(map(sizes.__getitem__, numbers)) for pattern, numbers in members.items()}
     counts = {pattern: count for pattern, count in counts.items() if count >= least}
     totals = _count_places(places, list(counts))
@@ -102,7 +105,13 @@ def generalise(
     def entry(pattern: Pattern, uncovered: int) -> tuple[float, int, Pattern]:
         left, right = described[members[pattern][0]]
         vagueness = left.index(pattern[0]) + right.index(pattern[1])
-        return -uncovered * rate(pattern, uncovered) ** _STRICTNESS * _PRICE**vagueness, uncovered, pattern
+        return (
+            -uncovered
+            * rate(pattern, uncovered) ** PatternConfig.strictness
+            * PatternConfig.price**vagueness,
+            uncovered,
+            pattern,
+        )
 
     # Scores only fall as places get covered, so a pattern needs scoring again only when it reaches the top.
     queue = [entry(pattern, count) for pattern, count in counts.items()]
@@ -111,7 +120,7 @@ def generalise(
         _, earlier, pattern = heapq.heappop(queue)
         numbers = list(filter(sizes.__getitem__, members[pattern]))
         uncovered = sum(map(sizes.__getitem__, numbers))
-        if uncovered < least or rate(pattern, uncovered) < _LEAST_RATE:
+        if uncovered < least or rate(pattern, uncovered) < PatternConfig.least_rate:
             continue
         if uncovered == earlier:
             found = Instances()
@@ -144,6 +153,8 @@ def _count_places(places: Places, patterns: list[Pattern]) -> dict[Pattern, int]
 
 
 class WordChanges:
+    """Collects the word boundaries that a conversion added or removed, and generalises them to patterns."""
+
     def __init__(self) -> None:
         # Words are numbered together with their source tags, which may be empty.
         self._numbers: defaultdict[tuple[str, str], int] = defaultdict(count().__next__)

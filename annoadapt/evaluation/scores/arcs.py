@@ -11,9 +11,6 @@ from annoadapt.evaluation.pairing.passages import Passage, Sentences
 from annoadapt.evaluation.scores.columns import Hits, arc_hits, column_hits
 from annoadapt.evaluation.scores.scorer import Counts, TaskScorer, differing, labels_of, tags_of
 
-# MLAS and BLEX (Zeman et al. 2018): attachment of content words, with their morphology or their lemmas.
-
-
 _FUNCTION = frozenset(["aux", "case", "cc", "clf", "cop", "det", "mark"])
 _CONTENT = frozenset(
     """acl advcl advmod amod appos ccomp compound conj csubj dep discourse dislocated expl fixed flat goeswith
@@ -22,7 +19,10 @@ _CONTENT = frozenset(
 
 
 def content_counts(gold: Sentence, predicted: Sentence, links: Sequence[int], hits: Hits) -> Counts:
-    """For MLAS a word must also have the right function words, each with the right tag and features."""
+    """MLAS and BLEX (Zeman et al. 2018): attachment of content words, with their morphology or their lemmas.
+
+    For MLAS a word must also have the right function words, each with the right tag and features.
+    """
     (content, helpers), (found, found_helpers) = _roles(gold), _roles(predicted)
     analysed = list(map(min, hits["las"], hits["upos"], hits["feats"]))
     mlas = sum(
@@ -49,6 +49,8 @@ def _roles(sentence: Sentence) -> tuple[list[int], list[list[int]]]:
 
 
 class DepScorer(TaskScorer):
+    """Attachment scores (UAS, LAS), MLAS, BLEX and the columns, as in the CoNLL 2018 shared task."""
+
     figures = ("uas", "las", "las_full")
     metric = "uas"
     min_change = 0.5

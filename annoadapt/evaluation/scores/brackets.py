@@ -20,9 +20,6 @@ from annoadapt.evaluation.pairing.passages import Passage, Sentences, passages
 from annoadapt.evaluation.pairing.tokens import source_text
 from annoadapt.evaluation.scores.scorer import Counts, TaskScorer, overlap, tags_of
 
-# The parameter files of EVALB (Sekine and Collins 1997).
-
-
 _NUMBERS = {"CUTOFF_LEN": "cutoff", "LABELED": "labelled", "MAX_ERROR": "max_errors", "DEBUG": "debug"}
 _LABELS = {"DELETE_LABEL": "deleted", "DELETE_LABEL_FOR_LENGTH": "uncounted", "QUOTE_LABEL": "quote_tags"}
 _PAIRS = {"EQ_LABEL": "equal_labels", "EQ_WORD": "equal_words"}
@@ -32,7 +29,7 @@ _QUOTES = ("'", '"', "/")
 
 @dataclass
 class Parameters:
-    """The defaults are EVALB's own."""
+    """A parameter file of EVALB (Sekine and Collins 1997). The defaults are EVALB's own."""
 
     cutoff: int = 40
     labelled: int = 1

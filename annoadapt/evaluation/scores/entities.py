@@ -12,6 +12,8 @@ from annoadapt.evaluation.scores.scorer import Counts, TaskScorer, overlap
 
 
 class EntityScorer(TaskScorer):
+    """Precision, recall and F1 of labelled spans, and F1 of the spans alone."""
+
     figures = ("precision", "recall", "f1")
     metric = "f1"
 

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-import logging
 from abc import ABC, abstractmethod
 from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import ClassVar
 
+from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.pairing.passages import Passage, Sentences, passages
 
 # For each figure, what one passage adds to its numerator and to its denominator.
 Counts = dict[str, tuple[int, int]]
+# Figures that count sentences, each with what the user is told of them.
+_COUNTED = {
+    "error_sentences": "as in EVALB, {} of the sentences went unscored: DELETE_LABEL leaves them no words, "
+    "or other words than gold's",
+    "differing_sentences": "{} of the sentences differ from gold in their text; there, words are paired by "
+    "their forms",
+}
 
 
 class TaskScorer(ABC):
+    """A task's metrics: counts what each passage of an output adds to each figure."""
+
     figures: ClassVar[tuple[str, ...]]  # those that are always reported
     metric: ClassVar[str]  # the one that `compare` tests by default
     min_change: ClassVar[float] = 0.1  # for the breakdown (Jiang et al. 2015, Tables 12 and 13)
@@ -84,17 +93,8 @@ def figures(scorer: TaskScorer, counts: Iterable[Counts]) -> dict[str, float]:
     }
     if "words_recall" not in scores and scores.get("words_f1") == 100:
         del scores["words_f1"]  # the words were given
-    if "error_sentences" in sums:
-        scores["error_sentences"] = sums["error_sentences"][0]
-        logging.getLogger("annoadapt").warning(
-            "as in EVALB, %d of the sentences went unscored: DELETE_LABEL leaves them no words, or other "
-            "words than gold's",
-            scores["error_sentences"],
-        )
-    if "differing_sentences" in sums:
-        scores["differing_sentences"] = sums["differing_sentences"][0]
-        logging.getLogger("annoadapt").warning(
-            "%d of the sentences differ from gold in their text; there, words are paired by their forms",
-            scores["differing_sentences"],
-        )
+    for name, remark in _COUNTED.items():
+        if name in sums:
+            scores[name] = sums[name][0]
+            notice(remark.format(scores[name]))
     return scores

@@ -14,6 +14,8 @@ _LONG_WORD = 5
 
 
 class SegScorer(TaskScorer):
+    """Precision, recall and F1 of word segmentation, with OOV recall if the training words are known."""
+
     figures: ClassVar[tuple[str, ...]] = ("precision", "recall", "f1")
     metric = "f1"
 
@@ -42,6 +44,8 @@ class SegScorer(TaskScorer):
 
 
 class SegPosScorer(SegScorer):
+    """The same for joint segmentation and tagging: a word is right if its span and its tag are."""
+
     def _hits(self, gold: Sentence, predicted: Sentence, links: Sequence[int]) -> list[bool]:
         wanted, found = tags_of(gold), tags_of(predicted)
         return [link != UNLINKED and tag == found[link] for tag, link in zip(wanted, links, strict=True)]

@@ -37,6 +37,8 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Head(Generic[N]):
+    """A trained network on a frozen encoder, with the names of the other features that it reads."""
+
     encoder: Encoder
     features: list[str]
     network: N
@@ -115,9 +117,6 @@ def padded(tables: Sequence[NDArray[Any]], fill: int) -> torch.Tensor:
     for rows, table in zip(joined, tables, strict=True):
         rows[: len(table)] = table
     return torch.from_numpy(joined).to(DEVICE)
-
-
-# A sentence's annotation as names of features, for a head to read beside the encoder's vectors.
 
 
 def word_samples(

@@ -56,6 +56,8 @@ class _Labels(Network):
 
 @dataclass(frozen=True, eq=False)
 class LabellingHead:
+    """A sequence labelling head: a softmax over each unit for each decision."""
+
     classes: dict[str, list[str]]  # by decision
     head: Head[_Labels]
 

@@ -21,10 +21,15 @@ from annoadapt.errors import DataError
 
 DEVICE = torch.device("cuda" if torch.cuda.is_available() else "cpu")
 logger = logging.getLogger("annoadapt")
-_KEPT_SHARE = 2 / 3  # of the layers: syntax peaks in the middle ones, and the last serve the pretraining
-_FEWEST_LAYERS = 4
-_FLOAT_COLUMNS = 15
-_NARROWEST = 256  # a smaller product gains nothing
+
+
+class EncoderConfig:
+    """How much of a pretrained model is used, and how precisely."""
+
+    kept_share = 2 / 3  # of the layers: syntax peaks in the middle ones, and the last serve the pretraining
+    fewest_layers = 4  # that are kept, since the last four are mixed
+    float_columns = 15  # of each product, which stay in floating point
+    narrowest = 256  # input of a product that is quantised; a smaller one gains nothing
 
 
 @contextmanager
@@ -39,6 +44,8 @@ def one_thread() -> Iterator[None]:
 
 
 class Pretrained(NamedTuple):
+    """A loaded transformer with its tokenizer, and a digest of both."""
+
     tokenizer: Any
     network: Any
     layers: int
@@ -79,7 +86,7 @@ def _load(name: str, layers: int | None, *, download: bool) -> Pretrained:
     if getattr(config, "is_encoder_decoder", False) or not hasattr(config, "vocab_size"):
         raise DataError("this model is no text encoder; give one like BERT or XLM-RoBERTa", name)
     depth = config.num_hidden_layers
-    kept = min(depth, layers or max(_FEWEST_LAYERS, round(depth * _KEPT_SHARE)))
+    kept = min(depth, layers or max(EncoderConfig.fewest_layers, round(depth * EncoderConfig.kept_share)))
     config.num_hidden_layers = kept
     if getattr(config, "layer_types", None):
         config.layer_types = config.layer_types[:kept]
@@ -134,21 +141,31 @@ def can_quantise() -> bool:
 
 
 def quantise(network: nn.Module, sample: Tensor) -> None:
-    """In place. The pieces `sample` [1, length] show which columns are large: the same ones for any text."""
+    """In place, the matrix products to 8-bit integers, which a processor does about twice as fast.
+
+    A few input columns of a pretrained transformer are tens of times larger than the rest, and would leave
+    those no precision. They stay in floating point, as in LLM.int8(). The pieces `sample` [1, length] show
+    which they are: the same ones for any text. Each row has its own scale, so that a sentence's vectors do
+    not depend on its batch.
+    """
     sizes: dict[nn.Module, Tensor] = {}
 
     def measure(layer: nn.Module, inputs: tuple[Tensor, ...]) -> None:
         sizes[layer] = inputs[0].flatten(0, -2).square().mean(0)
 
     layers = [each for each in network.modules() if type(each) is nn.Linear]
-    hooks = [each.register_forward_pre_hook(measure) for each in layers if each.in_features >= _NARROWEST]
+    hooks = [
+        each.register_forward_pre_hook(measure)
+        for each in layers
+        if each.in_features >= EncoderConfig.narrowest
+    ]
     network(input_ids=sample)
     for hook in hooks:
         hook.remove()
     for parent in list(network.modules()):
         for name, layer in parent.named_children():
             if layer in sizes and isinstance(layer, nn.Linear):
-                setattr(parent, name, _Product(layer, sizes[layer].topk(_FLOAT_COLUMNS).indices))
+                setattr(parent, name, _Product(layer, sizes[layer].topk(EncoderConfig.float_columns).indices))
 
 
 class _Product(nn.Module):

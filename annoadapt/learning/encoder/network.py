@@ -12,9 +12,13 @@ from torch import Tensor, nn
 STATE = 192
 UNKNOWN = -1  # an answer that teaches nothing
 
-_VECTOR_DROPOUT = 0.2
-_FEATURE_DROPOUT = 0.1
-_STATE_DROPOUT = 0.25
+
+class DropoutConfig:
+    """The rates of dropout in a head's training."""
+
+    vectors = 0.2  # of the encoder's
+    features = 0.1  # of a unit's own, such as its form or its tag in the guide
+    states = 0.25  # before and after the BiLSTM
 
 
 class PaddedBatch(NamedTuple):
@@ -65,17 +69,17 @@ class Network(nn.Module):
 
     def embedded(self, batch: PaddedBatch, drop: Dropout) -> Tensor:
         """[sentence, unit, STATE], each unit by itself."""
-        vectors = drop((batch.vectors - self.centre) / self.spread, _VECTOR_DROPOUT)
-        features = self.features(drop(batch.features, _FEATURE_DROPOUT).flatten(0, 1))
+        vectors = drop((batch.vectors - self.centre) / self.spread, DropoutConfig.vectors)
+        features = self.features(drop(batch.features, DropoutConfig.features).flatten(0, 1))
         return nn.functional.gelu(self.projection(vectors) + features.view(*vectors.shape[:2], STATE))
 
     def in_context(self, units: Tensor, lengths: Tensor, drop: Dropout) -> Tensor:
         """Each sentence is mirrored within its own length, so that padding reaches neither direction."""
         places = torch.arange(units.shape[1], device=units.device)
         mirror = (lengths[:, None] - 1 - places) % units.shape[1]
-        units = drop(units, _STATE_DROPOUT)
+        units = drop(units, DropoutConfig.states)
         both = self.rightward(units)[0], rows_at(self.leftward(rows_at(units, mirror))[0], mirror)
-        return drop(units + 2 * torch.cat(both, 2), _STATE_DROPOUT)
+        return drop(units + 2 * torch.cat(both, 2), DropoutConfig.states)
 
 
 def rows_at(rows: Tensor, places: Tensor) -> Tensor:

@@ -17,17 +17,21 @@ from annoadapt.learning.encoder.vectors import Encoder
 from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 
-_RATE = 4e-3
-_WARM_UP = 0.05  # of the training; the rate then falls to nothing, so the last epoch is the one to keep
-_DECAY = 0.05
-_EPOCHS = 20  # up to _SMALL_CORPUS units; the work grows with the square root of a larger one
-_SMALL_CORPUS = 12_000
-_FEWEST_EPOCHS = 3
-_BATCH_UNITS = 320
-_FEWEST_BATCHES = 24  # in an epoch
-_POOL = 256  # sentences that are sorted by length together
-_MOST_FEATURES = 2_500
-_MEASURED_SENTENCES = 200
+
+class OptimiserConfig:
+    """AdamW's schedule, and the size of a head's training."""
+
+    rate = 4e-3  # the highest learning rate
+    warm_up = 0.05  # of the training; the rate then falls to nothing, so the last epoch is the one to keep
+    decay = 0.05  # of the weights
+    epochs = 20  # for a small corpus; the work grows with the square root of a larger one
+    small_corpus = 12_000  # units
+    fewest_epochs = 3  # however large the corpus is
+    batch_units = 320  # with padding
+    fewest_batches = 24  # in an epoch
+    pool = 256  # sentences that are sorted by length together
+    most_features = 2_500  # the most frequent get an embedding
+    measured_sentences = 200  # whose vectors give the mean and spread to normalise by
 
 
 class HeadExample(NamedTuple):
@@ -53,10 +57,13 @@ def train_head(build: Builder[N], examples: Sequence[HeadExample], config: Train
     samples = [sample for example in examples for sample in example.sentences]
     encoder.prepare([each.units for each in samples], runtime)
     counts = Counter(name for each in samples for names in each.features for name in names)
-    features = [name for name, count in counts.most_common(_MOST_FEATURES) if count > 1]
+    features = [name for name, count in counts.most_common(OptimiserConfig.most_features) if count > 1]
     head = Head.untrained(encoder, features, build, seed)
     units = max(1.0, sum(each.weight * sum(map(len, each.answers)) for each in examples))
-    epochs = epochs or max(_FEWEST_EPOCHS, round(effort * _EPOCHS * min(1, _SMALL_CORPUS / units) ** 0.5))
+    epochs = epochs or max(
+        OptimiserConfig.fewest_epochs,
+        round(effort * OptimiserConfig.epochs * min(1, OptimiserConfig.small_corpus / units) ** 0.5),
+    )
     with one_thread(), torch.enable_grad():
         learner = _HeadLearner(
             head, samples, [own for each in examples for own in each.answers], units, epochs, seed
@@ -76,14 +83,18 @@ class _HeadLearner(Generic[N]):
         seed: int,
     ) -> None:
         self._head, self._samples, self._answers = head, samples, answers
-        self._size = min(_BATCH_UNITS, int(units) // _FEWEST_BATCHES)
+        self._size = min(OptimiserConfig.batch_units, int(units) // OptimiserConfig.fewest_batches)
         self._done, self._total = 0, units * epochs
         self._random, self._drop = np.random.RandomState((seed + 1) % 2**32), Dropout(seed + 2)
         self._waiting: list[int] = []
         self._optimiser = torch.optim.AdamW(
-            head.network.parameters(), _RATE, betas=(0.9, 0.95), weight_decay=_DECAY, fused=True
+            head.network.parameters(),
+            OptimiserConfig.rate,
+            betas=(0.9, 0.95),
+            weight_decay=OptimiserConfig.decay,
+            fused=True,
         )
-        chosen = self._random.permutation(len(samples))[:_MEASURED_SENTENCES]
+        chosen = self._random.permutation(len(samples))[: OptimiserConfig.measured_sentences]
         rows = np.concatenate(head.encoder.vectors([samples[at].units for at in chosen]), dtype=np.float32)
         if len(rows):
             head.network.centre.copy_(torch.from_numpy(rows.mean(0)))
@@ -91,7 +102,7 @@ class _HeadLearner(Generic[N]):
 
     def learn(self, order: NDArray[np.int64], /) -> None:
         self._waiting += order.tolist()
-        while len(self._waiting) >= (size := min(_POOL, len(self._samples))):
+        while len(self._waiting) >= (size := min(OptimiserConfig.pool, len(self._samples))):
             self._learn_pool(self._waiting[:size])
             del self._waiting[:size]
 
@@ -111,7 +122,9 @@ class _HeadLearner(Generic[N]):
         head, samples = self._head, [self._samples[at] for at in chosen]
         self._done += sum(len(each.units) for each in samples)
         done = self._done / self._total
-        self._optimiser.param_groups[0]["lr"] = _RATE * max(0, min(done / _WARM_UP, 1 - done))
+        self._optimiser.param_groups[0]["lr"] = OptimiserConfig.rate * max(
+            0, min(done / OptimiserConfig.warm_up, 1 - done)
+        )
         batch = head.batch(samples, head.encoder.vectors([each.units for each in samples]))
         loss = head.network.loss(batch, padded([self._answers[at] for at in chosen], UNKNOWN), self._drop)
         self._optimiser.zero_grad()

@@ -25,9 +25,6 @@ from annoadapt.learning.encoder.loading import DEVICE, can_quantise, load_pretra
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 
-# Sentences' vectors on disk, so that each is computed once and memory does not hold them.
-
-
 _BUSY_SECONDS = 600  # other runs may share the work folder
 _WINDOW = 192  # pieces; attention costs their square, and far context tells little about a word
 _UNIT_PIECES = 12  # the rest of a longer unit, such as a URL, is not read
@@ -35,7 +32,7 @@ _PLAIN_MARKS = str.maketrans("“”„‘’—–", '"""\'\'--')
 Units = Sequence[str]  # a sentence's words, or a string for its characters
 Vectors = NDArray[np.float16]  # [unit, width]
 _MOVED = "ANNOADAPT_ENCODER"  # where a saved model's encoder is now
-_MIXED_LAYERS = 4
+_MIXED_LAYERS = 4  # the last ones kept, whose mean is a vector
 _BATCH_PIECES = 384 if DEVICE.type == "cpu" else 8192
 _ROUND_UNITS = 4_000  # are encoded between two writes to the cache
 _RECENT_SENTENCES = 4096  # outside training, only a cascade or a converter reads a sentence again
@@ -45,7 +42,10 @@ _opening = threading.RLock()
 
 
 class VectorCache:
-    """Bytes by key. Without a `path`, in a temporary file. With `most`, the oldest beyond it are dropped."""
+    """Sentences' vectors in SQLite, so that each is computed once and memory does not hold them.
+
+    Without a `path`, in a temporary file. With `most`, the oldest beyond it are dropped.
+    """
 
     def __init__(self, path: Path | None = None, most: int | None = None) -> None:
         self._path, self._most, self._lock = path, most, threading.Lock()
@@ -86,9 +86,6 @@ class VectorCache:
             ) from None
 
 
-# Units (words or characters) to the encoder's pieces, in windows that it can read.
-
-
 class Window(NamedTuple):
     """Units [start:stop] of a sentence, between pieces of context on both sides."""
 
@@ -99,7 +96,7 @@ class Window(NamedTuple):
 
 
 class SubwordSplitter:
-    """Each unit is cut by itself, so no piece crosses two, and each has at least one."""
+    """Units (words or characters) to subword pieces in windows. Each unit is cut alone, into one at least."""
 
     def __init__(self, tokenizer: Any, positions: int | None) -> None:
         self._tokenizer = tokenizer
@@ -146,7 +143,7 @@ class SubwordSplitter:
 
 
 class Encoder:
-    """Threads may share it. Its `repr` says all that decides its vectors."""
+    """A frozen pretrained transformer. Threads may share it. Its `repr` says all that decides its vectors."""
 
     def __init__(self, name: str, cache: VectorCache, layers: int | None = None) -> None:
         with _opening, one_thread(), torch.inference_mode():

@@ -14,7 +14,6 @@ from annoadapt._core.const.beam import Decoder
 from annoadapt._core.weights.perfect_index import indexed
 from annoadapt._core.weights.table import FrozenWeights
 from annoadapt.corpus.sentence import Bracket, Sentence, copy_of
-from annoadapt.errors import UsageError
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
 from annoadapt.tasks.const.encoding import Rows, encode
@@ -25,7 +24,7 @@ from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
 MAX_BEAM = 256  # with a piece's length, this bounds the time of a kernel call
-_FITTING_SHARE = 0.8
+_FITTING_SHARE = 0.8  # of a sentence's tags must be known, for them to be in the parser's tag set
 Ranked = tuple[NDArray[np.int32], NDArray[np.float32]]  # derivations and their scores, best first
 
 
@@ -118,10 +117,7 @@ class TreeAnnotator(Annotator):
     def _tagged(
         self, sentences: Sentences, guides: Sentences | None, foreign: bool
     ) -> Iterator[tuple[Sentence, Rows]]:
-        if not self.guided:
-            guides = None
-        elif guides is None:
-            raise UsageError("this parser converts between treebanks, so it needs source trees as a guide")
+        guides = self.guides_for(sentences, guides)
         tag = partial(with_tags, self.tagger) if self.reads_tags and not foreign else self.tagger.annotate
         for index, sentence in enumerate(tag(sentences, guides)):
             guide = None if guides is None else guides[index]
@@ -147,6 +143,8 @@ class TreeAnnotator(Annotator):
 
 @dataclass(eq=False, repr=False)
 class ShiftReduceParser(TreeAnnotator):
+    """A linear model over shift-reduce actions, decoded by beam search, with or without guide features."""
+
     tagger: Tagger
     heads: HeadRules
     grammar: Grammar

@@ -22,11 +22,15 @@ from annoadapt.tasks.const.training import ConstOptions, DevSet, ParserLearner, 
 from annoadapt.tasks.const.transitions import Action, Grammar
 from annoadapt.tasks.protocol import Part, Sentences, Settings, Trained, TrainingData
 
-_EPOCHS = 4
-_FOLD_EPOCHS = 4  # the lists' errors need only be of the right kind
-_PARSER_WEIGHT = 0.2
-_WEIGHT_FACTORS = (1, 2, 0.5, 4, 8)  # the first wins a tie
-_ERROR_COST = 8
+
+class RerankerConfig:
+    """Training the reranker on cross-validated k-best lists (Li et al. 2013, sections 2.2 and 3.1)."""
+
+    epochs = 4  # unless the user says otherwise
+    fold_epochs = 4  # of the folds' parsers; the lists' errors need only be of the right kind
+    parser_weight = 0.2  # of the parser's score, in training
+    weight_factors = (1, 2, 0.5, 4, 8)  # of that weight, tried on dev; the first wins a tie
+    error_cost = 8  # the margin that each wrong or missing bracket adds
 
 
 class Reranker(TreeAnnotator):
@@ -74,10 +78,9 @@ class Reranker(TreeAnnotator):
         return cls(parser, kbest, restore_weights(state.part("weights"), 1), parser_weight)
 
 
-# Training the reranker on cross-validated k-best lists (Li et al. 2013, sections 2.2 and 3.1).
-
-
 class KBest(NamedTuple):
+    """A parser's k best trees of one piece of a sentence."""
+
     derivations: NDArray[np.int16]
     scores: NDArray[np.float32]
     errors: NDArray[np.int32]  # brackets that only the tree has, or only the gold one
@@ -108,7 +111,7 @@ def cross_validated_lists(
 ) -> list[list[KBest]]:
     """For each piece of each sentence, the best trees of a parser that was trained without it."""
     options = ConstOptions.of(settings)
-    epochs = min(_FOLD_EPOCHS, settings.epochs or _FOLD_EPOCHS)
+    epochs = min(RerankerConfig.fold_epochs, settings.epochs or RerankerConfig.fold_epochs)
 
     def parse_fold(held: slice, titled: Runtime) -> list[list[KBest]]:
         parts = [Part(sentences[: held.start]), Part(sentences[held], weight=0), Part(sentences[held.stop :])]
@@ -143,16 +146,18 @@ class RerankLearner:
     def _learn(self, rows: Rows, candidates: KBest) -> None:
         derivations, scores, errors = candidates
         keys, _, steps = describe(rows, self._bank.grammar.table, derivations.astype(np.int32))
-        totals = _PARSER_WEIGHT * scores + self._weights.score(keys)[steps, 0].sum(axis=1, dtype=np.float64)
+        totals = RerankerConfig.parser_weight * scores + self._weights.score(keys)[steps, 0].sum(
+            axis=1, dtype=np.float64
+        )
         best = np.where(errors == errors.min(), totals, -np.inf).argmax()
-        rival = (totals + _ERROR_COST * errors).argmax()
+        rival = (totals + RerankerConfig.error_cost * errors).argmax()
         if errors[rival] > errors[best]:
             self._weights.learn(keys[np.setdiff1d(steps[best], steps[rival])].ravel(), 0, 1)
             self._weights.learn(keys[np.setdiff1d(steps[rival], steps[best])].ravel(), 0, -1)
         self._weights.end_example()
 
     def snapshot(self) -> Reranker:
-        return Reranker(self._parser, self._kbest, self._weights.freeze(0.25), _PARSER_WEIGHT)
+        return Reranker(self._parser, self._kbest, self._weights.freeze(0.25), RerankerConfig.parser_weight)
 
 
 def train_reranker(
@@ -171,11 +176,14 @@ def train_reranker(
         return dev.f1(parser.grammar, (best[0] for best, _ in map(reranker.rerank, dev.pieces, dev_lists)))
 
     learner = RerankLearner(bank, lists, parser, kbest)
-    epochs = settings.epochs or _EPOCHS
+    epochs = settings.epochs or RerankerConfig.epochs
     scorer = score if dev.pieces else None
     best, curve = run_epochs(learner, data.parts, scorer, runtime, epochs=epochs, seed=settings.seed)
     if scorer is None:
         return Trained(best, curve)
     # The parser is better than those of the folds, so it may deserve more say than it had in training.
-    tried = (Reranker(parser, kbest, best.weights, factor * _PARSER_WEIGHT) for factor in _WEIGHT_FACTORS)
+    tried = (
+        Reranker(parser, kbest, best.weights, factor * RerankerConfig.parser_weight)
+        for factor in RerankerConfig.weight_factors
+    )
     return Trained(max(tried, key=scorer), curve)

@@ -38,11 +38,17 @@ from annoadapt.tasks.protocol import (
     dev_scorer,
 )
 
-_TAGGING_FOLDS = 4
-_TAGGING_FOLD_EPOCHS = 3
+
+class ConstTaggingConfig:
+    """The jackknifed tags that the parser trains on."""
+
+    folds = 4  # each is tagged by a model trained on the others
+    epochs = 3  # the errors need only be of the right kind
 
 
 class ConstTask(Task):
+    """Constituency parsing, and with guides, the conversion of bracketed treebanks (Li et al. 2013)."""
+
     spec = CONST
     metric = "F1"
     search = SearchSpace(target_weights=(4.0, 2.0), lambdas=(0.2, 0.4), target_excess=2.0)
@@ -107,10 +113,12 @@ class ConstTask(Task):
         """Each sentence's tags from a tagger that has not seen it, as new text will have them."""
 
         def cross_validated(sentences: Sentences) -> list[list[str]]:
-            epochs = min(settings.epochs or _TAGGING_FOLD_EPOCHS, _TAGGING_FOLD_EPOCHS)
+            epochs = min(settings.epochs or ConstTaggingConfig.epochs, ConstTaggingConfig.epochs)
             own = Settings(epochs=epochs, seed=settings.seed)
             key = ("tags", epochs, settings.seed, *map(_whole, sentences))
-            return self._memo.get(key, lambda: cross_validated_tags(sentences, own, runtime, _TAGGING_FOLDS))
+            return self._memo.get(
+                key, lambda: cross_validated_tags(sentences, own, runtime, ConstTaggingConfig.folds)
+            )
 
         tags: list[list[str]] = []
         for part in data.parts:

@@ -96,6 +96,8 @@ GUIDED = listed("""
 
 
 class CompiledTemplates(NamedTuple):
+    """Feature templates as the decoder reads them."""
+
     table: NDArray[np.int32]  # [template, (seed, step, four atoms)], the wide ones first
     families: tuple[list[int], list[int]]  # the sizes of the runs that are cached together: wide, narrow
 

@@ -27,15 +27,23 @@ from annoadapt.tasks.protocol import Part, Settings, TrainingData
 DEFAULTS: dict[str, str | int] = {"transformer": "auto", "beam": 8, "kbest": 100, "folds": 5}
 _TRANSFORMERS = ("auto", "decoder", "reranker", "both")
 _MAX_FOLDS = 100
-_LOST_COST = 90
-_WRONG_COST = 60  # much higher, and the beam fills with mislabelled copies of one tree
-_DROPOUT = 0.2
-# Averaged weights up to this size are dropped. A small model cannot spare them, and is small anyway.
-_PRUNING, _SMALL_PRUNING, _SMALL_FEATURES = 3.0, 1.0, 500_000
-_WORD_VISITS = 560_000  # in a whole training
+
+
+class ShiftReduceConfig:
+    """The parser's perceptron. Costs are in units of its scores."""
+
+    lost_cost = 90  # of an action that puts a gold node out of reach
+    wrong_cost = 60  # of a wrong bracket; much higher, and the beam fills with mislabelled copies of one tree
+    dropout = 0.2  # the share of features that each visit leaves out
+    pruning = 3.0  # averaged weights up to this size are dropped
+    small_pruning = 1.0  # the same for a small model, which cannot spare them
+    small_features = 500_000  # up to which a model is small
+    word_visits = 560_000  # in a whole training
 
 
 class ConstOptions(NamedTuple):
+    """The task's own settings, from `--set`."""
+
     decodes: bool  # the parser itself reads the guide
     reranks: bool
     beam: int
@@ -64,6 +72,8 @@ class ConstOptions(NamedTuple):
 
 
 class OracleDerivation(NamedTuple):
+    """A piece of a training sentence, with the actions that build its tree."""
+
     rows: Rows
     derivation: NDArray[np.int32]
     converted: bool
@@ -104,6 +114,8 @@ class Treebank:
 
 
 class ParserLearner:
+    """The parser's side of the epoch loop."""
+
     def __init__(
         self,
         bank: Treebank,
@@ -127,11 +139,22 @@ class ParserLearner:
                 self._runtime.check()
                 # A narrower beam than the finished parser's is nearly as accurate, and much faster.
                 beam = math.ceil(self._beam * (0.5 if converted or self._rough else 0.75))
-                self._decoder.learn(rows, derivation, beam, _LOST_COST, _WRONG_COST, _DROPOUT, self._seed)
+                self._decoder.learn(
+                    rows,
+                    derivation,
+                    beam,
+                    ShiftReduceConfig.lost_cost,
+                    ShiftReduceConfig.wrong_cost,
+                    ShiftReduceConfig.dropout,
+                    self._seed,
+                )
 
     def snapshot(self) -> ShiftReduceParser:
-        small = sum(table.size for table in self._tables) < _SMALL_FEATURES
-        wide, narrow = (table.freeze(_SMALL_PRUNING if small else _PRUNING) for table in self._tables)
+        small = sum(table.size for table in self._tables) < ShiftReduceConfig.small_features
+        wide, narrow = (
+            table.freeze(ShiftReduceConfig.small_pruning if small else ShiftReduceConfig.pruning)
+            for table in self._tables
+        )
         bank = self._bank
         return ShiftReduceParser(
             self._tagger, bank.heads, bank.grammar, self._beam, self._templates, wide, narrow, reads_tags=True
@@ -180,5 +203,5 @@ def epoch_count(data: TrainingData, settings: Settings) -> int:
         return settings.epochs
     words = sum(part.weight * len(sentence.words) for part in data.parts for sentence in part.sentences)
     if data.guiding:
-        return min(12, max(2, round(_WORD_VISITS / 2 / words)))
-    return min(12, max(5, round(_WORD_VISITS / words)))
+        return min(12, max(2, round(ShiftReduceConfig.word_visits / 2 / words)))
+    return min(12, max(5, round(ShiftReduceConfig.word_visits / words)))

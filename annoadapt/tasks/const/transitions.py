@@ -32,6 +32,12 @@ def _kind(child: Node, tags: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class HeadRules:
+    """Head finding, learned from the treebank.
+
+    A head is a child that its parent usually has exactly one of, and that is seldom found under any other
+    parent. Children are ranked by P(one such child | parent) * P(parent | child) ** 3.
+    """
+
     ranks: Mapping[tuple[str, str], float]  # by the parent's label and the child's kind
 
     @classmethod
@@ -83,6 +89,8 @@ class HeadRules:
 
 
 class Action(NamedTuple):
+    """A transition: a shift, or a binary reduction with its head on one side."""
+
     kind: int
     label: str = ROOT  # of the node that a reduction makes
     partial: bool = False
@@ -90,6 +98,11 @@ class Action(NamedTuple):
 
 
 def derive(tree: Sequence[Node], tags: Sequence[str], heads: HeadRules) -> list[Action]:
+    """The oracle: the actions that build a tree.
+
+    A node with more than two children is binarised outwards from its head, left side first, through partial
+    nodes that `unfold` drops again.
+    """
     actions = []
     waiting: list[Node | Action] = [tree[0]]
     while waiting:
@@ -143,6 +156,8 @@ def _aspects(action: Action) -> tuple[Hashable, Hashable, Hashable]:
 
 
 class Grammar:
+    """The actions that a parser may take, and the weight columns that score them."""
+
     def __init__(self, seen: Iterable[Action]) -> None:
         """The actions seen, and those that are needed to finish any tree that they begin."""
         actions = {Action(SHIFT), *seen}

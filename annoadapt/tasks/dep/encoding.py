@@ -16,19 +16,20 @@ from numpy.typing import NDArray
 from annoadapt._core.dep.attributes import COLUMNS, add_context, first_broken_tree
 from annoadapt._core.dep.graph import MAX_WORDS
 from annoadapt._core.dep.words import LAST_NUMBER, TAG_MIX, word_table
-from annoadapt.errors import UsageError
 from annoadapt.learning.batching import cut
 from annoadapt.storage.state import State
 from annoadapt.tasks.pos.features import sentence_starts
 from annoadapt.tasks.protocol import Sentences
 
 _COLUMN = {name: index for index, name in enumerate(COLUMNS)}
-_FREQUENT_WORDS = 100
-_PIECE_WORDS = 200
+_FREQUENT_WORDS = 100  # mostly function words, which say more than their tags
+_PIECE_WORDS = 200  # in each piece of a sentence that is too long for the chart
 _MIX = np.uint32(TAG_MIX)
 
 
 class Batch(NamedTuple):
+    """Sentences as one table of word attributes, with their guides' heads and perhaps their own."""
+
     attributes: NDArray[np.uint32]  # [word][column]
     starts: NDArray[np.int64]
     guide: NDArray[np.int32] | None
@@ -73,6 +74,8 @@ def word_values(values: NDArray[np.int64], starts: NDArray[np.int64]) -> NDArray
 
 @dataclass(frozen=True, eq=False)
 class Vocabulary:
+    """The tags and frequent words that the parser numbers, for turning sentences into a `Batch`."""
+
     tags: list[str]  # the most frequent first
     frequent: NDArray[np.uint32]  # sorted hashes of the words that count as tags of their own
 
@@ -108,15 +111,6 @@ class Vocabulary:
         if not len(frequent) or (frequent[1:] <= frequent[:-1]).any():
             raise state.damaged("no valid frequent words")
         return cls(state.strings("tags"), frequent)
-
-
-def check_guides(sentences: Sentences, guides: Sentences) -> None:
-    if len(guides) != len(sentences):
-        raise UsageError(f"{len(sentences)} sentences need as many guides, not {len(guides)}")
-    for sentence, guide in zip(sentences, guides, strict=True):
-        if len(guide.words) != len(sentence.words):
-            raise guide.error("a guide must have the same words as its sentence; check the parallel corpus")
-    check_lengths(guides)
 
 
 def check_lengths(sentences: Sentences) -> None:

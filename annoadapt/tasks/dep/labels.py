@@ -23,6 +23,8 @@ from annoadapt.tasks.protocol import Sentences
 
 @dataclass(frozen=True, eq=False)
 class ArcLabeller:
+    """A linear classifier that gives each arc of a finished tree its dependency label."""
+
     features: tuple[str, ...]
     names: list[str]
     allowed: NDArray[np.uint8]  # [is the arc the root's][label]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,21 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core.dep.graph import MAX_WORDS
+from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence, copy_of
-from annoadapt.errors import UsageError
 from annoadapt.learning.batching import word_batches
 from annoadapt.storage.state import State
-from annoadapt.tasks.dep.encoding import Batch, Vocabulary, check_guides
+from annoadapt.tasks.dep.encoding import Batch, Vocabulary, check_lengths
 from annoadapt.tasks.dep.labels import ArcLabeller
 from annoadapt.tasks.dep.tagging import Tagging, with_columns
 from annoadapt.tasks.dep.trees import TreeModel
-from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
+from annoadapt.tasks.protocol import NO_RIVAL, Annotator, Candidate, Judged, Sentences
 
-_SURE = 100_000.0  # the margin of a word that has no other head or label to choose
 _LABEL_WEIGHT = 64.0  # a tree's score has larger steps and more features than a label's
 
 
 class ParserInput(NamedTuple):
+    """A batch of sentences: as given, with the tags that the parser reads, and encoded."""
+
     given: Sentences
     tagged: Sentences
     guides: Sentences | None
@@ -35,7 +35,7 @@ class ParserInput(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DependencyParser(Annotator):
-    """Scores are those of trees: labels follow from the tree, and add nothing."""
+    """A graph-based dependency parser. Scores are those of trees: labels follow, and add nothing."""
 
     tagging: Tagging | None  # None if the treebank had no tags
     vocabulary: Vocabulary
@@ -62,7 +62,7 @@ class DependencyParser(Annotator):
             _warn_of_long(read.given)
             margins = np.zeros(len(read.batch.attributes), np.float32)
             parsed = self._finish(read, self.trees.parse(read.batch, margins), foreign, margins)
-            leads = np.minimum(margins, _SURE).tolist()
+            leads = np.minimum(margins, NO_RIVAL).tolist()
             judged += map(Judged, parsed, (leads[start:end] for start, end in pairwise(read.batch.starts)))
         return judged
 
@@ -114,14 +114,8 @@ class DependencyParser(Annotator):
     def read(
         self, sentences: Sentences, guides: Sentences | None, foreign: bool, heads: bool = False
     ) -> Iterator[ParserInput]:
-        if not self.trees.templates.guided:
-            guides = None
-        elif guides is None:
-            raise UsageError(
-                "this parser converts between guidelines, so it needs the source trees as a guide"
-            )
-        else:
-            check_guides(sentences, guides)
+        guides = self.guides_for(sentences, guides)
+        check_lengths(guides or ())
         for given, hints in word_batches(sentences, guides):
             if self.tagging is None:
                 tagged = [with_columns(each, []) for each in given]
@@ -166,4 +160,4 @@ def _warn_of_long(sentences: Sentences) -> None:
                 f"a sentence of {len(sentence.words)} words is parsed in pieces, as the limit for one "
                 f"search is {MAX_WORDS}; split it for a better tree"
             )
-            logging.getLogger("annoadapt").warning("%s", sentence.error(cause))
+            notice(str(sentence.error(cause)))

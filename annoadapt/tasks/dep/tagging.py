@@ -18,16 +18,21 @@ from annoadapt.tasks.protocol import Part, Sentences, Settings
 
 MISSING = "_"
 JOINER = "\t"  # a tagger predicts both columns at once, as one tag
-_FITTING_SHARE = 2 / 3
-_SURE_MARGIN = 40
 
 Gapped = list[Sequence[str | None] | None]  # tag columns, with None for a missing column or tag
-_FOLDS = 3
-_TAGGER_EPOCHS = 6
-_COMPLETER_EPOCHS = 2
-_MAX_PAIRS = 256  # a tagger's time grows with its tags, and a morphological column can have thousands
-_SHARED_AGREEMENT = 0.995
-_STABLE_AGREEMENT = 0.98
+
+
+class TaggingConfig:
+    """How a parser's taggers are trained, and when given tags are believed."""
+
+    fitting_share = 2 / 3  # of a column must be known tags, for it to be in that tag set
+    sure_margin = 40  # from which the tagger overrules a column that has unknown tags
+    folds = 3  # for jackknifing the tags that the parser trains on
+    epochs = 6  # of the tagger that predicts both columns
+    completer_epochs = 2  # of the one that predicts one column from the other
+    most_pairs = 256  # a tagger's time grows with its tags, and a morphological column can have thousands
+    shared_agreement = 0.995  # of two columns, from which they are one tag set
+    stable_agreement = 0.98  # of one tag, from which it means the same in both
 
 
 class TagTransfer(NamedTuple):
@@ -39,6 +44,8 @@ class TagTransfer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tagging:
+    """A parser's tag sets, and the taggers that fill what its input lacks of them."""
+
     tag_sets: list[list[str]]  # of `tags` and, if the treebank has a second set, of `other_tags`
     mirrored: bool  # the treebank writes its one tag in both columns
     tagger: Tagger  # a transfer model's reads the guide's tags and labels
@@ -90,7 +97,10 @@ class Tagging:
         found = []
         for layer in "tags", "other_tags":
             tags = [tag for each in corpus for tag in getattr(each, layer) or () if tag != MISSING]
-            if all(sum(map(known.__contains__, tags)) < _FITTING_SHARE * len(tags) for known in self._known):
+            if all(
+                sum(map(known.__contains__, tags)) < TaggingConfig.fitting_share * len(tags)
+                for known in self._known
+            ):
                 found.append(layer)
         return tuple(found)
 
@@ -115,7 +125,7 @@ class Tagging:
         found: Gapped = [None] * len(self._known)
         for count, _, ours, theirs in sorted(fits, reverse=True):
             tags = given[theirs]
-            if count >= _FITTING_SHARE * size and found[ours] is None and tags is not None:
+            if count >= TaggingConfig.fitting_share * size and found[ours] is None and tags is not None:
                 found[ours] = [tag if tag in self._known[ours] else None for tag in tags]
                 given[theirs] = None
         return found
@@ -175,7 +185,10 @@ def _doubted(column: Sequence[str | None] | None, margins: list[float]) -> Seque
     """A column with unknown tags may use known names in another sense, so a sure tagger overrules it."""
     if column is None or None not in column:
         return column
-    return [None if margin > _SURE_MARGIN else tag for tag, margin in zip(column, margins, strict=True)]
+    return [
+        None if margin > TaggingConfig.sure_margin else tag
+        for tag, margin in zip(column, margins, strict=True)
+    ]
 
 
 def tag_guide(guide: Sentence) -> Sentence:
@@ -217,10 +230,9 @@ def with_columns(sentence: Sentence, columns: Gapped) -> Sentence:
     )
 
 
-# Trains a parser's taggers, and tags the treebank with their kind of errors.
-
-
 class LearnedTags(NamedTuple):
+    """A parser's taggers, and the treebank as jackknifed ones tag it."""
+
     tagging: Tagging | None  # None for a treebank without tags
     predicted: dict[int, Sentence]  # words and cross-validated tags, by the sentence's position
 
@@ -252,9 +264,9 @@ def learn_tags(
     hints = list(map(tag_guide, sources)) or None
     copies = [_copy(layer, sources) for layer in layers if sources]
 
-    tagger = _train(joint, hints, settings, runtime.titled("training the tagger"), _TAGGER_EPOCHS)
+    tagger = _train(joint, hints, settings, runtime.titled("training the tagger"), TaggingConfig.epochs)
     completer = _train_completer(joint, layers, settings.seed, runtime) if width == 2 and not hints else None
-    guesses = cross_validated_tags(joint, settings, runtime, _FOLDS, guides=hints)
+    guesses = cross_validated_tags(joint, settings, runtime, TaggingConfig.folds, guides=hints)
     unknown: Gapped = [None] * width
     predicted, usual = {}, usual_pairs(tagger)
     for index, (at, guess) in enumerate(zip(tagged, guesses, strict=True)):
@@ -276,18 +288,18 @@ def _train_completer(joint: Sentences, layers: list[list[list[str]]], seed: int,
     twice = [each for each in joint for _ in layers]
     either = [Sentence(words=each.words, tags=layer[at]) for at, each in enumerate(joint) for layer in layers]
     titled = runtime.titled("training the second tagger")
-    return _train(twice, either, Settings("paper", seed=seed), titled, _COMPLETER_EPOCHS)
+    return _train(twice, either, Settings("paper", seed=seed), titled, TaggingConfig.completer_epochs)
 
 
 def _joint_tags(layers: list[list[list[str]]]) -> list[list[str]]:
-    """Past `_MAX_PAIRS`, a rare pair gives way to the most frequent one with the same first tag."""
+    """Past `most_pairs`, a rare pair gives way to the most frequent one with the same first tag."""
     rows = [list(zip(*columns, strict=True)) for columns in zip(*layers, strict=True)]
     usual: dict[str, str] = {}
     names = {}
     for rank, (pair, _) in enumerate(Counter(pair for row in rows for pair in row).most_common()):
         name = JOINER.join(tag.replace(JOINER, " ") for tag in pair)
         fallback = usual.setdefault(pair[0], name)
-        names[pair] = name if rank < _MAX_PAIRS else fallback
+        names[pair] = name if rank < TaggingConfig.most_pairs else fallback
     return [[names[pair] for pair in row] for row in rows]
 
 
@@ -300,9 +312,13 @@ def _copy(layer: list[list[str]], guides: Sentences) -> TagTransfer:
             seen[column].update(theirs or ())
             agreed[column].update(tag for tag, other in zip(tags, theirs or (), strict=False) if tag == other)
     best = int(agreed[1].total() > agreed[0].total())
-    if agreed[best].total() >= _SHARED_AGREEMENT * seen[best].total() > 0:
+    if agreed[best].total() >= TaggingConfig.shared_agreement * seen[best].total() > 0:
         return TagTransfer(best, None)
     return TagTransfer(
         best,
-        frozenset(tag for tag, count in agreed[best].items() if count >= _STABLE_AGREEMENT * seen[best][tag]),
+        frozenset(
+            tag
+            for tag, count in agreed[best].items()
+            if count >= TaggingConfig.stable_agreement * seen[best][tag]
+        ),
     )

@@ -11,14 +11,15 @@ from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Memo, Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep import DEP
-from annoadapt.tasks.dep.encoding import check_guides, check_lengths, tree_heads
+from annoadapt.tasks.dep.encoding import check_lengths, tree_heads
 from annoadapt.tasks.dep.labels import label_set
 from annoadapt.tasks.dep.parser import DependencyParser
 from annoadapt.tasks.dep.tagging import LearnedTags, learn_tags
 from annoadapt.tasks.dep.training import (
-    PRUNER_EPOCHS,
+    LabelConfig,
     LabelLearner,
     ParserCorpus,
+    PrunerConfig,
     PrunerLearner,
     TreeLearner,
     parser_config,
@@ -30,15 +31,17 @@ from annoadapt.tasks.protocol import (
     Task,
     Trained,
     TrainingData,
+    check_guides,
     dev_scorer,
     without,
 )
 
-_LABEL_EPOCHS = 6
 _REMEMBERED_TAGGERS = 4
 
 
 class DepTask(Task):
+    """Dependency parsing, and with guides, the conversion of treebanks."""
+
     spec = DEP
     metric = "UAS"
     search = SearchSpace(target_weights=(2.0,), lambdas=(0.1, 0.3, 0.5), auto_rounds=2)
@@ -60,11 +63,12 @@ class DepTask(Task):
         self.check(sentences)
         if guides is not None:
             check_guides(sentences, guides)
+            check_lengths(guides)
         tags = self._tags(sentences, guides, Settings(settings.features, seed=seed), runtime)
         corpus = ParserCorpus(sentences, guides, tags)
         pruning = runtime.titled(f"{runtime.title}: pruner")
         pruner, _ = run_epochs(
-            PrunerLearner(data, corpus, settings), parts, None, pruning, epochs=PRUNER_EPOCHS, seed=seed
+            PrunerLearner(data, corpus, settings), parts, None, pruning, epochs=PrunerConfig.epochs, seed=seed
         )
         learner = TreeLearner(data, corpus, tags.tagging, pruner, settings)
         score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
@@ -73,7 +77,7 @@ class DepTask(Task):
         if names := label_set(sentences):
             labelling = runtime.titled(f"{runtime.title}: labels")
             labeller = LabelLearner(data, names, corpus, settings)
-            labels, _ = run_epochs(labeller, parts, None, labelling, epochs=_LABEL_EPOCHS, seed=seed)
+            labels, _ = run_epochs(labeller, parts, None, labelling, epochs=LabelConfig.epochs, seed=seed)
             parser = replace(parser, labels=labels)
         return Trained(parser, curve)
 

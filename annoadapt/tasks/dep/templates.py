@@ -52,6 +52,8 @@ _LABELS = TemplateSyntax(
 
 
 class PartTemplates(NamedTuple):
+    """The feature templates of arcs, siblings and grandparents, compiled for the kernel."""
+
     terms: NDArray[np.int32]  # [term][attribute]
     # A word's row of shares is hash(terms[term_of[i]]) * multipliers[i].
     term_of: NDArray[np.int32]

@@ -23,27 +23,61 @@ from annoadapt.tasks.dep.templates import label_templates
 from annoadapt.tasks.dep.trees import TreeModel, named_templates
 from annoadapt.tasks.protocol import Sentences, Settings, TrainingData
 
-_PREDICTED_SHARE = 0.25
-# With more, a converter learns to distrust its own tags, and keeps a source arc that they rule out.
-_GUIDED_PREDICTED_SHARE = 0.08
-_GUIDING_EPOCHS = 6
-PRUNER_EPOCHS = 3
-_TEMPERATURE = 192.0  # of the pruner's softmax; a higher one is a lower learning rate
-_MAX_BITS = 22
-_PRUNER_BITS = 18
-_PIECES_PER_CALL = 8
-_MARGIN = 20
-_DROPOUT = 0.15
-_PRUNING = 1.5  # averaged weights up to this size are dropped
-_PRUNING_WORDS = 50_000  # a smaller treebank is pruned less, since one update may be all that a label gets
+_MAX_BITS = 22  # of the weight table
+_PIECES_PER_CALL = 8  # so that Ctrl-C gets a turn
+
+
+class ParserConfig(NamedTuple):
+    """A head is pruned if it is less likely than the word's best by a factor of e to the power `gap`.
+
+    Training prunes less: it always keeps the gold head, and would learn to favour any unlikely survivor.
+    """
+
+    epochs: int
+    margin: float  # by which the right head must lead
+    dropout: float  # the share of features that each visit leaves out
+    adaptive: bool  # whether a feature's updates shrink as they add up
+    gap: float
+    training_gap: float
+    guiding_epochs: int = 6  # for a model whose trees only serve as guides
+
+
+_PAPER = ParserConfig(10, 0, 0, False, 7, 7)
+_PLAIN = ParserConfig(10, 2500, 0.1, True, 4.5, 6)
+_GUIDED = _PLAIN._replace(gap=7, training_gap=7)  # a converter can afford to prune less
+
+
+class PrunerConfig:
+    """The first-order model that rules out unlikely heads."""
+
+    epochs = 3  # it is small, and settles soon
+    temperature = 192.0  # of its softmax; a higher one is a lower learning rate
+    bits = 18  # of its weight table, at the most
+
+
+class LabelConfig:
+    """The arc labeller's perceptron."""
+
+    epochs = 6  # fixed, since dev is scored without labels
+    margin = 20  # by which the right label must lead
+    dropout = 0.15  # the share of features that each visit leaves out
+    pruning = 1.5  # averaged weights up to this size are dropped
+    pruning_words = 50_000  # a smaller treebank is pruned less, since one update may be all that a label gets
+
+
+class NoiseConfig:
+    """The shares of the visits to a sentence that see a tagger's tags in place of its own."""
+
+    plain = 0.25
+    guided = 0.08  # with more, a converter distrusts its own tags, and keeps a source arc that they rule out
 
 
 class ParserCorpus:
-    """`batch` has all sentences in the first view, then all in the second."""
+    """The training sentences twice: `batch` has all with their own tags, then all with a tagger's."""
 
     def __init__(self, sentences: Sentences, guides: Sentences | None, tags: LearnedTags) -> None:
         self._size = len(sentences)
-        self._share = _PREDICTED_SHARE if guides is None else _GUIDED_PREDICTED_SHARE
+        self._share = NoiseConfig.plain if guides is None else NoiseConfig.guided
         if tags.tagging is None:
             self.count, seen = 1, [with_columns(each, []) for each in sentences]
         else:
@@ -56,38 +90,21 @@ class ParserCorpus:
         self.batch = batch._replace(heads=self.heads)
 
     def drawer(self, seed: int) -> Callable[[NDArray[np.int64]], NDArray[np.int64]]:
-        """A function from sentences' numbers to their numbers in a view drawn at random."""
+        """A function from sentences' numbers to their numbers in `batch`, with either kind of tags."""
         random = np.random.RandomState((seed + 1) % 2**32)
         offset = self._size * (self.count - 1)
         return lambda order: order + offset * (random.random_sample(len(order)) < self._share)
 
 
-class ParserConfig(NamedTuple):
-    """A head is pruned if it is less likely than the word's best by a factor of e to the power `gap`.
-
-    Training prunes less: it always keeps the gold head, and would learn to favour any unlikely survivor.
-    """
-
-    epochs: int
-    margin: float
-    dropout: float
-    adaptive: bool
-    gap: float
-    training_gap: float
-
-
-_PAPER = ParserConfig(10, 0, 0, False, 7, 7)
-_PLAIN = ParserConfig(10, 2500, 0.1, True, 4.5, 6)
-_GUIDED = _PLAIN._replace(gap=7, training_gap=7)  # a converter can afford to prune less
-
-
 def parser_config(data: TrainingData, settings: Settings) -> ParserConfig:
     chosen = _PAPER if settings.features == "paper" else _GUIDED if data.guided else _PLAIN
-    return chosen._replace(epochs=settings.epochs or (_GUIDING_EPOCHS if data.guiding else chosen.epochs))
+    return chosen._replace(
+        epochs=settings.epochs or (chosen.guiding_epochs if data.guiding else chosen.epochs)
+    )
 
 
 class _Pieces:
-    """What the kernel trains on: a view of each sentence, in pieces if it is too long for the chart."""
+    """What the kernel trains on: each sentence, in pieces if it is too long for the chart."""
 
     def __init__(self, corpus: ParserCorpus, seed: int) -> None:
         self.batch = corpus.batch.pieces()
@@ -102,9 +119,11 @@ class _Pieces:
 
 
 class PrunerLearner:
+    """The pruner's side of the epoch loop."""
+
     def __init__(self, data: TrainingData, corpus: ParserCorpus, settings: Settings) -> None:
         self._pieces = _Pieces(corpus, settings.seed)
-        self._table = TrainingTable(min(_table_bits(corpus) - 3, _PRUNER_BITS), False)
+        self._table = TrainingTable(min(_table_bits(corpus) - 3, PrunerConfig.bits), False)
         templates = named_templates(settings.features, data.guided)
         self._kernel = search.Search(
             templates, self._pieces.batch, None, 0, self._table, False, settings.seed % 2**64
@@ -112,14 +131,14 @@ class PrunerLearner:
 
     def learn(self, order: NDArray[np.int64], /) -> None:
         for pieces in self._pieces.calls(order):
-            self._kernel.learn_pruner(pieces, _TEMPERATURE)
+            self._kernel.learn_pruner(pieces, PrunerConfig.temperature)
 
     def snapshot(self) -> FrozenTable:
         return self._table.freeze()
 
 
 class TreeLearner:
-    """Its snapshots have no labels yet."""
+    """The tree model's side of the epoch loop. Its snapshots have no labels yet."""
 
     def __init__(
         self,
@@ -141,7 +160,7 @@ class TreeLearner:
             self._templates,
             self._pieces.batch,
             pruner,
-            self._config.training_gap * _TEMPERATURE,
+            self._config.training_gap * PrunerConfig.temperature,
             self._table,
             self._single_root,
             settings.seed % 2**64,
@@ -156,7 +175,7 @@ class TreeLearner:
             self._templates,
             self._single_root,
             self._pruner,
-            self._config.gap * _TEMPERATURE,
+            self._config.gap * PrunerConfig.temperature,
             self._table.freeze(),
         )
         return DependencyParser(self._tagging, self._vocabulary, trees, None)
@@ -168,7 +187,7 @@ def _table_bits(corpus: ParserCorpus) -> int:
 
 
 class LabelLearner:
-    """Learns from the gold trees."""
+    """The labeller's side of the epoch loop. It learns from the gold trees."""
 
     def __init__(
         self, data: TrainingData, names: list[str], corpus: ParserCorpus, settings: Settings
@@ -179,14 +198,14 @@ class LabelLearner:
         self._names, self._gold, self._draw = names, np.tile(gold, corpus.count), corpus.drawer(settings.seed)
         first_words = sum(len(each.words) for each in data.parts[0].sentences)
         self._allowed = _allowed(gold, corpus.heads[: len(gold)] == 0, first_words, len(names))
-        self._pruning = _PRUNING * min(1, len(gold) / _PRUNING_WORDS)
+        self._pruning = LabelConfig.pruning * min(1, len(gold) / LabelConfig.pruning_words)
         self._weights = TrainingWeights(len(names))
         self._features = label_features(settings.features, data.guided)
         templates, seed = label_templates(self._features), settings.seed % 2**64
         self._kernel = Labeller(templates, corpus.batch, corpus.heads, self._weights, self._allowed, seed)
 
     def learn(self, order: NDArray[np.int64], /) -> None:
-        self._kernel.learn(self._draw(order), self._gold, _MARGIN, _DROPOUT)
+        self._kernel.learn(self._draw(order), self._gold, LabelConfig.margin, LabelConfig.dropout)
 
     def snapshot(self) -> ArcLabeller:
         return ArcLabeller(self._features, self._names, self._allowed, self._weights.freeze(self._pruning))

@@ -21,6 +21,8 @@ _PAIRS_PER_CALL = 200_000  # of words; about a tenth of a second
 
 @dataclass(frozen=True, eq=False)
 class TreeModel:
+    """Scores a tree by its arcs, siblings and grandparents, among the heads that a pruner keeps."""
+
     templates: PartTemplates
     single_root: bool
     pruner: FrozenTable

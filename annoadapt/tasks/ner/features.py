@@ -14,12 +14,11 @@ from annoadapt._core.word.names import Names, Text, spelling
 from annoadapt._core.word.spotter import EXTRA_COLUMNS
 from annoadapt.corpus.entities import entities_of, spell
 from annoadapt.corpus.sentence import Bracket, Sentence
-from annoadapt.errors import UsageError
 from annoadapt.features.templates import listed
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
 from annoadapt.tasks.pos.features import COLUMN, hashes
-from annoadapt.tasks.protocol import Sentences
+from annoadapt.tasks.protocol import Sentences, check_guides
 
 # Tag 0 is outside any entity. The others are 1 + 4 * label + place, and a place is the sum of these bits.
 _FIRST, _LAST = 1, 2
@@ -52,6 +51,8 @@ _LEXICON = listed("entry; entry; entry shape; entry usual; entry@-1 entry; entry
 
 
 class TagSet:
+    """Entities as a numbered BIOES tag on each word, and the transitions that spell whole spans."""
+
     def __init__(self, labels: Sequence[str]) -> None:
         self.labels = list(labels)
         self.names = ["O", *(f"{place}-{label}" for label in labels for place in _PLACES)]
@@ -113,8 +114,7 @@ def attributes(
     table[:, COLUMNS.index("joint")] = text.joints()
     if guides is None:
         return table, text
-    if [len(each.words) for each in guides] != [len(each.words) for each in sentences]:
-        raise UsageError("each sentence needs a guide with the same words")
+    check_guides(sentences, guides)
     tags = [tag for guide in guides for tag in bioes_tags(guide)]
     table[:, COLUMN["guide"]], table[:, COLUMNS.index("place")] = hashes(tags), hashes(tag[0] for tag in tags)
     lower, head, tail = (table[:, COLUMNS.index(name)] for name in ("lower", "head", "tail"))
@@ -130,7 +130,7 @@ def bioes_tags(sentence: Sentence) -> list[str]:
 
 
 class Gazetteer:
-    """Labels are only numbers to it, so a list may have other labels than the corpus."""
+    """A list of names. Labels are only numbers to it, so they may differ from the corpus's."""
 
     def __init__(self, names: list[str], labels: NDArray[np.int32]) -> None:
         self._names, self._labels, self.index = names, labels, Names(names, labels)

@@ -1,4 +1,4 @@
-"""A trained recogniser of entities."""
+"""A trained named entity recogniser."""
 
 from __future__ import annotations
 
@@ -17,7 +17,6 @@ from annoadapt._core.word.names import Text
 from annoadapt._core.word.spotter import Spotter
 from annoadapt.corpus.entities import with_entities
 from annoadapt.corpus.sentence import Bracket, Sentence
-from annoadapt.errors import UsageError
 from annoadapt.learning.batching import word_batches
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
@@ -31,10 +30,9 @@ from annoadapt.tasks.ner.features import (
     attributes,
 )
 from annoadapt.tasks.pos.features import TagDictionary, compile_templates, sentence_starts
-from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
+from annoadapt.tasks.protocol import NO_RIVAL, Annotator, Candidate, Judged, Sentences
 
-_LEAD = 20.0  # an unfinished entity that is further behind the best path ends where the gate is shut
-_NO_RIVAL = 1e9  # the margin of a word whose other tags all lead nowhere in the beam
+_MOST_BEHIND = 20.0  # an unfinished entity that is further behind the best path ends where the gate is shut
 
 
 class _Batch(NamedTuple):
@@ -45,6 +43,8 @@ class _Batch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Recogniser(Annotator):
+    """A linear BIOES sequence labeller with gazetteers, whose search allows only well-formed spans."""
+
     tags: TagSet
     templates: tuple[str, ...]
     guided: bool
@@ -76,7 +76,7 @@ class Recogniser(Annotator):
             if self.gate is not None:
                 chosen = self.tags.encode(self.annotate(batch), starts)
                 tags, leads = chosen, np.where(chosen == tags, leads, 0)
-            margins = (leads[start:end].clip(max=_NO_RIVAL).tolist() for start, end in pairwise(starts))
+            margins = (leads[start:end].clip(max=NO_RIVAL).tolist() for start, end in pairwise(starts))
             found += map(Judged, map(with_entities, batch, self.tags.decode(tags, starts)), margins)
         return found
 
@@ -152,13 +152,11 @@ class Recogniser(Annotator):
         terms, known = compile_templates(self.templates, COLUMNS), self.dictionary
         lists = self.names.index, None if self.lexicon is None else self.lexicon.index
         entries = known.words, known.usual, known.seen
-        return Spotter(self.weights, terms, self.tags.forbidden, entries, *lists, self.gate, _LEAD)
+        return Spotter(self.weights, terms, self.tags.forbidden, entries, *lists, self.gate, _MOST_BEHIND)
 
     def _batches(self, sentences: Sentences, guides: Sentences | None) -> Iterator[_Batch]:
-        if self.guided and guides is None:
-            raise UsageError("this model converts entities, so it needs the source's entities as a guide")
         terms = compile_templates(self.templates, COLUMNS)
-        for batch, batch_guides in word_batches(sentences, guides if self.guided else None):
+        for batch, batch_guides in word_batches(sentences, self.guides_for(sentences, guides)):
             table, starts = self.table(batch, batch_guides)
             bonus = self.bonus(batch, batch_guides)
             lattice = Lattice(self.weights, table, starts, terms, forbidden=self.tags.forbidden, bonus=bonus)

@@ -30,15 +30,24 @@ from annoadapt.tasks.ner.features import (
     names_in,
 )
 from annoadapt.tasks.ner.recogniser import Recogniser
-from annoadapt.tasks.pos.features import compile_templates, learn_dictionary, sentence_starts
+from annoadapt.tasks.pos.features import (
+    DictionaryConfig,
+    compile_templates,
+    learn_dictionary,
+    sentence_starts,
+)
 from annoadapt.tasks.pos.training import TaggerConfig
 from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
 
-_PRIOR = 4.0  # the number of words that a wider class's rate counts for
-_RARER = 3.0  # how many times less often than the average word a word must start an entity
-_HIGHEST = 0.015  # and its highest rate, where entities are dense: a surname seldom comes first
 CONFIGS = {"paper": TaggerConfig(10, 0, 0, 0), "rich": TaggerConfig(15, 80, 0.25, 1.5)}
-_FOLDS = 10
+
+
+class GateConfig:
+    """Which words are so unlikely to start an entity that a plain model need not score them."""
+
+    prior = 4.0  # the number of words that a wider class's rate counts for
+    rarer = 3.0  # how many times less often than the average word a word must start an entity
+    highest = 0.015  # and its highest rate, where entities are dense: a surname seldom comes first
 
 
 def learn_gate(table: NDArray[np.uint64], opens: NDArray[np.bool_]) -> FrozenWeights:
@@ -60,8 +69,11 @@ def learn_gate(table: NDArray[np.uint64], opens: NDArray[np.bool_]) -> FrozenWei
         hits, size = starts, counts
         if level < keys.shape[1]:
             hits, size = np.bincount(group, starts / counts)[group], np.bincount(group)[group]
-        rate = (hits + _PRIOR * rate) / (size + _PRIOR)
-        above, closed = closed, (rate < min(opens.mean() / _RARER, _HIGHEST)).astype(np.float32)
+        rate = (hits + GateConfig.prior * rate) / (size + GateConfig.prior)
+        above, closed = (
+            closed,
+            (rate < min(opens.mean() / GateConfig.rarer, GateConfig.highest)).astype(np.float32),
+        )
         change = (closed - above)[member]
         found_keys.append(names[change != 0])
         found_weights.append(change[change != 0])
@@ -81,6 +93,8 @@ def label_set(sentences: Sentences) -> list[str]:
 
 
 class EntityLearner:
+    """The recogniser's side of the epoch loop."""
+
     def __init__(self, sentences: Sentences, guides: Sentences | None, settings: Settings) -> None:
         self._config, self._guided = CONFIGS[settings.features], guides is not None
         self._lexicon = _lexicon(settings)
@@ -92,8 +106,8 @@ class EntityLearner:
         table, text = attributes(sentences, guides, starts)
         self._dictionary = learn_dictionary(table, self._gold, starts)
         self._names = Gazetteer.count(names_in(sentences), self._tags.labels)
-        # Each tenth gets the names of the other nine, which are as incomplete as all will be on new text.
-        for fold in fold_spans(len(sentences), _FOLDS):
+        # Each fold gets the names of the others, which are as incomplete as all will be on new text.
+        for fold in fold_spans(len(sentences), DictionaryConfig.folds):
             others = Gazetteer.count(names_in(without(sentences, fold)), self._tags.labels)
             held_out = slice(starts[fold.start], starts[fold.stop])
             table[held_out, NAMED] = others.index.find(text)[held_out]
@@ -129,6 +143,8 @@ def _lexicon(settings: Settings) -> Gazetteer | None:
 
 
 class NerTask(Task):
+    """Named entity recognition over given words."""
+
     spec = NER
     metric = "F1"
     search = SearchSpace(target_weights=(2.0, 4.0, 1.0))

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from annoadapt._core.word import attributes as kernel
 from annoadapt._core.word.lattice import MAX_TERMS
-from annoadapt.errors import UsageError
 from annoadapt.features.templates import TemplateSyntax, listed
 from annoadapt.learning.batching import fold_spans
 from annoadapt.storage.state import State
@@ -40,8 +39,6 @@ _RICH_GUIDED = listed("""
 """)
 _UNKNOWN = 2  # 0 is a missing attribute and 1 the edge of a sentence
 _FIRST_TAG = 3
-_RARE_SHARE = 0.05
-_FOLDS = 10
 _TAG_BITS = 16
 _PRIME = 65_521  # a set's hash is a sum modulo this, which fits 16 bits
 
@@ -55,8 +52,6 @@ def attributes(sentences: Sentences, guides: Sentences | None) -> NDArray[np.uin
     table = kernel.word_attributes([word for sentence in sentences for word in sentence.words], len(_EXTRA))
     if guides is None:
         return table
-    if len(guides) != len(sentences):
-        raise UsageError(f"{len(sentences)} sentences need as many guides, not {len(guides)}")
     for sentence, guide in zip(sentences, guides, strict=True):
         if guide.tags is None or len(guide.tags) != len(sentence.words):
             raise guide.error("a guide needs a tag for each word; give a tagged corpus")
@@ -102,8 +97,17 @@ def reads(templates: tuple[str, ...], *columns: str) -> bool:
     return bool(np.isin(compile_templates(templates)[:, :, 0], [COLUMN[name] for name in columns]).any())
 
 
+class DictionaryConfig:
+    """How the tag dictionary is counted."""
+
+    rare_share = 0.05  # of the count of a word's usual tag; a rarer tag is not in the word's set
+    folds = 10  # for jackknifing the dictionary, and the names of the entity recogniser
+
+
 @dataclass(frozen=True)
 class TagDictionary:
+    """The tags that each word had in training: a cheap look at those of its neighbours."""
+
     words: NDArray[np.uint32]  # hashes, sorted
     usual: NDArray[np.uint16]  # the most frequent tag
     seen: NDArray[np.uint16]  # a hash of the set of tags that are not rare for the word
@@ -116,7 +120,7 @@ class TagDictionary:
         pairs, counts = pairs[order], counts[order]
         keys, first, group = np.unique(pairs >> _TAG_BITS, return_index=True, return_inverse=True)
         numbers = pairs % 2**_TAG_BITS + _FIRST_TAG
-        common = counts >= _RARE_SHARE * counts[first][group]
+        common = counts >= DictionaryConfig.rare_share * counts[first][group]
         seen = np.zeros(len(keys), np.int64)
         np.add.at(seen, group[common], numbers[common] ** 5 % _PRIME)
         seen = seen % _PRIME + _FIRST_TAG
@@ -149,12 +153,12 @@ class TagDictionary:
 def learn_dictionary(
     table: NDArray[np.uint64], tags: NDArray[np.int32], starts: NDArray[np.int64]
 ) -> TagDictionary:
-    """The dictionary of a corpus. Each tenth of `table` is filled from the other nine.
+    """The dictionary of a corpus, jackknifed: each fold of `table` is filled from the others.
 
     Training then meets unknown and misleading words about as often as new text will.
     """
     words = _words(table)
-    for fold in fold_spans(len(starts) - 1, _FOLDS):
+    for fold in fold_spans(len(starts) - 1, DictionaryConfig.folds):
         held_out = slice(starts[fold.start], starts[fold.stop])
         TagDictionary.count(np.delete(words, held_out), np.delete(tags, held_out)).fill(table[held_out])
     return TagDictionary.count(words, tags)

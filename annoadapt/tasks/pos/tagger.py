@@ -1,4 +1,4 @@
-"""A trained tagger."""
+"""A trained part-of-speech tagger."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from annoadapt._core.weights.table import FrozenWeights
 from annoadapt._core.word.lattice import Lattice
 from annoadapt.corpus.sentence import Sentence, copy_of
-from annoadapt.errors import UsageError
 from annoadapt.learning.batching import word_batches
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
@@ -29,6 +28,8 @@ from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
 @dataclass(frozen=True, eq=False)
 class Tagger(Annotator):
+    """A linear chain, decoded by Viterbi with a beam (Collins 2002). With a guide, it converts tag sets."""
+
     tags: list[str]
     templates: tuple[str, ...]
     guided: bool
@@ -111,10 +112,8 @@ class Tagger(Annotator):
     def _lattices(
         self, sentences: Sentences, guides: Sentences | None
     ) -> Iterator[tuple[Sentences, Lattice]]:
-        if self.guided and guides is None:
-            raise UsageError("this tagger converts between tag sets, so it needs the source tags as a guide")
         terms = compile_templates(self.templates)
-        for batch, batch_guides in word_batches(sentences, guides if self.guided else None):
+        for batch, batch_guides in word_batches(sentences, self.guides_for(sentences, guides)):
             table = attributes(batch, batch_guides)
             if self.dictionary is not None:
                 self.dictionary.fill(table)

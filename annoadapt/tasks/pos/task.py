@@ -12,6 +12,8 @@ from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Tra
 
 
 class PosTask(Task):
+    """Part-of-speech tagging of given words."""
+
     spec = POS
     metric = "accuracy"
     search = SearchSpace(target_weights=(2.0, 4.0, 1.0))

@@ -1,4 +1,4 @@
-"""The tagger's side of the epoch loop."""
+"""Training the tagger with the averaged structured perceptron (Collins 2002), and jackknifing its tags."""
 
 from __future__ import annotations
 
@@ -27,20 +27,22 @@ from annoadapt.tasks.pos.features import (
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.protocol import Part, Sentences, Settings
 
-_FEWEST_PRUNED = 5_000  # features
 MISSING = "_"  # a word that has not been tagged yet; it is context, but nothing is learned of it
-_EPOCHS = 4  # the errors need only be of the right kind
 
 
 class TaggerConfig(NamedTuple):
+    """The hyperparameters of a tagger or an entity recogniser."""
+
     epochs: int
-    margin: float
-    dropout: float
+    margin: float  # by which the right tag must lead, in units of an update
+    dropout: float  # the share of features that each visit leaves out
     pruning: float  # averaged weights up to this size are dropped
+    fewest_pruned: int = 5_000  # features; a smaller model keeps them all
+    fold_epochs: int = 4  # in jackknifing, whose errors need only be of the right kind
 
     def freeze(self, weights: TrainingWeights) -> FrozenWeights:
         """A small model keeps all: where a few updates learn the corpus, no weight grows past `pruning`."""
-        return weights.freeze(self.pruning if weights.size >= _FEWEST_PRUNED else 0)
+        return weights.freeze(self.pruning if weights.size >= self.fewest_pruned else 0)
 
 
 CONFIGS = {"paper": TaggerConfig(10, 0, 0, 0), "rich": TaggerConfig(10, 25, 0.2, 1.5)}
@@ -60,6 +62,8 @@ def tag_set(sentences: Sentences) -> list[str]:
 
 
 class TagLearner:
+    """The tagger's side of the epoch loop."""
+
     def __init__(self, sentences: Sentences, guides: Sentences | None, settings: Settings) -> None:
         self._config, self._guided = CONFIGS[settings.features], guides is not None
         self._templates = named_templates(settings.features, self._guided)
@@ -98,9 +102,6 @@ def _training_guides(sentences: Sentences, guides: Sentences) -> Sentences:
     ]
 
 
-# Tags with a tagger's errors in them, for training the models that will read its output.
-
-
 def cross_validated_tags(
     sentences: Sentences,
     settings: Settings,
@@ -108,12 +109,17 @@ def cross_validated_tags(
     folds: int = 5,
     guides: Sentences | None = None,
 ) -> list[list[str]]:
-    """Each sentence's tags from a tagger that was trained without it. A lone sentence keeps its own."""
+    """Jackknifing: each sentence's tags from a tagger that was trained without it.
+
+    They have a tagger's errors, for training the models that will read its output. A lone sentence keeps its
+    own.
+    """
     if folds < 2:
         raise UsageError(f"cross-validation needs at least 2 folds, not {folds}")
     if len(sentences) < 2:
         return [tags_of(sentence) for sentence in sentences]
-    epochs = min(settings.epochs or _EPOCHS, _EPOCHS)
+    most = CONFIGS[settings.features].fold_epochs
+    epochs = min(settings.epochs or most, most)
 
     def tag_fold(held: slice, runtime: Runtime) -> list[list[str]]:
         rest = without(sentences, held)

@@ -89,7 +89,10 @@ def compile_splitter(averaged: Averaged) -> tuple[dict[str, NDArray[Any]], float
 
 
 def load_splitter(table: TrainingWeights, state: State) -> None:
-    """Call before the first example, so that the weights count in full towards every average."""
+    """The reverse of `compile_splitter`: a compiled words-only model back as training weights.
+
+    Call before the first example, so that the weights count in full towards every average.
+    """
     scale = state.value("scale", float)
     keys, weights = map(np.concatenate, zip(*_features(state.arrays), strict=True))
     for label in 1, 2, 3:  # a compiled model keeps them relative to label 0

@@ -13,7 +13,7 @@ from annoadapt._core.char.lattice import best_labels, max_marginals
 from annoadapt._core.char.tagger import CharBatch, CharDecoder, CharTagger
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.storage.state import State
-from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
+from annoadapt.tasks.protocol import NO_RIVAL, Annotator, Candidate, Judged, Sentences
 from annoadapt.tasks.seg.labels import (
     BEGINS,
     BOUNDARIES,
@@ -30,6 +30,11 @@ Scores = NDArray[np.float32]  # [character, boundary, tag]
 
 @dataclass(frozen=True)
 class Segmenter(Annotator):
+    """A word segmenter, or joint segmenter and tagger, by character classification (Jiang et al. 2009).
+
+    Each character gets B, M, E or S, joined with its word's tag if there are tags. Decoding is Viterbi.
+    """
+
     decoder: CharDecoder
     tags: Sequence[str] | None  # None: words only
     guided: bool
@@ -61,7 +66,7 @@ class Segmenter(Annotator):
         labels, losses = self._losses(self._emissions(batch), batch.offsets)
         starts = np.flatnonzero(labels & BEGINS)
         # A lone character with one tag has no rival; nothing about it is in doubt.
-        nearest = np.minimum(losses.min(axis=(1, 2), initial=np.inf), 1e6)
+        nearest = np.minimum(losses.min(axis=(1, 2), initial=np.inf), NO_RIVAL)
         margins = iter(np.minimum.reduceat(nearest, starts).tolist() if len(starts) else ())
         found = decode_labels(sentences, labels, self.tags)
         return [Judged(sentence, [next(margins) for _ in sentence.words]) for sentence in found]

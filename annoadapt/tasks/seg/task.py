@@ -18,6 +18,7 @@ from annoadapt._core.weights.table import TrainingWeights, quantise
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError, UsageError
+from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
@@ -30,6 +31,7 @@ from annoadapt.tasks.protocol import (
     Task,
     Trained,
     TrainingData,
+    dev_scorer,
 )
 from annoadapt.tasks.seg import SEG, SEGPOS
 from annoadapt.tasks.seg.labels import NO_TAGS, encode_batch, encode_labels, tag_set
@@ -43,11 +45,11 @@ _MOST_GUIDE_TAGS = 100  # with more, predicting a guide's tags for `seg` takes l
 
 @dataclass(frozen=True)
 class SegmenterConfig:
-    """Weights are in units of the smallest update, like the margin."""
+    """The perceptron's hyperparameters. Weights are in units of the smallest update, like the margin."""
 
-    margin: float = 0.0
-    dropout: float = 0.0
-    prune: float = 0.0
+    margin: float = 0.0  # by which the right label must lead
+    dropout: float = 0.0  # the share of features that each visit leaves out
+    prune: float = 0.0  # averaged weights up to this size are dropped
 
 
 def _segmenter_config(
@@ -96,6 +98,8 @@ class _SegLearner:
 
 
 class SegTask(Task):
+    """Word segmentation."""
+
     spec = SEG
     metric = "F1"
     search = SearchSpace(target_weights=(4.0, 2.0, 8.0))
@@ -138,9 +142,6 @@ class SegTask(Task):
         return not self.tagged and state.kind == "word-splitter" and alike
 
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
-        from annoadapt.learning.epochs import run_epochs
-        from annoadapt.tasks.protocol import dev_scorer
-
         spec = self._segmenter_spec(data, settings)
         large = sum(len(sentence.characters) for sentence in data.sentences) > _LARGE_CORPUS
         if spec.guide_tags and not self.tagged:
@@ -191,6 +192,8 @@ class SegTask(Task):
 
 
 class SegPosTask(SegTask):
+    """Joint word segmentation and part-of-speech tagging."""
+
     spec = SEGPOS
     metric = "F1 (words and tags)"
     search = SearchSpace(target_weights=(4.0, 8.0))

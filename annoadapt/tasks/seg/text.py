@@ -78,11 +78,8 @@ def _decoder(model: Annotator) -> tuple[CharDecoder, Sequence[str] | None]:
     return decoder, segmenter.tags
 
 
-# A `pos` model that tags a segmenter's words within the core.
-
-
 def word_tagger(model: Annotator) -> tuple[CharDecoder, Sequence[str]]:
-    """The decoder of a plain tagger with few tags, and those tags."""
+    """A plain `pos` model with few tags, compiled to tag a segmenter's words in the core, and its tags."""
     if model not in _COMPILED:
         _COMPILED[model] = _compile(model)
     return _COMPILED[model]

@@ -40,6 +40,8 @@ def _has_markup(line: str) -> bool:
 
 
 class Tagged(Words):
+    """Each token is a word, `mark` and a tag."""
+
     layers = ("tags",)
     mark: ClassVar[str]
 
@@ -108,21 +110,29 @@ class Tagged(Words):
 
 
 class SlashTagged(Tagged):
+    """word/TAG, as in People's Daily."""
+
     name = "word/tag"
     mark = "/"
 
 
 class UnderscoreTagged(Tagged):
+    """word_TAG, as in the Chinese Treebank."""
+
     name = "word_tag"
     mark = "_"
 
 
 class HashTagged(Tagged):
+    """word#TAG."""
+
     name = "word#tag"
     mark = "#"
 
 
 class BarTagged(Tagged):
+    """word|TAG."""
+
     name = "word|tag"
     mark = "|"
 

@@ -65,6 +65,8 @@ def _rows(text: str) -> list[_Row]:
 
 
 class Mecab(Format):
+    """The output of MeCab, ChaSen, Juman and similar analysers."""
+
     name = "mecab"
     layers = ("tags",)
 

@@ -1,4 +1,4 @@
-"""A trained head: log-probabilities of arcs and labels."""
+"""A biaffine dependency parser on an encoder's vectors, which also reads a guide tree."""
 
 from __future__ import annotations
 
@@ -26,10 +26,7 @@ from annoadapt.learning.encoder.network import (
 from annoadapt.learning.encoder.training import HeadExample, TrainingConfig, train_head
 from annoadapt.storage.state import State
 
-# Scores of arcs and labels: a biaffine parser that also reads a guide tree.
-
-
-_ARC = 128
+_ARC = 128  # the widths of hidden layers, which saved heads fix
 _LABEL = 128
 _DROPOUT = 0.2
 _STEPS = 5  # up or down a guide tree; a longer way counts as the longest
@@ -49,6 +46,8 @@ class EncodedWords(NamedTuple):
 
 
 class TreeNetwork(Network):
+    """Scores arcs by a biaffine product, plus terms for their length and their path in the guide."""
+
     def __init__(self, labels: int, guided: bool, width: int, features: int) -> None:
         super().__init__(width, features)
         self._guided = guided
@@ -133,6 +132,8 @@ _LEAST = -30.0  # below this a log-probability means nothing, and a weighted sum
 
 @dataclass(frozen=True, eq=False)
 class TreeScorer:
+    """A trained `TreeNetwork`: log-probabilities of arcs and labels."""
+
     head: Head[TreeNetwork]
 
     @classmethod
