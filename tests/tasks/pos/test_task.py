@@ -88,7 +88,7 @@ def test_a_transfer_model_reads_its_guide(column):
     assert TASK.measure(test.sentences, tagger.annotate(test.sentences, test.guides)) == 100
     with pytest.raises(UsageError, match="guide"):
         tagger.annotate(test.sentences)
-    with pytest.raises(DataError, match="a tag for each word"):
+    with pytest.raises(DataError, match="same words"):
         tagger.annotate(test.sentences[:1], [Sentence(["x"], ["n"])])
 
 
