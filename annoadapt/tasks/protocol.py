@@ -15,7 +15,6 @@ from annoadapt.tasks.spec import TaskSpec
 
 Sentences = Sequence[Sentence]
 ENCODED = "encoded"  # the kind of a state that holds a linear model and a head on an encoder
-NO_RIVAL = 1e6  # the margin of a word that has no other value to choose
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,13 @@ from annoadapt._core.dep.graph import MAX_WORDS
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence, copy_of
 from annoadapt.learning.batching import word_batches
+from annoadapt.learning.ranking import NO_RIVAL
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep.encoding import Batch, Vocabulary, check_lengths
 from annoadapt.tasks.dep.labels import ArcLabeller
 from annoadapt.tasks.dep.tagging import Tagging, with_columns
 from annoadapt.tasks.dep.trees import TreeModel
-from annoadapt.tasks.protocol import NO_RIVAL, Annotator, Candidate, Judged, Sentences
+from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
 _LABEL_WEIGHT = 64.0  # a tree's score has larger steps and more features than a label's
 

@@ -18,6 +18,7 @@ from annoadapt._core.word.spotter import Spotter
 from annoadapt.corpus.entities import with_entities
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.learning.batching import word_batches
+from annoadapt.learning.ranking import NO_RIVAL
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
 from annoadapt.tasks.ner.features import (
@@ -30,7 +31,7 @@ from annoadapt.tasks.ner.features import (
     attributes,
 )
 from annoadapt.tasks.pos.features import TagDictionary, compile_templates, sentence_starts
-from annoadapt.tasks.protocol import NO_RIVAL, Annotator, Candidate, Judged, Sentences
+from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
 _MOST_BEHIND = 20.0  # an unfinished entity that is further behind the best path ends where the gate is shut
 

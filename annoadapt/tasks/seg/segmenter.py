@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from annoadapt._core.char.lattice import best_labels, max_marginals
 from annoadapt._core.char.tagger import CharBatch, CharDecoder, CharTagger
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.learning.ranking import NO_RIVAL
 from annoadapt.storage.state import State
-from annoadapt.tasks.protocol import NO_RIVAL, Annotator, Candidate, Judged, Sentences
+from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 from annoadapt.tasks.seg.labels import (
     BEGINS,
     BOUNDARIES,
