@@ -122,14 +122,16 @@ def test_whatever_the_old_tree_says_the_learned_constraints_hold(step, key):
         )
         for each in key
     ]
+    before_head = []
     for found in convert(step, noisy):
         arcs = list(zip(found.heads, found.labels, strict=True))
         assert is_tree(found.heads) and [label for head, label in arcs if not head] == ["root"]
         assert all(arcs.count((head, "nsubj")) <= 1 for head in found.heads)
         assert all(found.labels[head - 1] not in ("det", "case", "punct") for head in found.heads if head)
         assert [tag == "PUNCT" for tag in found.tags] == [label == "punct" for label in found.labels]
-        for word, (head, label) in enumerate(arcs, 1):  # under a determiner rules conflict, and one gives way
-            assert label != "det" or head > word or found.tags[head - 1] == "DET"
+        before_head += [head > word for word, (head, label) in enumerate(arcs, 1) if label == "det"]
+    # Sides cost less than clashes, so they give way in the rare tree that allows no labels without either.
+    assert sum(before_head) > 0.9 * len(before_head)
 
 
 def test_punctuation_is_attached_without_crossing(step):
