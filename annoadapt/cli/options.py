@@ -47,7 +47,7 @@ def reader(
     format: PerFile, encoding: PerFile, skip_invalid: bool, tag_column: str, keep_function_tags: bool
 ) -> Callable[[str], Corpus]:
     """Reads a corpus as the command's options say."""
-    from annoadapt.corpus.reader import Reader
+    from annoadapt.corpus.reading import Reader
 
     return lambda path: Reader(format, skip_invalid, tag_column, keep_function_tags).corpus(path, encoding)
 

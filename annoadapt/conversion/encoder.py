@@ -16,9 +16,8 @@ from annoadapt.conversion.spans import EntityStep
 from annoadapt.conversion.step import DecisionName, Draft, Indices, LogProbabilities, Scores, ScoreTerm
 from annoadapt.conversion.trees.step import TreeStep
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.encoder.head import Sample, word_features
+from annoadapt.learning.encoder.head import UNKNOWN, Sample, word_features
 from annoadapt.learning.encoder.labelling import LabellingHead
-from annoadapt.learning.encoder.network import UNKNOWN
 from annoadapt.learning.encoder.training import HeadExample, TrainingConfig
 from annoadapt.learning.encoder.weighting import pooled
 from annoadapt.storage.state import State

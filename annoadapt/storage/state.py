@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -25,6 +27,16 @@ class State:
 
     def damaged(self, what: str) -> ModelError:
         return ModelError(f"the model is damaged: {what} in its {self.kind} part; restore it from a copy")
+
+    @contextmanager
+    def validating(self) -> Iterator[None]:
+        """A ValueError from a kernel or a template parser means that this part is damaged."""
+        try:
+            yield
+        except ModelError:
+            raise
+        except ValueError as error:
+            raise self.damaged(str(error)) from None
 
     def value(self, name: str, expected: type[T]) -> T:
         value = self.fields.get(name)

@@ -30,7 +30,5 @@ def restore_weights(state: State, width: int) -> FrozenWeights:
     for name, (narrow, wide) in _ARRAYS.items():
         stored = narrow if name in state.arrays and state.arrays[name].dtype == narrow else wide
         arrays.append(state.array(name, stored).astype(wide, copy=False))
-    try:
+    with state.validating():
         return FrozenWeights(width, scale, keys, *arrays)
-    except ValueError as error:
-        raise state.damaged(str(error)) from None

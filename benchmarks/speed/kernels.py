@@ -29,7 +29,7 @@ from annoadapt.tasks.const.templates import compile_templates
 from annoadapt.tasks.pos import features as word_features
 from annoadapt.tasks.pos import features as word_templates
 from annoadapt.tasks.protocol import Part, Settings, TrainingData
-from annoadapt.tasks.seg.labels import NO_TAGS, encode_batch, encode_labels
+from annoadapt.tasks.seg.segmenter import NO_TAGS, encode_batch, encode_labels
 from benchmarks.speed.bench import Bench, Report
 from benchmarks.timing import median_seconds
 from benchmarks.workspace import ROOT

@@ -10,8 +10,7 @@ import pytest
 
 import annoadapt
 from annoadapt import Sentence, tasks
-from annoadapt.evaluation.diff.result import Example
-from annoadapt.evaluation.diff.tally import Tally
+from annoadapt.evaluation.diff.result import Example, Tally
 from annoadapt.evaluation.scores.scorer import TaskScorer
 from annoadapt.evaluation.views import View
 from annoadapt.storage.state import State

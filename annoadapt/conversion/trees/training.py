@@ -31,7 +31,7 @@ from annoadapt.learning.batching import jackknife
 from annoadapt.learning.ranking import Logits, Ranker
 from annoadapt.learning.runtime import Runtime
 from annoadapt.tasks.dep.encoding import tree_heads
-from annoadapt.tasks.dep.labels import label_set
+from annoadapt.tasks.dep.parser import label_set
 from annoadapt.tasks.protocol import Settings
 
 _FOLDS = 2  # later choices must meet the errors of a sketch, so the sketches are jackknifed

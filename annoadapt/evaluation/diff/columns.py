@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from annoadapt.corpus.feats import split_feats
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.spelling import shared_start
-from annoadapt.evaluation.diff.result import Change, Example
-from annoadapt.evaluation.diff.tally import Instances, Tally, by_frequency
+from annoadapt.evaluation.diff.result import Change, Example, Instances, Tally, by_frequency
 from annoadapt.evaluation.pairing.links import linked
 from annoadapt.evaluation.scores.scorer import column_of
 

@@ -8,8 +8,7 @@ from dataclasses import replace
 
 from annoadapt.corpus.entities import OUTSIDE
 from annoadapt.corpus.sentence import Bracket, Sentence
-from annoadapt.evaluation.diff.result import Change, Example
-from annoadapt.evaluation.diff.tally import Tally, excerpt
+from annoadapt.evaluation.diff.result import Change, Example, Tally, excerpt
 from annoadapt.evaluation.pairing.links import Span, cuts, overlapping
 from annoadapt.evaluation.scores.entities import by_character
 

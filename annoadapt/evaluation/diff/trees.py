@@ -6,8 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 
 from annoadapt.corpus.sentence import Bracket, Sentence
-from annoadapt.evaluation.diff.result import Change, Example
-from annoadapt.evaluation.diff.tally import Tally, excerpt
+from annoadapt.evaluation.diff.result import Change, Example, Tally, excerpt
 from annoadapt.evaluation.pairing.links import UNLINKED, Span, cuts, link_spans, same_text
 
 _REACH = 3  # how far below a word its new head may have been for the arc to count as reversed

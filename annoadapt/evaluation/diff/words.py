@@ -24,8 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.evaluation.diff.result import Change, Example
-from annoadapt.evaluation.diff.tally import Instances, by_frequency, excerpt
+from annoadapt.evaluation.diff.result import Change, Example, Instances, by_frequency, excerpt
 from annoadapt.evaluation.pairing.links import cuts, same_text
 from annoadapt.evaluation.pairing.tokens import squeezed
 

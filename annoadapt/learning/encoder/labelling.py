@@ -14,14 +14,15 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from annoadapt.learning.encoder.head import Head, Sample
-from annoadapt.learning.encoder.network import (
+from annoadapt.learning.encoder.head import (
     NO_DROPOUT,
     STATE,
     UNKNOWN,
     Dropout,
+    Head,
     Network,
     PaddedBatch,
+    Sample,
     total_loss,
 )
 from annoadapt.learning.encoder.training import HeadExample, TrainingConfig, train_head

@@ -23,7 +23,7 @@ DEVICE = torch.device("cuda" if torch.cuda.is_available() else "cpu")
 logger = logging.getLogger("annoadapt")
 
 
-class EncoderConfig:
+class LoadingConfig:
     """How much of a pretrained model is used, and how precisely."""
 
     kept_share = 2 / 3  # of the layers: syntax peaks in the middle ones, and the last serve the pretraining
@@ -86,7 +86,7 @@ def _load(name: str, layers: int | None, *, download: bool) -> Pretrained:
     if getattr(config, "is_encoder_decoder", False) or not hasattr(config, "vocab_size"):
         raise DataError("this model is no text encoder; give one like BERT or XLM-RoBERTa", name)
     depth = config.num_hidden_layers
-    kept = min(depth, layers or max(EncoderConfig.fewest_layers, round(depth * EncoderConfig.kept_share)))
+    kept = min(depth, layers or max(LoadingConfig.fewest_layers, round(depth * LoadingConfig.kept_share)))
     config.num_hidden_layers = kept
     if getattr(config, "layer_types", None):
         config.layer_types = config.layer_types[:kept]
@@ -157,7 +157,7 @@ def quantise(network: nn.Module, sample: Tensor) -> None:
     hooks = [
         each.register_forward_pre_hook(measure)
         for each in layers
-        if each.in_features >= EncoderConfig.narrowest
+        if each.in_features >= LoadingConfig.narrowest
     ]
     network(input_ids=sample)
     for hook in hooks:
@@ -165,7 +165,7 @@ def quantise(network: nn.Module, sample: Tensor) -> None:
     for parent in list(network.modules()):
         for name, layer in parent.named_children():
             if layer in sizes and isinstance(layer, nn.Linear):
-                setattr(parent, name, _Product(layer, sizes[layer].topk(EncoderConfig.float_columns).indices))
+                setattr(parent, name, _Product(layer, sizes[layer].topk(LoadingConfig.float_columns).indices))
 
 
 class _Product(nn.Module):

@@ -10,9 +10,8 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from annoadapt.learning.encoder.head import Builder, Head, N, Sample, by_length, padded
+from annoadapt.learning.encoder.head import UNKNOWN, Builder, Dropout, Head, N, Sample, by_length, padded
 from annoadapt.learning.encoder.loading import one_thread
-from annoadapt.learning.encoder.network import UNKNOWN, Dropout
 from annoadapt.learning.encoder.vectors import Encoder
 from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime

@@ -191,7 +191,5 @@ class ShiftReduceParser(TreeAnnotator):
         wide = restore_weights(state.part("wide"), grammar.width)
         narrow = restore_weights(state.part("narrow"), KINDS)
         reads_tags = "reads_tags" in state.fields and state.value("reads_tags", bool)  # format 1 lacks it
-        try:
+        with state.validating():
             return cls(tagger, heads, grammar, beam, templates, wide, narrow, reads_tags)
-        except ValueError as error:
-            raise state.damaged(str(error)) from None

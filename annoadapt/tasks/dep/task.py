@@ -12,8 +12,7 @@ from annoadapt.learning.runtime import Memo, Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep import DEP
 from annoadapt.tasks.dep.encoding import check_lengths, tree_heads
-from annoadapt.tasks.dep.labels import label_set
-from annoadapt.tasks.dep.parser import DependencyParser
+from annoadapt.tasks.dep.parser import DependencyParser, label_set
 from annoadapt.tasks.dep.tagging import LearnedTags, learn_tags
 from annoadapt.tasks.dep.training import (
     LabelConfig,

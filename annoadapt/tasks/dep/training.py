@@ -15,12 +15,9 @@ from annoadapt._core.dep.labels import Labeller
 from annoadapt._core.dep.table import FrozenTable, TrainingTable
 from annoadapt._core.weights.table import TrainingWeights
 from annoadapt.tasks.dep.encoding import Vocabulary, tree_heads
-from annoadapt.tasks.dep.features import label_features
-from annoadapt.tasks.dep.labels import ArcLabeller
-from annoadapt.tasks.dep.parser import DependencyParser
+from annoadapt.tasks.dep.parser import ArcLabeller, DependencyParser, TreeModel, named_templates
 from annoadapt.tasks.dep.tagging import LearnedTags, Tagging, with_columns
-from annoadapt.tasks.dep.templates import label_templates
-from annoadapt.tasks.dep.trees import TreeModel, named_templates
+from annoadapt.tasks.dep.templates import label_features, label_templates
 from annoadapt.tasks.protocol import Sentences, Settings, TrainingData
 
 _MAX_BITS = 22  # of the weight table

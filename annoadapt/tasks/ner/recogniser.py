@@ -131,10 +131,8 @@ class Recogniser(Annotator):
         labels, templates = state.strings("labels"), tuple(state.strings("templates"))
         if len(labels) > MAX_ENTITY_LABELS or len(set(labels)) < len(labels) or not all(labels):
             raise state.damaged("no valid labels")
-        try:
+        with state.validating():
             compile_templates(templates, COLUMNS)
-        except ValueError as error:
-            raise state.damaged(str(error)) from None
         tags = TagSet(labels)
         return cls(
             tags,

@@ -79,15 +79,13 @@ class Tagger(Annotator):
         tags, guided = state.strings("tags"), state.value("guided", bool)
         if not 0 < len(tags) <= MAX_LABELS or len(set(tags)) < len(tags) or not all(tags):
             raise state.damaged("no valid tags")
-        try:
+        with state.validating():
             if "features" in state.fields:  # format 1
                 templates = named_templates(state.value("features", str), guided)
             else:
                 templates = tuple(state.strings("templates"))
             if reads(templates, "guide", "other") and not guided:
                 raise ValueError("templates that need a guide")
-        except ValueError as error:
-            raise state.damaged(str(error)) from None
         needs_dictionary = reads(templates, "usual", "seen")
         dictionary = TagDictionary.restore(state.part("dictionary")) if needs_dictionary else None
         return cls(tags, templates, guided, restore_weights(state.part("weights"), len(tags)), dictionary)

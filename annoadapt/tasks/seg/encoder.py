@@ -18,8 +18,15 @@ from annoadapt.learning.encoder.training import TrainingConfig
 from annoadapt.storage.state import State
 from annoadapt.tasks.encoded import WithEncoder, encoded_state
 from annoadapt.tasks.protocol import Part, Task
-from annoadapt.tasks.seg.labels import NO_TAGS, Labels, decode_labels, encode_labels, text_arrays
-from annoadapt.tasks.seg.segmenter import Scores, Segmenter
+from annoadapt.tasks.seg.segmenter import (
+    NO_TAGS,
+    Labels,
+    Scores,
+    Segmenter,
+    decode_labels,
+    encode_labels,
+    text_arrays,
+)
 
 _BOUNDARIES = "MBES"  # in the order of their numbers
 

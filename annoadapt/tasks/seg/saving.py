@@ -170,12 +170,10 @@ class SegmenterSpec:
         scale = state.value("scale", float)
         if not 0 < scale < 1e6:
             raise state.damaged("no valid scale")
-        try:
+        with state.validating():
             return Segmenter(
                 WordSplitter(rich=self.rich, lexicon=self.listed, **arrays), None, False, state, scale
             )
-        except ValueError as error:
-            raise state.damaged(str(error)) from None
 
 
 def restore_segmenter(state: State) -> Segmenter:

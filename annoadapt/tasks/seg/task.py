@@ -34,9 +34,8 @@ from annoadapt.tasks.protocol import (
     dev_scorer,
 )
 from annoadapt.tasks.seg import SEG, SEGPOS
-from annoadapt.tasks.seg.labels import NO_TAGS, encode_batch, encode_labels, tag_set
 from annoadapt.tasks.seg.saving import Averaged, SegmenterSpec, load_splitter, restore_segmenter
-from annoadapt.tasks.seg.segmenter import Segmenter
+from annoadapt.tasks.seg.segmenter import NO_TAGS, Segmenter, encode_batch, encode_labels, tag_set
 
 _LONGEST_AVERAGE_WORD = 15  # characters; no language's words come near it, and unsegmented lines pass it
 _LARGE_CORPUS = 500_000  # characters

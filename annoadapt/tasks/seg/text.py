@@ -23,8 +23,7 @@ from annoadapt.tasks.folding import Folded, unfolded
 from annoadapt.tasks.pos.features import TagDictionary, compile_templates
 from annoadapt.tasks.pos.tagger import Tagger
 from annoadapt.tasks.protocol import Annotator
-from annoadapt.tasks.seg.labels import NO_TAGS, tag_hashes
-from annoadapt.tasks.seg.segmenter import Segmenter
+from annoadapt.tasks.seg.segmenter import NO_TAGS, Segmenter, tag_hashes
 
 _NO_WORDS = TagDictionary(np.zeros(0, np.uint32), np.zeros(0, np.uint16), np.zeros(0, np.uint16))
 # Each change of a model's options makes a new cutter, and they all share the large tables.

@@ -11,8 +11,8 @@ from annoadapt._core.char.splitter import place_rows
 from annoadapt._core.char.tagger import CharBatch, CharTagger, table_width
 from annoadapt._core.weights.table import TrainingWeights
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.tasks.seg.labels import NO_TAGS, code_points, encode_batch, encode_labels, tag_hashes
 from annoadapt.tasks.seg.saving import SegmenterSpec
+from annoadapt.tasks.seg.segmenter import NO_TAGS, code_points, encode_batch, encode_labels, tag_hashes
 from naive import characters as naive
 
 ALPHABET = "甲乙丙丁一年a1,"

@@ -7,7 +7,7 @@ from annoadapt._core.char.lexicon import Lexicon
 from annoadapt._core.char.tagger import CharTagger
 from annoadapt._core.weights.table import TrainingWeights
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.tasks.seg.labels import encode_batch
+from annoadapt.tasks.seg.segmenter import encode_batch
 from naive import characters as naive
 
 LISTED_ALL = 18

@@ -9,8 +9,7 @@ from itertools import chain, pairwise, repeat
 import numpy as np
 from numpy.typing import NDArray
 
-from annoadapt.learning.encoder.head import Sample, word_features
-from annoadapt.learning.encoder.network import UNKNOWN
+from annoadapt.learning.encoder.head import UNKNOWN, Sample, word_features
 from annoadapt.learning.encoder.training import HeadExample, TrainingConfig
 from annoadapt.learning.encoder.weighting import best_weight, restore_weight
 from annoadapt.storage.state import State

@@ -13,13 +13,15 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn.functional import gelu
 
-from annoadapt.learning.encoder.head import Head, Sample, padded
-from annoadapt.learning.encoder.network import (
+from annoadapt.learning.encoder.head import (
     NO_DROPOUT,
     STATE,
     Dropout,
+    Head,
     Network,
     PaddedBatch,
+    Sample,
+    padded,
     rows_at,
     total_loss,
 )
