@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from annoadapt.conversion.head_children import lacks_heads
 from annoadapt.conversion.pipeline import HEAD_CHILDREN, STEPS, EncoderHeads, Pipeline
 from annoadapt.conversion.step import Draft
-from annoadapt.conversion.tokens.edits import TokenEdits, lesson_of
-from annoadapt.conversion.tokens.step import Retokeniser
+from annoadapt.conversion.tokens.step import Retokeniser, TokenEdits, token_edits
 from annoadapt.corpus.layers import LAYER_NAMES, digest
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.learning.runtime import Runtime
@@ -47,7 +46,7 @@ class Pair(NamedTuple):
 
 
 def pair_of(old: Sentence, revised: Sentence) -> Pair:
-    edits = lesson_of(old, revised)
+    edits = token_edits(old, revised)
     return Pair(
         old, revised, edits, repr((digest([old, revised]), old.multiwords, old.spaces, edits.draft.tokens))
     )

@@ -14,6 +14,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 _MAX_TEMPLATES = 1_000
@@ -53,21 +54,25 @@ class TemplateSyntax:
         return [self._template(text) for text in templates]
 
     def _template(self, text: str) -> Template:
-        words, _, contexts = text.removeprefix("*").partition("|")
-        matches = [_TERM.fullmatch(word) for word in words.split()]
-        terms = [
-            Term(each[0], each[1], each[2] or "", each[3], int(each[4] or 0)) for each in matches if each
-        ]
-        template = Template(text, text.startswith("*"), terms, [each.split() for each in contexts.split(",")])
+        template = _parsed(text)
         if (
-            not all(matches)
-            or not self.min_terms <= len(terms) <= self.max_terms
-            or any(term.atom not in self.atoms or abs(term.offset) > self.max_offset for term in terms)
+            template is None
+            or not self.min_terms <= len(template.terms) <= self.max_terms
+            or any(t.atom not in self.atoms or abs(t.offset) > self.max_offset for t in template.terms)
             or any(name not in self.contexts for variant in template.variants for name in variant)
             or (template.starred and not self.stars)
         ):
             raise ValueError(f"an unknown feature template {text[:80]!r}")
         return template
+
+
+@lru_cache(maxsize=4096)  # every batch of words asks again
+def _parsed(text: str) -> Template | None:
+    words, _, contexts = text.removeprefix("*").partition("|")
+    matches = [_TERM.fullmatch(word) for word in words.split()]
+    terms = [Term(each[0], each[1], each[2] or "", each[3], int(each[4] or 0)) for each in matches if each]
+    variants = [each.split() for each in contexts.split(",")]
+    return Template(text, text.startswith("*"), terms, variants) if all(matches) else None
 
 
 def listed(text: str) -> tuple[str, ...]:

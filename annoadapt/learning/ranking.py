@@ -76,6 +76,22 @@ class RankerConfig:
         quiet = replace(runtime, progress=Runtime().progress)  # one bar for each ranker would only flicker
         return Ranker(self.templates, run_epochs(learner, visits, None, quiet, epochs=epochs, seed=seed)[0])
 
+    def fit_classifier(
+        self,
+        description: Description,
+        answers: Sequence[int],
+        width: int,
+        seed: int,
+        rows: Ints | None = None,
+    ) -> Ranker:
+        """Each row, or each of `rows`, has the same candidates: the numbers below `width`."""
+        features, right = description.features(self.templates), np.array(answers, np.intp)
+        rows = np.arange(len(right)) if rows is None else rows
+        labels = CandidateLists([[[label] for label in range(width)]])
+        return self.fit(
+            Examples.of_rows(features, labels, rows, 0 * rows, right[rows]), width, seed, Runtime()
+        )
+
 
 class Examples(NamedTuple):
     """Choices to learn from, as `SoftmaxLearner` describes them."""
@@ -114,6 +130,14 @@ class Ranker(NamedTuple):
         features = description.features(self.templates, self.legacy_keys)
         return features.scores(self.weights, np.arange(features.rows) if rows is None else rows)
 
+    def checked(self, description: Description, state: State) -> Ranker:
+        """This ranker, just restored from `state`, if it names only what such a description has."""
+        try:
+            description.features(self.templates)
+        except ValueError as error:
+            raise state.damaged(str(error)) from None
+        return self
+
     def state(self) -> State:
         fields = {"templates": list(self.templates), "legacy_keys": self.legacy_keys}
         return State("ranker", fields, parts={"weights": weights_state(self.weights)})
@@ -128,6 +152,14 @@ class Ranker(NamedTuple):
         return cls(renamed, weights, state.kind == "classifier")
 
 
+def best_labels(scores: Logits) -> list[tuple[int, float]]:
+    """For each row of scores[row][label], the best label (the first of equals) and its margin."""
+    second, best = np.sort(scores, axis=1)[:, -2:].T
+    return list(
+        zip(scores.argmax(axis=1).tolist(), np.minimum(best - second, NO_RIVAL).tolist(), strict=True)
+    )
+
+
 @dataclass(frozen=True)
 class Description:
     """What templates read: `h.tag` is columns["tag"][places["h"][row]], and `side` own["side"][row]."""
@@ -139,7 +171,8 @@ class Description:
     @classmethod
     def of_strings(cls, names: Sequence[str], rows: Sequence[Sequence[str]]) -> Description:
         """Rows that are no words, and have a string for each of `names`."""
-        return cls({}, {}, {name: hashed(row[at] for row in rows) for at, name in enumerate(names)})
+        columns = list(zip(*rows, strict=True)) or [()] * len(names)
+        return cls({}, {}, dict(zip(names, map(hashed, columns), strict=True)))
 
     def __contains__(self, atom: object) -> bool:
         place, _, column = str(atom).rpartition(".")

@@ -15,7 +15,7 @@ from annoadapt.conversion.output.builder import WARNING_COMMENT, OutputBuilder
 from annoadapt.conversion.pipeline import Pipeline
 from annoadapt.conversion.plan import only, title
 from annoadapt.conversion.step import Draft
-from annoadapt.conversion.tokens.edits import lesson_of
+from annoadapt.conversion.tokens.step import token_edits
 from annoadapt.conversion.training import MULTIWORDS, Pair, pair_of
 from annoadapt.corpus.editing import set_spaces, set_text, spelled_text, table_of, with_table
 from annoadapt.corpus.layers import LAYER_NAMES, layers_of
@@ -131,7 +131,7 @@ def restored(
 
 def _draft(revision: Revision, pipeline: Pipeline, kinds: Collection[str]) -> Draft:
     assert revision.old is not None
-    draft = lesson_of(revision.old, revision.sentence).draft
+    draft = token_edits(revision.old, revision.sentence).draft
     if MULTIWORDS not in kinds:
         (own,) = pipeline.tokens.apply([revision.old])
         return own if list(own.sentence.words) == list(draft.sentence.words) else draft

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from annoadapt.conversion.tokens.classifier import Classifier, Row
-from annoadapt.conversion.tokens.pieces import shape
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.table import tokens_of
+from annoadapt.features.table import character_kinds
 from annoadapt.features.templates import listed
+from annoadapt.learning.ranking import Description, Ranker, RankerConfig
 from annoadapt.storage.state import State
 
 _COLUMNS = listed("before; left; right; lkind; rkind; lodd; rodd; end")
@@ -19,6 +19,7 @@ _TEMPLATES = listed("""
     lkind; rkind; lkind rkind; left; right; left rkind; lkind right; before left; left lodd; right rodd
     lkind lodd; rkind rodd; right end
 """)
+_CONFIG = RankerConfig(_TEMPLATES, epochs=8, rate=0.3, starred_rate=0.3)
 _MOST_SENTENCES = 1000
 
 
@@ -26,7 +27,7 @@ _MOST_SENTENCES = 1000
 class SpaceAfterModel:
     """Detokenisation: whether a space stands between two tokens, from their forms and shapes."""
 
-    classifier: Classifier  # of a gap between tokens: 0 for a space, 1 for none
+    classifier: Ranker  # of a gap between tokens: 0 for a space, 1 for none
 
     @classmethod
     def learn(cls, revised: Sequence[Sentence], seed: int) -> SpaceAfterModel | None:
@@ -37,24 +38,33 @@ class SpaceAfterModel:
                 tokens = list(tokens_of(sentence.words, sentence.multiwords))
                 rows += list(_rows([form for _, _, form in tokens]))
                 answers += [int(not sentence.spaces[end - 1]) for _, end, _ in tokens[:-1]]
-        return cls(Classifier.learn(_COLUMNS, _TEMPLATES, rows, answers, 2, seed)) if any(answers) else None
+        gaps = Description.of_strings(_COLUMNS, rows)
+        return cls(_CONFIG.fit_classifier(gaps, answers, 2, seed)) if any(answers) else None
 
     def spaces(self, tokens: Sequence[str]) -> list[bool]:
         """Whether a space follows each token but the last."""
-        return [space >= none for space, none in self.classifier.scores(list(_rows(tokens))).tolist()]
+        scores = self.classifier.scores(Description.of_strings(_COLUMNS, list(_rows(tokens))))
+        return [space >= none for space, none in scores.tolist()]
 
     def state(self) -> State:
         return self.classifier.state()
 
     @classmethod
     def restore(cls, state: State) -> SpaceAfterModel:
-        return cls(Classifier.restore(state, _COLUMNS, 2))
+        return cls(Ranker.restore(state, 2, {}).checked(Description.of_strings(_COLUMNS, []), state))
 
 
-def _rows(tokens: Sequence[str]) -> Iterator[Row]:
+def _rows(tokens: Sequence[str]) -> Iterator[tuple[str, ...]]:
     seen: Counter[str] = Counter()  # a straight quotation mark opens or closes by its count
     for index, (left, right) in enumerate(pairwise(tokens)):
         seen[left] += 1
-        before = shape(tokens[index - 1][-1]) if index else ""
+        before = character_kinds(tokens[index - 1][-1]) if index else ""
         counts = str(seen[left] % 2), str(seen[right] % 2), str(index == len(tokens) - 2)
-        yield before, left.lower(), right.lower(), shape(left[-1]), shape(right[0]), *counts
+        yield (
+            before,
+            left.lower(),
+            right.lower(),
+            character_kinds(left[-1]),
+            character_kinds(right[0]),
+            *counts,
+        )

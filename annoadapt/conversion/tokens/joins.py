@@ -2,40 +2,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from annoadapt.conversion.tokens.classifier import Classifier, Row, best
-from annoadapt.conversion.tokens.pieces import Piece, Word, shape
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.features import legacy
+from annoadapt.features.table import GuidedWords, NodeColumns, WordTable
 from annoadapt.features.templates import listed
+from annoadapt.features.values import Mask, hashed
+from annoadapt.learning.ranking import NO_RIVAL, Description, Ranker, RankerConfig, best_labels
 from annoadapt.storage.state import State
 
 # An action is a letter. JOIN is followed by whatever goes between the two forms.
 KEEP, JOIN, FUSE, PART, SWAP, SWAP_AND_FUSE = "k", "j", "f", "p", "s", "x"
 
-_SIDES = ("a", "l", "r", "b")  # the pieces before the left one, left and right of the gap, and after
-_ATOMS = ("w", "t", "x", "m", "d", "s", "h")  # word, tag, xpos, lemma, label, shape, where its head is
-_COLUMNS = (*(side + atom for side in _SIDES for atom in _ATOMS), *listed("gap; arc; lc; rc; ln; rn; lf; rf"))
+# The places are the pieces `left` and `right` of a gap, and those `before` and `after` them.
 _TEMPLATES = listed("""
-    gap; gap ls rs; lw; rw; lm; rm; lw rw; lm rm; aw lw; rw bw; am lm rm; lm rm bm; aw lw rw; lw rw bw
-    lt; rt; lx; rx; ld; rd; lt rt; lx rx; ld rd; lw rt; lt rw; lm rx; lx rm; lw ld; rw rd; lw rd; ld rw
-    at lt rt; lt rt bt; ax lx rx; lx rx bx; ax lm rm; lm rm bx; lw rw bt; at lw rw; lw lt; rw rt
-    arc; arc ld; arc rd; arc ld rd; arc lt rt; arc lx rx; arc ld lt rt; arc rd lt rt; arc lm rm
-    ld lh; rd rh; ld lh rd rh; ld lh lx; rd rh rx; ld lh rx; rd rh lx; rd rh bd bh; ad ah ld lh; lw ld lh
-    rw rd rh; lw rw bd bh; lw lh rt; rw rh lt; ls rs; ls rw; lw rs; lc; rc; lc rc; ln rn; lw rn; ln rw
-    ln rn lt rt; lf; rf; arc lm; arc rm
+    gap; gap left.kinds right.kinds; left.word; right.word; left.old_lemma; right.old_lemma
+    left.word right.word; left.old_lemma right.old_lemma; before.word left.word; right.word after.word
+    before.old_lemma left.old_lemma right.old_lemma; left.old_lemma right.old_lemma after.old_lemma
+    before.word left.word right.word; left.word right.word after.word; left.old_tag; right.old_tag
+    left.old_xtag; right.old_xtag; left.old_label; right.old_label; left.old_tag right.old_tag
+    left.old_xtag right.old_xtag; left.old_label right.old_label; left.word right.old_tag
+    left.old_tag right.word; left.old_lemma right.old_xtag; left.old_xtag right.old_lemma
+    left.word left.old_label; right.word right.old_label; left.word right.old_label; left.old_label right.word
+    before.old_tag left.old_tag right.old_tag; left.old_tag right.old_tag after.old_tag
+    before.old_xtag left.old_xtag right.old_xtag; left.old_xtag right.old_xtag after.old_xtag
+    before.old_xtag left.old_lemma right.old_lemma; left.old_lemma right.old_lemma after.old_xtag
+    left.word right.word after.old_tag; before.old_tag left.word right.word; left.word left.old_tag
+    right.word right.old_tag; arc; arc left.old_label; arc right.old_label; arc left.old_label right.old_label
+    arc left.old_tag right.old_tag; arc left.old_xtag right.old_xtag
+    arc left.old_label left.old_tag right.old_tag; arc right.old_label left.old_tag right.old_tag
+    arc left.old_lemma right.old_lemma; left.old_label left.head_offset; right.old_label right.head_offset
+    left.old_label left.head_offset right.old_label right.head_offset
+    left.old_label left.head_offset left.old_xtag; right.old_label right.head_offset right.old_xtag
+    left.old_label left.head_offset right.old_xtag; right.old_label right.head_offset left.old_xtag
+    right.old_label right.head_offset after.old_label after.head_offset
+    before.old_label before.head_offset left.old_label left.head_offset
+    left.word left.old_label left.head_offset; right.word right.old_label right.head_offset
+    left.word right.word after.old_label after.head_offset; left.word left.head_offset right.old_tag
+    right.word right.head_offset left.old_tag; left.kinds right.kinds; left.kinds right.word
+    left.word right.kinds; left.last_letter; right.first_letter; left.last_letter right.first_letter
+    left.size right.size; left.word right.size; left.size right.word
+    left.size right.size left.old_tag right.old_tag; left.old_feats; right.old_feats; arc left.old_lemma
+    arc right.old_lemma
 """)
+_CONFIG = RankerConfig(_TEMPLATES, epochs=8, rate=0.2, starred_rate=0.2)
+
+
+class Piece(NamedTuple):
+    """An old word, a part of one, or several that were joined."""
+
+    form: str
+    sources: tuple[int, ...]  # the old words that it comes from
+    fused: bool = False  # it shares a multiword token with the piece before it
+    margin: float = NO_RIVAL
 
 
 class GapSequence(NamedTuple):
     """A sentence after its words were rewritten and cut."""
 
-    words: Sequence[Word]
     old: Sentence
     pieces: Sequence[Piece]
 
@@ -52,9 +81,11 @@ class GapSequence(NamedTuple):
 
 @dataclass(frozen=True)
 class JoinModel:
+    """Chooses an action for each gap between two old words."""
+
     actions: Sequence[str]
     seen: frozenset[str]  # "situation action": words are joined across a space only if some were
-    classifier: Classifier
+    classifier: Ranker
 
     @classmethod
     def learn(
@@ -64,20 +95,18 @@ class JoinModel:
         actions = [KEEP, *sorted({action for each in taken for action in each.values()})]
         if len(actions) == 1:
             return None
-        rows = [row for line in lines for row in _rows(line)]
         pairs = list(zip(lines, taken, strict=True))
         answers = [actions.index(each.get(gap, KEEP)) for line, each in pairs for gap in line.gaps()]
         seen = frozenset(f"{line.situation(gap)} {each[gap]}" for line, each in pairs for gap in each)
         # Gaps where nothing can happen would only teach that nothing does.
-        open_ = np.flatnonzero(_allowed(actions, seen, lines)[:, 1:].any(axis=1)).tolist()
-        rows, answers = [rows[n] for n in open_], [answers[n] for n in open_]
-        return cls(actions, seen, Classifier.learn(_COLUMNS, _TEMPLATES, rows, answers, len(actions), seed))
+        rows = np.flatnonzero(_allowed(actions, seen, lines)[:, 1:].any(axis=1))
+        return cls(actions, seen, _CONFIG.fit_classifier(_describe(lines), answers, len(actions), seed, rows))
 
     def apply(self, lines: Sequence[GapSequence]) -> list[dict[int, tuple[str, float]]]:
         """For each gap, the action and its margin."""
-        scores = self.classifier.scores([row for line in lines for row in _rows(line)])
+        scores = self.classifier.scores(_describe(lines))
         scores[~_allowed(self.actions, self.seen, lines)] = -np.inf
-        chosen = ((self.actions[choice], lead) for choice, lead in best(scores))
+        chosen = ((self.actions[choice], margin) for choice, margin in best_labels(scores))
         return [{gap: next(chosen) for gap in line.gaps()} for line in lines]
 
     def state(self) -> State:
@@ -89,8 +118,8 @@ class JoinModel:
         actions = state.strings("actions")
         if len(actions) < 2 or not all(actions):
             raise state.damaged("no valid actions")
-        classifier = Classifier.restore(state.part("classifier"), _COLUMNS, len(actions))
-        return cls(actions, frozenset(state.strings("seen")), classifier)
+        classifier = Ranker.restore(state.part("classifier"), len(actions), legacy.JOINS)
+        return cls(actions, frozenset(state.strings("seen")), classifier.checked(_describe([]), state))
 
 
 def act(pieces: Sequence[Piece], actions: dict[int, tuple[str, float]]) -> list[Piece]:
@@ -114,7 +143,7 @@ def act(pieces: Sequence[Piece], actions: dict[int, tuple[str, float]]) -> list[
     return words
 
 
-def _allowed(actions: Sequence[str], seen: frozenset[str], lines: Sequence[GapSequence]) -> NDArray[np.bool_]:
+def _allowed(actions: Sequence[str], seen: frozenset[str], lines: Sequence[GapSequence]) -> Mask:
     """[gap, action]. Text whose spacing is unknown may have had a space or none."""
     situations = np.array([line.situation(gap) for line in lines for gap in line.gaps()], str)
     allowed = np.ones((len(situations), len(actions)), np.bool_)
@@ -128,22 +157,29 @@ def _allowed(actions: Sequence[str], seen: frozenset[str], lines: Sequence[GapSe
     return allowed
 
 
-def _rows(line: GapSequence) -> Iterator[Row]:
-    sources = [piece.sources[0] for piece in line.pieces]
-    words = [line.words[source] for source in sources]
-    edge = ("",) * len(_ATOMS)
-    seen = [edge]
-    for piece, source, word in zip(line.pieces, sources, words, strict=True):
-        head = "root" if word.head < 0 else str(max(-3, min(3, word.head - source)))
-        seen.append(
-            (piece.form.lower(), word.tag, word.xpos, word.lemma, word.label, shape(piece.form), head)
-        )
-    seen.append(edge)
-    for gap in line.gaps():
-        left, right = words[gap - 1], words[gap]
-        arc = "<" if left.head == sources[gap] else ">" if right.head == sources[gap - 1] else ""
-        arc = arc or ("=" if left.head == right.head else "")
-        a, b = seen[gap][0], seen[gap + 1][0]
-        sizes = str(min(len(a), 4)), str(min(len(b), 4))
-        around = seen[gap - 1] + seen[gap] + seen[gap + 1] + seen[gap + 2]
-        yield *around, line.situation(gap), arc, a[-1], b[0], *sizes, left.feats, right.feats
+def _describe(lines: Sequence[GapSequence]) -> Description:
+    """A row for each gap. Each piece has its own form, and the annotation of its old word."""
+    sentences, arcs = [], []
+    offsets: list[str] = []
+    gaps: list[int] = []
+    for line in lines:
+        old, sources = line.old, [piece.sources[0] for piece in line.pieces]
+        given = {name: getattr(old, name) for name in ("tags", "other_tags", "lemmas", "labels", "feats")}
+        layers: dict[str, Any] = {name: [each[n] for n in sources] for name, each in given.items() if each}
+        sentences.append(Sentence([piece.form for piece in line.pieces], **layers))
+        heads = [old.heads[source] - 1 if old.heads else -1 for source in sources]
+        for gap in line.gaps():
+            left, right = heads[gap - 1 : gap + 1]
+            arc = "<" if left == sources[gap] else ">" if right == sources[gap - 1] else ""
+            arcs.append(arc or ("=" if left == right else ""))
+            gaps.append(len(offsets) + gap)
+        pairs = zip(heads, sources, strict=True)
+        offsets += ["root" if head < 0 else str(max(-3, min(3, head - source))) for head, source in pairs]
+    columns = NodeColumns(WordTable(GuidedWords(sentences, sentences), missing="_"))
+    nodes, second = columns.nodes, columns.nodes.words[gaps]
+    columns["head_offset"] = nodes.column(hashed(offsets))
+    places = {
+        name: nodes.shifted(second, n) for n, name in enumerate(("before", "left", "right", "after"), -2)
+    }
+    situations = hashed(line.situation(gap) for line in lines for gap in line.gaps())
+    return Description(columns, places, {"gap": situations, "arc": hashed(arcs)})

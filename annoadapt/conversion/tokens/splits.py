@@ -5,208 +5,127 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from difflib import SequenceMatcher
-from typing import NamedTuple
+from functools import cache
 
-from annoadapt.conversion.tokens.classifier import SURE, Classifier, Row, best
-from annoadapt.conversion.tokens.pieces import EDGE, Word, shape
+import numpy as np
+
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.features import legacy
+from annoadapt.features.table import GuidedWords, NodeColumns, WordTable, character_kinds
 from annoadapt.features.templates import listed
+from annoadapt.features.values import hashed
+from annoadapt.learning.ranking import NO_RIVAL, Description, Ranker, RankerConfig, best_labels
+from annoadapt.learning.rewrites import APART, FUSED, REWRITE_KINDS, Rewrite, Rewrites
 from annoadapt.storage.state import State
 
-# Words that are respelled, or fall into parts that do not spell them: `du` to `de le`, `a_b` to `a b`.
-
-
-# The new words of an old one are written as one string, with these between them.
-APART, FUSED = "\t", "\n"
-
-_KINDS = ("word", "anywhere", "end", "start", "case")
-_COLUMNS = listed("""
-    rule; lower; shape; tag; xpos; lemma; label; feats; end; ltag; rtag; left; right; htag; first
+_REWRITE_TEMPLATES = listed("""
+    rule; rule m.word; rule m.kinds; rule m.old_tag; rule m.old_xtag; rule m.old_lemma; rule m.old_label
+    rule m.old_feats; rule m.word_ending3; rule m.old_tag m.old_label; rule m.old_tag m.old_xtag
+    rule m.word m.old_tag; rule m.word m.old_label; rule m.old_tag m.kinds; rule first m.old_tag
+    rule previous.old_tag; rule next.old_tag; rule previous.word; rule next.word
+    rule old_head.old_tag m.old_label; m.old_tag; m.old_label
 """)
-_TEMPLATES = listed("""
-    rule; rule lower; rule shape; rule tag; rule xpos; rule lemma; rule label; rule feats; rule end
-    rule tag label; rule tag xpos; rule lower tag; rule lower label; rule tag shape; rule first tag
-    rule ltag; rule rtag; rule left; rule right; rule htag label; tag; label
+# A row of the split model is a place between two characters, with these columns.
+_SPLIT_COLUMNS = listed("""
+    left; right; l1; l2; l3; r1; r2; r3; lsize; rsize; lkind; rkind; lshape; rshape; old_tag; old_xtag; lknown
+    rknown; lend; rstart; lemma_match
 """)
+_SPLIT_TEMPLATES = listed("""
+    old_tag; left right; left right old_tag; left; right; left old_tag; right old_tag; right old_xtag
+    left old_xtag; l1; r1; l2; r2; l3; r3; l1 r1; l2 r1; l1 r2; l2 r2; l1 old_tag; r1 old_tag; l1 right
+    left r1; lkind rkind; lkind rkind old_tag; lshape rshape; lshape right; left rshape; lsize rsize
+    lsize rsize old_tag; lknown rknown; lknown rknown old_tag; lknown rknown lsize rsize; lknown right
+    left rknown; lend rstart; lend rstart lkind rkind; lend r1 rsize; lemma_match right
+    lemma_match lknown rknown
+""")
+_REWRITE_CONFIG = RankerConfig(_REWRITE_TEMPLATES, epochs=8, rate=0.4, starred_rate=0.4)
+_SPLIT_CONFIG = RankerConfig(_SPLIT_TEMPLATES, epochs=8, rate=0.4, starred_rate=0.4)
+_CHOICES = ("", APART, FUSED)
+_LONGEST = 100  # characters; longer words stay whole
+_Kind = tuple[str, ...]  # form, tag, xtag and lemma: all that a split depends on
 
 
-class Rule(NamedTuple):
-    kind: str
-    old: str
-    new: str
-
-    def apply(self, form: str) -> str:
-        if self.kind == "anywhere":
-            return form.replace(self.old, self.new)
-        if self.kind == "end":
-            return form.removesuffix(self.old) + self.new
-        if self.kind == "start":
-            return self.new + form.removeprefix(self.old)
-        if self.kind == "case":
-            return form.lower() if self.new == "lower" else form[:1].upper() + form[1:]
-        if form == self.old:
-            return self.new
-        return self.new.upper() if form.isupper() and len(form) > 1 else self.new[:1].upper() + self.new[1:]
-
-
-class Rules:
-    def __init__(self, rules: Sequence[Rule]) -> None:
-        self.all = sorted(rules)
-        self._index: dict[tuple[str, str], list[Rule]] = defaultdict(list)
-        for rule in self.all:
-            self._index[rule.kind, rule.old[:1] if rule.kind == "anywhere" else rule.old].append(rule)
-        self._longest = max((len(rule.old) for rule in rules if rule.kind in ("end", "start")), default=0)
-
-    def changing(self, form: str) -> list[tuple[Rule, str]]:
-        """The rules that change a form, each with its result."""
-        sizes = range(1, min(self._longest + 1, len(form)))
-        keys = [("word", each) for each in dict.fromkeys((form, form.lower()))] + [("case", "")]
-        keys += [("anywhere", each) for each in dict.fromkeys(form)]
-        keys += [key for n in sizes for key in (("end", form[-n:]), ("start", form[:n]))]
-        results = ((rule, rule.apply(form)) for key in keys for rule in self._index.get(key, ()))
-        return [(rule, new) for rule, new in results if new != form and (new.strip() or rule.kind == "word")]
+def old_words(sentences: Sequence[Sentence]) -> WordTable:
+    return WordTable(GuidedWords(sentences, sentences), missing="_")
 
 
 @dataclass(frozen=True)
 class Rewriter:
-    rules: Rules
-    classifier: Classifier  # of a word and a rule: whether the rule gives its new words
+    """Respells a word, or expands it into parts that do not spell it, such as a contraction."""
+
+    rules: Rewrites
+    classifier: Ranker  # of a word and a rule: whether the rule gives its new words
 
     @classmethod
-    def learn(
-        cls, sentences: Sequence[Sequence[Word]], results: Sequence[Sequence[str]], seed: int
-    ) -> Rewriter:
-        """`results` holds each word as it was rewritten, or its own form."""
-        pairs = Counter(
-            (word.form, new)
-            for words, found in zip(sentences, results, strict=True)
-            for word, new in zip(words, found, strict=True)
-        )
-        rules = _trusted(pairs)
-        rows, answers = [], []
-        for words, found in zip(sentences, results, strict=True):
-            for index, new, row in _candidates(rules, words):
-                rows.append(row)
-                answers.append(int(new == found[index]))
-        return cls(rules, Classifier.learn(_COLUMNS, _TEMPLATES, rows, answers, 2, seed))
+    def learn(cls, words: WordTable, results: Sequence[str], seed: int) -> Rewriter | None:
+        """`results` holds each word as it was rewritten, or its own form. None if they show no rule."""
+        rules = Rewrites.learn(Counter(zip(words.forms, results, strict=True)))
+        if not rules.all:
+            return None
+        candidates, description = _candidates(rules, words)
+        answers = [int(new == results[word]) for word, new in candidates]
+        return cls(rules, _REWRITE_CONFIG.fit_classifier(description, answers, 2, seed))
 
-    def apply(self, sentences: Sequence[Sequence[Word]]) -> list[dict[int, tuple[str, float]]]:
-        """For the words that a rule fits, by index: the result, which may be the form, and its margin."""
-        found = [(n, *each) for n, words in enumerate(sentences) for each in _candidates(self.rules, words)]
-        scores = self.classifier.scores([row for *_, row in found])
-        options: dict[tuple[int, int], dict[str, float]] = {}
-        for (n, index, new, _), (against, favour) in zip(found, scores.tolist(), strict=True):
-            scored = options.setdefault((n, index), {sentences[n][index].form: 0.0})
+    def apply(self, words: WordTable) -> dict[int, tuple[str, float]]:
+        """For the words that a rule fits, by row: the result, which may be the form, and its margin."""
+        candidates, description = _candidates(self.rules, words)
+        scores = self.classifier.scores(description).tolist()
+        options: dict[int, dict[str, float]] = {}
+        for (word, new), (against, favour) in zip(candidates, scores, strict=True):
+            scored = options.setdefault(word, {words.forms[word]: 0.0})
             scored[new] = max(favour - against, scored.get(new, favour - against))
-        chosen: list[dict[int, tuple[str, float]]] = [{} for _ in sentences]
-        for (n, index), scored in options.items():
+        chosen = {}
+        for word, scored in options.items():
             first, second, *_ = sorted(scored, key=scored.__getitem__, reverse=True)
-            chosen[n][index] = first, scored[first] - scored[second]
+            chosen[word] = first, scored[first] - scored[second]
         return chosen
 
     def state(self) -> State:
-        fields = {name: [getattr(rule, name) for rule in self.rules.all] for name in Rule._fields}
+        fields = {name: [getattr(rule, name) for rule in self.rules.all] for name in Rewrite._fields}
         return State("rewriter", fields, parts={"classifier": self.classifier.state()})
 
     @classmethod
     def restore(cls, state: State) -> Rewriter:
-        kinds, olds, news = map(state.strings, Rule._fields)
-        if not len(kinds) == len(olds) == len(news) or not set(kinds) <= set(_KINDS):
+        kinds, olds, news = map(state.strings, Rewrite._fields)
+        if not len(kinds) == len(olds) == len(news) or not set(kinds) <= set(REWRITE_KINDS):
             raise state.damaged("no valid rules")
-        rules = Rules(list(map(Rule, kinds, olds, news)))
-        return cls(rules, Classifier.restore(state.part("classifier"), _COLUMNS, 2))
+        rules = Rewrites(list(map(Rewrite, kinds, olds, news)))
+        classifier = Ranker.restore(state.part("classifier"), 2, legacy.REWRITES)
+        return cls(rules, classifier.checked(_candidates(rules, old_words([]))[1], state))
 
 
-def _candidates(rules: Rules, words: Sequence[Word]) -> Iterator[tuple[int, str, Row]]:
-    for index, word in enumerate(words if rules.all else ()):
-        for rule, new in rules.changing(word.form):
-            left, right = (words[n] if 0 <= n < len(words) else EDGE for n in (index - 1, index + 1))
-            own = word.lower, shape(word.form), word.tag, word.xpos, word.lemma, word.label, word.feats
-            around = (
-                left.tag,
-                right.tag,
-                left.lower,
-                right.lower,
-                "" if word.head < 0 else words[word.head].tag,
-            )
-            yield index, new, (" ".join(rule), *own, word.lower[-3:], *around, str(index == 0))
-
-
-def _trusted(pairs: Counter[tuple[str, str]]) -> Rules:
-    """A pattern needs two different words. One example of a word will do if no other contradicts it."""
-    forms: dict[Rule, set[str]] = defaultdict(set)
-    for form, new in pairs:
-        if new != form:
-            for rule in _explanations(form, new):
-                if rule.apply(form) == new:
-                    forms[rule].add(form.lower())
-    rules = Rules([rule for rule in forms if rule.kind == "word" or len(forms[rule]) > 1])
-    right: Counter[Rule] = Counter()
-    wrong: Counter[Rule] = Counter()
-    for (form, new), count in pairs.items():
-        for rule, result in rules.changing(form):
-            (right if result == new else wrong)[rule] += count
-    # Corrected typing errors agree by chance, so a rule that is seldom right needs more examples.
-    return Rules([rule for rule in rules.all if right[rule] ** 2 > wrong[rule]])
-
-
-def _shared_start(first: str, second: str) -> int:
-    differing = (n for n, (a, b) in enumerate(zip(first, second, strict=False)) if a != b)
-    return next(differing, min(len(first), len(second)))
-
-
-def _explanations(form: str, new: str) -> Iterator[Rule]:
-    general = Rule("word", form.lower(), new.lower())
-    yield general if general.apply(form) == new else Rule("word", form, new)
-    yield Rule("case", "", "lower")
-    yield Rule("case", "", "upper")
-    same = _shared_start(form, new)
-    for start in {min(same, len(form) - 1), same - 1, same - 2}:
-        if start > 0:
-            yield Rule("end", form[start:], new[start:])
-    same = _shared_start(form[::-1], new[::-1])
-    for end in {min(same, len(form) - 1), same - 1}:
-        if end > 0:
-            yield Rule("start", form[:-end], new[:-end])
-    for kind, a, b, c, d in SequenceMatcher(None, form[:100], new[:100]).get_opcodes():
-        if kind in ("replace", "delete"):
-            yield Rule("anywhere", form[a:b], new[c:d])
-
-
-# Words that are cut into parts that spell them: `cannot`, `well-known`, a Chinese compound.
-
-
-_CHOICES = ("", APART, FUSED)
-_LONGEST = 100  # characters; longer words stay whole
-_COLUMNS_CUTS = listed("""
-    left; right; l1; l2; l3; r1; r2; r3; lsize; rsize; lkind; rkind; lshape; rshape; tag; xpos
-    lknown; rknown; lend; rstart; lemma
-""")
-_TEMPLATES_CUTS = listed("""
-    tag; left right; left right tag; left; right; left tag; right tag; right xpos; left xpos
-    l1; r1; l2; r2; l3; r3; l1 r1; l2 r1; l1 r2; l2 r2; l1 tag; r1 tag; l1 right; left r1
-    lkind rkind; lkind rkind tag; lshape rshape; lshape right; left rshape; lsize rsize; lsize rsize tag
-    lknown rknown; lknown rknown tag; lknown rknown lsize rsize; lknown right; left rknown
-    lend rstart; lend rstart lkind rkind; lend r1 rsize; lemma right; lemma lknown rknown
-""")
-_Kind = tuple[str, str, str, str]  # form, tag, xpos and lemma: all that a cut depends on
+def _candidates(rules: Rewrites, words: WordTable) -> tuple[list[tuple[int, str]], Description]:
+    """Each word's row with the result of each rule that changes it, and their description."""
+    changing, columns = cache(rules.changing), NodeColumns(words)
+    found = [(word, *each) for word, form in enumerate(words.forms) for each in changing(form)]
+    rows = np.array([word for word, _, _ in found], np.intp)
+    nodes = np.append(columns.nodes.words, 0)  # the row -1 is no word
+    places = {name: nodes[words.place(name)[rows]] for name in ("previous", "next", "old_head")}
+    own = {
+        "rule": hashed(" ".join(rule) for _, rule, _ in found),
+        "first": hashed(map(str, (rows == words.start[rows]).tolist())),
+    }
+    return [(word, new) for word, _, new in found], Description(columns, {"m": nodes[rows], **places}, own)
 
 
 @dataclass(frozen=True)
 class SplitModel:
+    """Cuts a word into parts that spell it: `cannot`, `well-known`, a Chinese compound."""
+
     vocabulary: frozenset[str]  # the new words, in lower case
-    classifier: Classifier
+    classifier: Ranker
 
     @classmethod
-    def learn(cls, examples: Sequence[tuple[Word, str]], seed: int) -> SplitModel | None:
-        """Each example is a word and its form with the cuts marked. None if no word is cut."""
+    def learn(cls, words: WordTable, cuts: Sequence[str | None], seed: int) -> SplitModel | None:
+        """`cuts` has each form with its cuts marked, or None to pass it over. None if no word is cut."""
         results: dict[_Kind, Counter[str]] = defaultdict(Counter)
         givers: dict[str, set[str]] = defaultdict(set)
-        for word, marked in examples:
-            results[word.form, word.tag, word.xpos, word.lemma][marked] += 1
-            for part in marked.lower().replace(FUSED, APART).split(APART):
-                givers[part].add(word.lower)
-        if all(word.form == marked for word, marked in examples):
+        for kind, marked in zip(_kinds(words), cuts, strict=True):
+            if marked is not None:
+                results[kind][marked] += 1
+                for part in marked.lower().replace(FUSED, APART).split(APART):
+                    givers[part].add(kind[0].lower())
+        if all(counts.keys() == {kind[0]} for kind, counts in results.items()):
             return None
         rows, answers = [], []
         for kind, counts in results.items():
@@ -214,19 +133,19 @@ class SplitModel:
             found = list(_rows(kind, lambda part: not givers.get(part, own) <= own))  # noqa: B023
             rows += found
             answers += _answers(counts.most_common(1)[0][0])[: len(found)]
-        classifier = Classifier.learn(_COLUMNS_CUTS, _TEMPLATES_CUTS, rows, answers, len(_CHOICES), seed)
-        return cls(frozenset(givers), classifier)
+        places = Description.of_strings(_SPLIT_COLUMNS, rows)
+        return cls(frozenset(givers), _SPLIT_CONFIG.fit_classifier(places, answers, len(_CHOICES), seed))
 
-    def apply(self, words: Sequence[Word]) -> list[tuple[str, float]]:
+    def apply(self, words: WordTable) -> list[tuple[str, float]]:
         """Each form with its cuts marked, and the least margin among its places."""
-        kinds = [(word.form, word.tag, word.xpos, word.lemma) for word in words]
+        kinds = _kinds(words)
         rows = {kind: list(_rows(kind, self.vocabulary.__contains__)) for kind in dict.fromkeys(kinds)}
-        choices = iter(best(self.classifier.scores([row for each in rows.values() for row in each])))
-        results = {}
-        for kind, places in rows.items():
-            chosen = [next(choices) for _ in places]
+        places = Description.of_strings(_SPLIT_COLUMNS, [row for each in rows.values() for row in each])
+        choices, results = iter(best_labels(self.classifier.scores(places))), {}
+        for kind, own in rows.items():
+            chosen = [next(choices) for _ in own]
             marked = "".join(kind[0][n] + _CHOICES[choice] for n, (choice, _) in enumerate(chosen))
-            results[kind] = marked + kind[0][len(chosen) :], min((lead for _, lead in chosen), default=SURE)
+            results[kind] = marked + kind[0][len(chosen) :], min((m for _, m in chosen), default=NO_RIVAL)
         return [results[kind] for kind in kinds]
 
     def state(self) -> State:
@@ -235,8 +154,13 @@ class SplitModel:
 
     @classmethod
     def restore(cls, state: State) -> SplitModel:
-        classifier = Classifier.restore(state.part("classifier"), _COLUMNS_CUTS, len(_CHOICES))
-        return cls(frozenset(state.strings("vocabulary")), classifier)
+        classifier = Ranker.restore(state.part("classifier"), len(_CHOICES), legacy.SPLITS)
+        places = Description.of_strings(_SPLIT_COLUMNS, [])
+        return cls(frozenset(state.strings("vocabulary")), classifier.checked(places, state))
+
+
+def _kinds(words: WordTable) -> list[_Kind]:
+    return list(zip(*map(words.strings, ("form", "old_tag", "old_xtag", "old_lemma")), strict=True))
 
 
 def _answers(marked: str) -> list[int]:
@@ -249,7 +173,7 @@ def _answers(marked: str) -> list[int]:
     return answers
 
 
-def _rows(kind: _Kind, known: Callable[[str], bool]) -> Iterator[Row]:
+def _rows(kind: _Kind, known: Callable[[str], bool]) -> Iterator[tuple[str, ...]]:
     """A row for each place between two characters."""
     form, tag, xpos, lemma = kind
     for place in range(1, len(form) if len(form) <= _LONGEST else 0):
@@ -260,7 +184,19 @@ def _rows(kind: _Kind, known: Callable[[str], bool]) -> Iterator[Row]:
         start = max((n for n in range(1, min(len(right), 6) + 1) if known(right[:n])), default=0)
         yield (
             *(left, right, left[-1:], left[-2:], left[-3:], right[:1], right[:2], right[:3]),
-            *(str(min(len(left), 5)), str(min(len(right), 5)), shape(before[-1]), shape(after[0])),
-            *(shape(before), shape(after), tag, xpos, str(known(left)), str(known(right))),
+            *(
+                str(min(len(left), 5)),
+                str(min(len(right), 5)),
+                character_kinds(before[-1]),
+                character_kinds(after[0]),
+            ),
+            *(
+                character_kinds(before),
+                character_kinds(after),
+                tag,
+                xpos,
+                str(known(left)),
+                str(known(right)),
+            ),
             *(str(end), str(start), f"{lemma.lower() == left} {lemma.lower() == right} {lemma == form}"),
         )

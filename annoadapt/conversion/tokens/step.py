@@ -1,19 +1,127 @@
-"""The first link of a migration: old sentences to drafts that have the new words."""
+"""Retokenisation, the first stage of a conversion: old sentences become drafts that have the new words.
+
+The changes that the revised sentences show are taken apart into rewrites and splits of single words (see
+`splits`) and actions on the gaps between words (see `joins`), and a ranker learns each.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import NamedTuple
 
 from annoadapt.conversion.step import Draft
-from annoadapt.conversion.tokens.classifier import SURE
-from annoadapt.conversion.tokens.edits import TokenEdits, draft_of, pieces_of
-from annoadapt.conversion.tokens.joins import GapSequence, JoinModel, act
-from annoadapt.conversion.tokens.pieces import Piece, Word, words_of
-from annoadapt.conversion.tokens.splits import APART, Rewriter, SplitModel
+from annoadapt.conversion.tokens.joins import (
+    FUSE,
+    JOIN,
+    PART,
+    SWAP,
+    SWAP_AND_FUSE,
+    GapSequence,
+    JoinModel,
+    Piece,
+    act,
+)
+from annoadapt.conversion.tokens.splits import Rewriter, SplitModel, old_words
+from annoadapt.corpus.alignment import Link, link_words, sources_of
+from annoadapt.corpus.editing import with_words
 from annoadapt.corpus.sentence import Multiword, Sentence
+from annoadapt.learning.ranking import NO_RIVAL
+from annoadapt.learning.rewrites import APART, FUSED
 from annoadapt.storage.state import State
+
+_GLUES = ("", " ", "_", "-")
+
+
+class TokenEdits(NamedTuple):
+    """The changes of tokens that one revised sentence shows, as training data for a `Retokeniser`."""
+
+    draft: Draft  # the old annotation on the revised words
+    line: GapSequence
+    rewritten: list[str]  # each old word, or what it was rewritten as
+    cut: list[str]  # each old word, with its cuts marked
+    actions: dict[int, str]
+    spellings: list[tuple[str, str]]  # words, joined by APART, and the one token or word that they make
+
+
+def token_edits(old: Sentence, revised: Sentence) -> TokenEdits:
+    tokens = revised.multiwords
+    a, b = list(old.words), list(revised.words)
+    links = link_words(a, b, old.multiwords, tokens)
+    was_fused, fused = fused_words(old.multiwords), fused_words(tokens)
+    rewritten, cut = a.copy(), a.copy()
+    before: dict[int, str] = {}  # actions, by the old word after the gap
+    spellings = [(APART.join(b[first:end]).lower(), form) for first, (end, form) in tokens.items()]
+    for link in links:
+        first = link.old.start
+        parts = [(FUSED if n in fused else APART) + b[n] for n in link.new]
+        marked = "".join(parts)[1:]
+        if link.swapped:
+            before[first + 1] = SWAP_AND_FUSE if link.new[1] in fused else SWAP
+        elif len(link.old) == 1:
+            spelled = "".join(b[n] for n in link.new) == a[first]
+            (cut if spelled else rewritten)[first] = marked
+        elif link.old and "".join(a[n] for n in link.old) == "".join(b[n] for n in link.new):
+            _recut(link, a, marked, cut, before)
+        elif link.old and len(link.new) == 1:
+            forms = [a[n] for n in link.old]
+            glue = next((each for each in _GLUES if each.join(forms) == marked), None)
+            before.update(dict.fromkeys(link.old[1:], JOIN + (glue or "")))
+            if glue is None:
+                spellings.append((APART.join(forms).lower(), marked))
+        if link.old and link.new and (first in was_fused) != (link.new.start in fused):
+            before[first] = PART if first in was_fused else FUSE
+    results = [x if x != word else y for word, x, y in zip(a, rewritten, cut, strict=True)]
+    line = GapSequence(old, pieces_of(results, old))
+    actions = {gap: before[n] for gap in line.gaps() if (n := line.pieces[gap].sources[0]) in before}
+    draft = draft_of(old, b, sources_of(links, a, b), tokens)
+    return TokenEdits(draft, line, rewritten, cut, actions, spellings)
+
+
+def draft_of(
+    old: Sentence, words: list[str], sources: Sequence[tuple[int, ...]], tokens: Mapping[int, Multiword]
+) -> Draft:
+    if words == list(old.words):
+        return Draft(old, old, {}, old, None, tokens)
+    guide = with_words(old, words, sources, tokens)
+    return Draft(guide, guide, {}, old, sources, tokens)
+
+
+def pieces_of(marked: Sequence[str], old: Sentence) -> list[Piece]:
+    """The pieces of old words that have their rewrites and cuts marked."""
+    was_fused, pieces = fused_words(old.multiwords), []
+    for index, text in enumerate(marked):
+        inside = index in was_fused or index in old.multiwords
+        forms = [
+            (form.strip(), inside or n > 0)
+            for part in text.split(APART)
+            for n, form in enumerate(part.split(FUSED))
+            if form.strip()
+        ]
+        pieces += [
+            Piece(form, (index,), fused if n else index in was_fused) for n, (form, fused) in enumerate(forms)
+        ]
+    return pieces
+
+
+def fused_words(tokens: Mapping[int, Multiword]) -> set[int]:
+    """The words that share a token with the word before them."""
+    return {index for first, token in tokens.items() for index in range(first + 1, token.end)}
+
+
+def _recut(link: Link, old: list[str], marked: str, cut: list[str], before: dict[int, str]) -> None:
+    """The same characters with other boundaries: cuts inside the old words, and joins between them."""
+    marks: dict[int, str] = {}
+    for place, character in enumerate(marked):
+        if character in (APART, FUSED):
+            marks[place - len(marks)] = character
+    starts = accumulate((len(old[index]) for index in link.old), initial=0)
+    for index, start in zip(link.old, starts, strict=False):
+        cut[index] = "".join((marks.get(start + n, "") if n else "") + c for n, c in enumerate(old[index]))
+        if start:
+            before[index] = JOIN
 
 
 @dataclass(frozen=True)
@@ -26,50 +134,41 @@ class Retokeniser:
     spellings: dict[str, str] = field(default_factory=dict)  # of words that together are written otherwise
 
     @classmethod
-    def learn(cls, lessons: Sequence[TokenEdits], seed: int) -> Retokeniser:
-        lines = [lesson.line for lesson in lessons]
-        rewriter = Rewriter.learn([line.words for line in lines], [each.rewritten for each in lessons], seed)
-        cuts = [
-            (word, cut)
-            for each in lessons
-            for word, new, cut in zip(each.line.words, each.rewritten, each.cut, strict=True)
-            if new == word.form
-        ]
-        counts = Counter((words, form.lower()) for each in lessons for words, form in each.spellings)
+    def learn(cls, examples: Sequence[TokenEdits], seed: int) -> Retokeniser:
+        lines = [each.line for each in examples]
+        words = old_words([line.old for line in lines])
+        rewritten = [new for each in examples for new in each.rewritten]
+        marked = zip(words.forms, rewritten, (cut for each in examples for cut in each.cut), strict=True)
+        cuts = [cut if new == form else None for form, new, cut in marked]
+        counts = Counter((words, form.lower()) for each in examples for words, form in each.spellings)
         spellings = dict(pair for pair, _ in reversed(counts.most_common()))
         return cls(
-            rewriter if rewriter.rules.all else None,
-            SplitModel.learn(cuts, seed),
-            JoinModel.learn(lines, [lesson.actions for lesson in lessons], seed),
+            Rewriter.learn(words, rewritten, seed),
+            SplitModel.learn(words, cuts, seed),
+            JoinModel.learn(lines, [each.actions for each in examples], seed),
             {words: form for words, form in spellings.items() if form != words.replace(APART, "")},
         )
 
     def apply(self, sentences: Sequence[Sentence]) -> list[Draft]:
         if not (self.rewriter or self.cutter or self.joiner):
             return [Draft(old, old, {}, old, None, old.multiwords) for old in sentences]
-        lines = self._lines(list(map(words_of, sentences)), sentences)
+        lines = self._lines(sentences)
         actions = self.joiner.apply(lines) if self.joiner else [{} for _ in lines]
         return [
             self._draft(old, act(line.pieces, taken))
             for old, line, taken in zip(sentences, lines, actions, strict=True)
         ]
 
-    def _lines(self, sentences: list[list[Word]], olds: Sequence[Sentence]) -> list[GapSequence]:
-        every = [word for words in sentences for word in words]
-        cuts = iter(self.cutter.apply(every) if self.cutter else [(word.form, SURE) for word in every])
-        rewrites = self.rewriter.apply(sentences) if self.rewriter else [{} for _ in sentences]
-        lines = []
-        for words, old, rewritten in zip(sentences, olds, rewrites, strict=True):
-            results = [next(cuts) for _ in words]
-            for index, (new, margin) in rewritten.items():
-                cut, lead = results[index]
-                results[index] = (cut, min(lead, margin)) if new == words[index].form else (new, margin)
-            pieces = pieces_of([marked for marked, _ in results], old)
-            pieces = pieces or pieces_of([word.form for word in words], old)  # never drop every word
-            margins = [results[piece.sources[0]][1] for piece in pieces]
-            lines.append(
-                GapSequence(words, old, [p._replace(margin=m) for p, m in zip(pieces, margins, strict=True)])
-            )
+    def _lines(self, sentences: Sequence[Sentence]) -> list[GapSequence]:
+        words, lines = old_words(sentences), []
+        results = self.cutter.apply(words) if self.cutter else [(form, NO_RIVAL) for form in words.forms]
+        for row, (new, margin) in self.rewriter.apply(words).items() if self.rewriter else ():
+            cut, own = results[row]
+            results[row] = (cut, min(own, margin)) if new == words.forms[row] else (new, margin)
+        for old, span in zip(sentences, words.spans, strict=True):
+            marked, margins = [text for text, _ in results[span]], [margin for _, margin in results[span]]
+            pieces = pieces_of(marked, old) or pieces_of(old.words, old)  # never drop every word
+            lines.append(GapSequence(old, [p._replace(margin=margins[p.sources[0]]) for p in pieces]))
         return lines
 
     def _draft(self, old: Sentence, pieces: list[Piece]) -> Draft:

@@ -26,7 +26,7 @@ from annoadapt.conversion.trees.sketch import FormVocabulary, Sketch, TreeWords
 from annoadapt.conversion.trees.training import learn_trees
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.features.values import Ints, Mask, Values
-from annoadapt.learning.ranking import Choices, Ranker
+from annoadapt.learning.ranking import NO_RIVAL, Choices, Ranker
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.protocol import Settings
@@ -37,7 +37,6 @@ HEADS, LABELS, PUNCTUATION = ("heads", ""), ("labels", ""), ("heads", "punctuati
 _LABEL_MODELS = ("roles", "labels")
 _HEAD_MODELS = ("families", "heads", "marks")
 _ROLE_WEIGHT = 0.3  # of the sketch's label scores, beside those given the finished tree
-_SURE = 20.0  # the margin of a word that has no other choice
 
 
 @dataclass
@@ -110,7 +109,7 @@ class TreeStep(Step[_TreeBatch]):
             for term in terms
             for heads in term.heads(drafts)
         ]
-        margins = {layer: np.full(len(parent), _SURE) for layer in self.writes}
+        margins = {layer: np.full(len(parent), NO_RIVAL) for layer in self.writes}
         sketch = parent, roles, role_scores, late
         return _TreeBatch(drafts, words, judge, proposed, *sketch, parent, roles, margins, uncertainty)
 
@@ -177,7 +176,7 @@ class TreeStep(Step[_TreeBatch]):
 
         values: dict[str, Any] = {"heads": nodes.heads(parent).tolist(), "labels": names}
         written: dict[str, Any] = {name: nodes.by_sentence(values[name]) for name in self.layers}
-        margins = by_sentence({name: batch.margins[name].clip(0, _SURE) for name in self.layers})
+        margins = by_sentence({name: batch.margins[name].clip(0, NO_RIVAL) for name in self.layers})
         uncertainty = by_sentence(batch.uncertainty)
         return [
             draft._replace(

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
+from annoadapt.learning.rewrites import Bases, Edits
 from annoadapt.storage.state import State
-from annoadapt.tasks.morph.edits import Bases, Edits
 
 HANDFUL = 3  # the fewest examples that make a change regular
 _CACHED_CASES = 2**14

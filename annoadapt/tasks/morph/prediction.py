@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt.features.values import Categorical
+from annoadapt.learning.ranking import NO_RIVAL
 from annoadapt.tasks.morph.candidates import HANDFUL, Candidates, Case, only
 
 Name = tuple[str, str]  # of a decision: its layer and, in FEATS, its feature
-_CERTAIN = 20.0  # the lead of a word with nothing to decide
 _UNOFFERED = -10.0  # the log-probability of a value that was not on the menu
 
 
@@ -97,7 +97,7 @@ class Prediction:
 
     def margins(self, layers: Collection[str]) -> NDArray[np.float64]:
         """For each word, the smallest lead among its decisions in these layers."""
-        least = np.full(self.spans[-1].stop, _CERTAIN)
+        least = np.full(self.spans[-1].stop, NO_RIVAL)
         for (layer, _), scored in self.scored.items():
             if layer in layers:
                 np.minimum(least, scored.margins(), out=least)

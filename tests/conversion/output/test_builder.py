@@ -5,7 +5,7 @@ import pytest
 
 from annoadapt.conversion.output.builder import OutputBuilder
 from annoadapt.conversion.preparing import repair_tree
-from annoadapt.conversion.tokens.edits import lesson_of
+from annoadapt.conversion.tokens.step import token_edits
 from annoadapt.corpus.writing import write_sentences
 
 BUILDER = OutputBuilder("conllu", True, True)
@@ -27,7 +27,7 @@ def lines(*sentences):
 @pytest.fixture
 def finish(conllu):
     def finish(old, new, builder=BUILDER):
-        return lines(builder.finish(lesson_of(conllu(old)[0], conllu(new)[0]).draft, 7))
+        return lines(builder.finish(token_edits(conllu(old)[0], conllu(new)[0]).draft, 7))
 
     return finish
 
@@ -79,7 +79,7 @@ def test_spacing_is_learned_where_the_old_corpus_has_none(conllu, finish):
 
 def test_a_graph_stays_with_its_tree_and_every_sentence_has_one(conllu):
     old = conllu("\n".join(map(ELLIPSIS.format, "abc"))).sentences
-    same, changed = (lesson_of(each, each).draft for each in old[:2])
+    same, changed = (token_edits(each, each).draft for each in old[:2])
     changed = changed._replace(sentence=replace(changed.sentence, heads=[2, 0], labels=["conj", "root"]))
     revised = conllu("# sent_id = b\n# text = Al tea\n1 Al _ PROPN _ _ 2 nmod\n2 tea _ NOUN _ _ 0 root")[0]
     new = BUILDER.assemble(old, {0: same, 1: changed}, {2: revised}, {})
@@ -95,7 +95,7 @@ def test_a_graph_follows_renamed_labels(conllu):
     old = conllu(
         "1 go _ _ _ _ 0 root 0:root\n2 in _ _ _ _ 1 nmod 1:nmod:in\n3 out _ _ _ _ 2 conj 1:nmod|2:conj"
     )[0]
-    draft = lesson_of(old, old).draft._replace(sentence=replace(old, labels=["root", "obl", "conj"]))
+    draft = token_edits(old, old).draft._replace(sentence=replace(old, labels=["root", "obl", "conj"]))
     assert [line.split()[8] for line in lines(BUILDER.finish(draft, 1))[2:]] == [
         "0:root",
         "1:obl:in",

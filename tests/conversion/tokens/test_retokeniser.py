@@ -3,8 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from annoadapt import Bracket, Sentence
-from annoadapt.conversion.tokens.edits import lesson_of
-from annoadapt.conversion.tokens.step import Retokeniser
+from annoadapt.conversion.tokens.step import Retokeniser, token_edits
 from annoadapt.corpus.sentence import Multiword
 from annoadapt.corpus.validation import find_problem
 
@@ -17,7 +16,7 @@ def learned(pairs):
     sentences = [
         [Sentence(each.split()) if isinstance(each, str) else each for each in pair] for pair in pairs
     ]
-    return Retokeniser.restore(Retokeniser.learn([lesson_of(*pair) for pair in sentences], 1).state())
+    return Retokeniser.restore(Retokeniser.learn([token_edits(*pair) for pair in sentences], 1).state())
 
 
 @pytest.mark.parametrize(
@@ -68,7 +67,7 @@ def test_a_corrected_typing_error_is_no_rule():
 def test_a_joined_word_takes_the_place_of_its_highest_part():
     old = Sentence(["ice", "creams", "melt"], ["X", "N", "V"], [2, 3, 0], ["compound", "nsubj", "root"])
     old.lemmas, old.brackets = ["ice", "cream", "melt"], [Bracket("S", 0, 3), Bracket("NP", 0, 2)]
-    guide = lesson_of(old, Sentence(["icecreams", "melt"])).draft.guide
+    guide = token_edits(old, Sentence(["icecreams", "melt"])).draft.guide
     assert (guide.tags, guide.heads, guide.labels) == (["N", "V"], [2, 0], ["nsubj", "root"])
     assert (guide.lemmas, guide.brackets) == (["icecream", "melt"], [Bracket("S", 0, 2), Bracket("NP", 0, 1)])
 
@@ -83,7 +82,7 @@ def test_any_two_sentences_give_a_well_formed_guide_and_model(words, new_words, 
     for place, word in enumerate(order[1:], 1):
         heads[word] = data.draw(st.sampled_from(order[:place])) + 1
     old = Sentence(words, words, heads, words, [Bracket("S", 0, len(words))], lemmas=words)
-    lesson = lesson_of(old, Sentence(new_words))
+    lesson = token_edits(old, Sentence(new_words))
     assert lesson.draft.guide.words == new_words
     for guide in lesson.draft.guide, Retokeniser.learn([lesson] * 2, 1).apply([old])[0].guide:
         assert find_problem(guide) is None

@@ -1,9 +1,14 @@
-"""Edits that turn one string into another, such as a form or an old lemma into a lemma."""
+"""String transformations that are induced from examples.
+
+`Edits` are edit scripts (Chrupała, 2006), which make a lemma or a tag of a form or an old value. `Rewrites`
+respell a word or split it into parts that need not spell it: `du` to `de le`, `a_b` to `a b`.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from annoadapt.corpus.spelling import shared_start
@@ -20,6 +25,9 @@ _RECASTS: dict[str, Callable[[str], str]] = {
     "unnumbered lower": lambda text: text.rstrip("0123456789").lower(),
 }
 EVERYWHERE = -1
+# A word's parts are written as one string, with these between them. Fused parts share a multiword token.
+APART, FUSED = "\t", "\n"
+REWRITE_KINDS = ("word", "anywhere", "end", "start", "case")
 
 
 class Stem(NamedTuple):
@@ -136,3 +144,83 @@ def _replacements(stem: Stem, text: str, target: str) -> Iterator[Edit]:
             kept = shared_start(text[skipped:], target)
             if kept > 2 and 0 < max(len(text) - skipped, len(target)) - kept <= _LONGEST_AFFIX:
                 yield Edit(stem._replace(old=text[:skipped]), text[skipped + kept :], target[kept:])
+
+
+class Rewrite(NamedTuple):
+    """Replaces `old` by `new`, at the place in a word that its kind says."""
+
+    kind: str  # one of REWRITE_KINDS
+    old: str
+    new: str
+
+    def apply(self, form: str) -> str:
+        if self.kind == "anywhere":
+            return form.replace(self.old, self.new)
+        if self.kind == "end":
+            return form.removesuffix(self.old) + self.new
+        if self.kind == "start":
+            return self.new + form.removeprefix(self.old)
+        if self.kind == "case":
+            return form.lower() if self.new == "lower" else form[:1].upper() + form[1:]
+        if form == self.old:
+            return self.new
+        return self.new.upper() if form.isupper() and len(form) > 1 else self.new[:1].upper() + self.new[1:]
+
+
+class Rewrites:
+    """An inventory, indexed for finding all that change a form."""
+
+    def __init__(self, rules: Sequence[Rewrite]) -> None:
+        self.all = sorted(rules)
+        self._index: dict[tuple[str, str], list[Rewrite]] = defaultdict(list)
+        for rule in self.all:
+            self._index[rule.kind, rule.old[:1] if rule.kind == "anywhere" else rule.old].append(rule)
+        self._longest = max((len(rule.old) for rule in rules if rule.kind in ("end", "start")), default=0)
+
+    @classmethod
+    def learn(cls, pairs: Counter[tuple[str, str]]) -> Rewrites:
+        """From the counts of (form, result).
+
+        A pattern needs two different words. One example of a word will do if no other contradicts it.
+        """
+        forms: dict[Rewrite, set[str]] = defaultdict(set)
+        for form, new in pairs:
+            if new != form:
+                for rule in _rewrites_of(form, new):
+                    if rule.apply(form) == new:
+                        forms[rule].add(form.lower())
+        rules = cls([rule for rule in forms if rule.kind == "word" or len(forms[rule]) > 1])
+        right: Counter[Rewrite] = Counter()
+        wrong: Counter[Rewrite] = Counter()
+        for (form, new), count in pairs.items():
+            for rule, result in rules.changing(form):
+                (right if result == new else wrong)[rule] += count
+        # Corrected typing errors agree by chance, so a rule that is seldom right needs more examples.
+        return cls([rule for rule in rules.all if right[rule] ** 2 > wrong[rule]])
+
+    def changing(self, form: str) -> list[tuple[Rewrite, str]]:
+        """The rules that change a form, each with its result."""
+        sizes = range(1, min(self._longest + 1, len(form)))
+        keys = [("word", each) for each in dict.fromkeys((form, form.lower()))] + [("case", "")]
+        keys += [("anywhere", each) for each in dict.fromkeys(form)]
+        keys += [key for n in sizes for key in (("end", form[-n:]), ("start", form[:n]))]
+        results = ((rule, rule.apply(form)) for key in keys for rule in self._index.get(key, ()))
+        return [(rule, new) for rule, new in results if new != form and (new.strip() or rule.kind == "word")]
+
+
+def _rewrites_of(form: str, new: str) -> Iterator[Rewrite]:
+    general = Rewrite("word", form.lower(), new.lower())
+    yield general if general.apply(form) == new else Rewrite("word", form, new)
+    yield Rewrite("case", "", "lower")
+    yield Rewrite("case", "", "upper")
+    same = shared_start(form, new)
+    for start in {min(same, len(form) - 1), same - 1, same - 2}:
+        if start > 0:
+            yield Rewrite("end", form[start:], new[start:])
+    same = shared_start(form[::-1], new[::-1])
+    for end in {min(same, len(form) - 1), same - 1}:
+        if end > 0:
+            yield Rewrite("start", form[:-end], new[:-end])
+    for kind, a, b, c, d in SequenceMatcher(None, form[:100], new[:100]).get_opcodes():
+        if kind in ("replace", "delete"):
+            yield Rewrite("anywhere", form[a:b], new[c:d])
