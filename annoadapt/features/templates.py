@@ -22,6 +22,8 @@ _TERM = re.compile(r"((?:(\w+)\.)?(\w+))(?:@(-?[0-9]{1,3}))?")
 
 
 class Term(NamedTuple):
+    """One value that a template reads, such as `h.tag@-1`."""
+
     text: str
     atom: str  # the text without the offset
     place: str
@@ -30,6 +32,8 @@ class Term(NamedTuple):
 
 
 class Template(NamedTuple):
+    """A parsed feature template."""
+
     text: str
     starred: bool
     terms: list[Term]

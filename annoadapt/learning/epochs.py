@@ -18,6 +18,8 @@ _SLICE_SECONDS = 0.1  # how long a kernel runs before Ctrl-C and the progress ba
 
 
 class Learner(Protocol[M_co]):
+    """An online learner, such as an averaged perceptron."""
+
     def learn(self, order: NDArray[np.int64], /) -> object:
         """Train on these sentences. How an epoch is cut into calls must not change the result."""
 
@@ -26,6 +28,8 @@ class Learner(Protocol[M_co]):
 
 
 class Weighted(Protocol):
+    """A part of the training data."""
+
     @property
     def sentences(self) -> Sized: ...
 

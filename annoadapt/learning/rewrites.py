@@ -53,6 +53,8 @@ class Stem(NamedTuple):
 
 
 class Edit(NamedTuple):
+    """An edit script: a stem, and then a change of its ending."""
+
     stem: Stem
     cut: str = ""  # from the end
     added: str = ""

@@ -30,6 +30,8 @@ def _no_progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
 
 @dataclass(frozen=True)
 class Runtime:
+    """The thread count, progress bars and cancellation of one run."""
+
     jobs: int = 1
     progress: Progress = _no_progress
     title: str = "training"

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.features.templates import TemplateSyntax, listed
-from annoadapt.learning.batching import cut, fold_spans, word_batches
+from annoadapt.learning.batching import cut, fold_spans, jackknife, without, word_batches
 from annoadapt.learning.runtime import Memo, Runtime
 
 DIALECT = TemplateSyntax({"h.tag", "form"}, max_terms=2, max_offset=1, contexts={"side", "path"})
@@ -54,3 +54,10 @@ def test_pieces_cover_the_sentence_and_end_at_the_strongest_marks(marks, size):
     for start, end in spans[:-1]:
         assert marks[end - 1] == max(marks[start + size - size // 2 : start + size])
         assert marks[end - 1] not in marks[end : start + size]
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_jackknifing_labels_each_item_without_its_fold(jobs):
+    items = [1, 2, 4, 8, 16]
+    sums = jackknife(5, 2, lambda held, _: [sum(without(items, held))] * len(items[held]), Runtime(jobs))
+    assert sums == [28, 28, 3, 3, 3]

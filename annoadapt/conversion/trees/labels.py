@@ -22,6 +22,8 @@ _COPY, _COPY_BASE = 0, 1  # the parts of a label that say that it is the old one
 
 @dataclass(frozen=True, eq=False)
 class LabelSet:
+    """The new labels, and the weights that each shares with others."""
+
     names: list[str]
 
     @cached_property

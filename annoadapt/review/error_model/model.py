@@ -33,6 +33,8 @@ _BATCH = 1024  # sentences
 
 @dataclass(frozen=True)
 class ErrorModel:
+    """Calibrated probabilities of error, by word and layer."""
+
     evidence: dict[str, ErrorFeatures]  # by layer
     own: dict[str, Floats]  # the weights of the first round
     joint: dict[str, Floats]  # those of the second, which has ANY too

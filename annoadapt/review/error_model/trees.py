@@ -38,6 +38,8 @@ LayerScores = Mapping[str, Floats]  # by layer: the log-odds of error that its o
 
 @dataclass(frozen=True)
 class TreeErrorModel:
+    """Logistic regression on the errors near a word, and on how usual its arc is in the revised trees."""
+
     usage: KeyedSums  # in the revised sentences
     weights: Floats
     bend: Floats

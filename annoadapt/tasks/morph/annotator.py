@@ -97,6 +97,8 @@ def morph_words(tags: Tags, sentences: Sentences, guides: Sentences | None) -> G
 
 @dataclass(frozen=True)
 class Analyser(Annotator):
+    """A morphological analyser and lemmatiser: a classifier chain, with a tagger for words without tags."""
+
     chain: ClassifierChain
     tags: Tags
     guided: bool
@@ -181,6 +183,8 @@ def _with_value(sentence: Sentence, name: Name, word: int, value: str) -> Senten
 
 
 class MorphTask(Task):
+    """Trains and restores an `Analyser`."""
+
     spec = MORPH
     metric = "accuracy"
     search = SearchSpace(lambdas=(0.2, 0.4))

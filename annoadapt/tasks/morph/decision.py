@@ -1,4 +1,4 @@
-"""One thing to decide for every word: its tag, one feature, or its lemma."""
+"""One classifier of the chain, which decides one thing for every word: its tag, one feature, or its lemma."""
 
 from __future__ import annotations
 
@@ -48,6 +48,8 @@ _CONFIG = DecisionConfig()
 
 
 class Training(NamedTuple):
+    """How one decision is trained."""
+
     weights: Floats  # [word]: visits in an epoch; 0 where the answer is not known
     runtime: Runtime
     epochs: int

@@ -24,6 +24,8 @@ def serial_features(feats: Sequence[str]) -> list[str]:
 
 @dataclass(frozen=True)
 class FeatureMapping:
+    """Which features of FEATS are decided, renamed, or copied from the old annotation."""
+
     names: Sequence[str]  # the features to decide, in that order; any other is copied
     renamed: Mapping[str, str]  # new names by old ones
     replaced: bool  # no old feature is copied
