@@ -194,8 +194,9 @@ def table_of(sentence: Sentence) -> ConllTable:
 
 
 def with_table(sentence: Sentence, table: ConllTable, keep: Container[str] = FULL_FORMATS) -> Sentence:
-    """The sentence with these rows. It becomes CoNLL-U, unless its own format is among those to `keep`."""
-    origin, table = sentence.origin or Origin(IN_MEMORY, 1, CONLLU), table.copy()
+    """The sentence, which takes over these rows. It becomes CoNLL-U, unless its format is one to `keep`."""
+    origin = sentence.origin or Origin(IN_MEMORY, 1, CONLLU)
+    table = replace(table)  # without the views that were cached while it changed
     if origin.format != CONLLU and origin.format not in keep:
         origin = replace(origin, format=CONLLU, record=Record("", is_swapped(sentence)))
         for row in table.rows():

@@ -17,6 +17,8 @@ _CASE_MARKED = {"nmod", "obl", "acl", "advcl"}
 
 
 class Edge(NamedTuple):
+    """An enhanced dependency, as the word that it leads to lists it."""
+
     head: str  # "0", a word's number or an empty node's id
     label: str
 
@@ -43,7 +45,8 @@ def mirror_of(edges: Sequence[Edge], arc: Edge) -> Edge | None:
 
 def move_edges(old: ConllTable, new: ConllTable) -> None:
     """Move the edges of `new`, which has the words and graph of `old`, along with its basic arcs."""
-    changed = [pair for pair in zip(old.words, new.words, strict=True) if _arc(pair[0]) != _arc(pair[1])]
+    pairs = zip(old.words, new.words, strict=True)
+    changed = [(a, b) for a, b in pairs if a[HEAD] != b[HEAD] or a[DEPREL] != b[DEPREL]]
     for before, after in changed:
         edges = parse_deps(after[DEPS])
         mirror = mirror_of(edges, _arc(before))
@@ -51,7 +54,7 @@ def move_edges(old: ConllTable, new: ConllTable) -> None:
             edges.remove(mirror)
             label = _relabelled(mirror.label, before[DEPREL], after[DEPREL])
             after[DEPS] = format_deps([*edges, Edge(after[HEAD], label)])
-    if changed:
+    if any(before[HEAD] != after[HEAD] for before, after in changed):
         _connect(new)
 
 

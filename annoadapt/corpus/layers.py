@@ -9,6 +9,8 @@ from annoadapt.corpus.sentence import Sentence, is_stale
 
 
 class Layer(NamedTuple):
+    """One kind of annotation that a sentence may have."""
+
     name: str  # of the field, and of the key in JSON Lines
     kind: Literal["strings", "heads", "spans"]  # the first two have an item for each word
     column: str | None = None  # in CoNLL-U

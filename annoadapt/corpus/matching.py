@@ -24,12 +24,16 @@ _PROBES = 12  # of a sentence's rarest trigrams, to find candidates by
 
 
 class Key(NamedTuple):
+    """What a sentence is recognised by in another version of its corpus."""
+
     sent_id: str | None
     characters: str
     spellings: frozenset[str]  # its letters and digits, as the words, the tokens and the text give them
 
 
 class SentenceMatch(NamedTuple):
+    """Where in the old corpus a revised sentence was found, and how."""
+
     position: int
     by: str  # "id", "text" or "similar text"
 

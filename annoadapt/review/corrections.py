@@ -30,7 +30,7 @@ ID_KIND, TEXT_KIND, SPACING_KIND = "# sent_id", "# text", "MISC SpaceAfter"
 _UNLIKELY = 0.05  # the chance below which a file's lack of multiword tokens is no accident
 
 
-class TrainingData(NamedTuple):
+class RevisedData(NamedTuple):
     """The revised sentences, without layers that only came along unrevised."""
 
     sentences: list[Sentence]
@@ -38,7 +38,7 @@ class TrainingData(NamedTuple):
     unmatched: list[Sentence]  # the others
 
 
-def training_pairs(revisions: Sequence[Revision]) -> TrainingData:
+def training_pairs(revisions: Sequence[Revision]) -> RevisedData:
     several = len({each.file for each in revisions}) > 1
     kinds = kinds_by_file(revisions) if several else {}
     layers = {name for name in LAYER_NAMES if any(name in own for own in kinds.values())}
@@ -55,7 +55,7 @@ def training_pairs(revisions: Sequence[Revision]) -> TrainingData:
         for each, sentence in matched
         if each.old is not None
     ]
-    return TrainingData(sentences, pairs, [sentence for each, sentence in matched if each.old is None])
+    return RevisedData(sentences, pairs, [sentence for each, sentence in matched if each.old is None])
 
 
 def _came_along(layer: str, revisions: Sequence[Revision]) -> bool:

@@ -14,6 +14,8 @@ from annoadapt.errors import DataError
 
 
 class Revision(NamedTuple):
+    """A revised sentence, with its old version and its place in the old corpus if it has them."""
+
     sentence: Sentence
     old: Sentence | None
     position: int | None  # of the sentence of the old corpus that it replaces

@@ -31,6 +31,8 @@ def escape(word: str) -> str:
 
 
 class Brackets(Format):
+    """Constituency trees in the bracket notation of the Penn Treebank."""
+
     name = "brackets"
     layers = ("tags", "brackets")
     by_line = True

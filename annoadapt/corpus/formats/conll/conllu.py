@@ -38,6 +38,8 @@ _HAS_DEPS = re.compile(r":(?<=[0-9.]:)")  # it starts with a fixed character, wh
 
 
 class ConllU(Format):
+    """The format of Universal Dependencies. Cells that no layer changes are written back as they were."""
+
     name = "conllu"
     layers: ClassVar[tuple[str, ...]] = tuple(each.name for each in LAYERS if each.column)
     two_tag_columns = True
@@ -203,6 +205,8 @@ class ConllU(Format):
 
 
 class ConllX(ConllU):
+    """The format of the CoNLL 2006 and 2007 shared tasks: eight to ten columns, and no comments."""
+
     name = "conllx"
 
     def _adopt(self, table: ConllTable) -> ConllTable:

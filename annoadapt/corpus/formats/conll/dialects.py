@@ -22,6 +22,8 @@ MALT = "FORM UPOS HEAD DEPREL"
 
 
 class Dialect(ConllU):
+    """A CoNLL format with other columns than the usual ten."""
+
     two_tag_columns = False
     addable: ClassVar[tuple[str, ...]] = ("HEAD", "DEPREL")  # columns that are appended when needed
 
@@ -51,6 +53,8 @@ class Dialect(ConllU):
 
 
 class ConllUPlus(Dialect):
+    """CoNLL-U Plus, whose `# global.columns` line names its columns."""
+
     name = "conllup"
     two_tag_columns = True
     addable = tuple(name for name in COLUMNS if name in {each.column for each in LAYERS})
