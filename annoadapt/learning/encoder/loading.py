@@ -12,15 +12,18 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 
+from annoadapt.corpus.notices import quote
 from annoadapt.errors import DataError
 
 DEVICE = torch.device("cuda" if torch.cuda.is_available() else "cpu")
 logger = logging.getLogger("annoadapt")
+_CONVERT = "pickled ones can run code, so save them as safetensors in a folder"
 
 
 class LoadingConfig:
@@ -88,10 +91,14 @@ def _load(name: str, layers: int | None, *, download: bool) -> Pretrained:
     depth = config.num_hidden_layers
     kept = min(depth, layers or max(LoadingConfig.fewest_layers, round(depth * LoadingConfig.kept_share)))
     config.num_hidden_layers = kept
-    if getattr(config, "layer_types", None):
-        config.layer_types = config.layer_types[:kept]
+    for setting in "layer_types", "attention_window":  # lists with an entry for each layer
+        if isinstance(getattr(config, setting, None), list):
+            setattr(config, setting, getattr(config, setting)[:kept])
+    _check_weights(name, config, download)
+    # config.json may name a kernel on the hub, which would be fetched and run. None is transformers' own.
+    kernels = dict.fromkeys(("attn_implementation", "experts_implementation"))
     network, report = AutoModel.from_pretrained(
-        name, config=config, use_safetensors=True, output_loading_info=True, **options
+        name, config=config, use_safetensors=True, output_loading_info=True, **kernels, **options
     )
     if missing := sorted(key for key in report["missing_keys"] if "pooler" not in key):
         raise DataError(f"the encoder's weights lack {missing[0]}, so part of it would be random", name)
@@ -103,6 +110,48 @@ def _load(name: str, layers: int | None, *, download: bool) -> Pretrained:
     if len(vocabulary) <= len(tokenizer.all_special_ids) or max(vocabulary.values()) >= config.vocab_size:
         raise OSError("its tokenizer is missing or does not fit its weights")
     return Pretrained(tokenizer, network, kept, _digest(network, vocabulary))
+
+
+def _check_weights(name: str, config: Any, download: bool) -> None:
+    """Refuse all but plain safetensors, which `use_safetensors=True` alone does not.
+
+    transformers unpickles a file that the config, an index of shards or an adapter names. For a model on the
+    hub that has no safetensors it asks an outside service to convert it, even with `local_files_only`.
+    """
+    from transformers.utils import is_peft_available
+
+    if getattr(config, "quantization_config", None):  # some quantisers fetch kernels too
+        raise DataError("this model is quantised; give the one that it was made from", name)
+    if is_peft_available() and _model_file(name, "adapter_config.json", download):
+        raise DataError("this model has an adapter; merge that into its weights, and save them", name)
+    named = getattr(config, "transformers_weights", None)
+    for file in [named] if named else ["model.safetensors", "model.safetensors.index.json"]:
+        files = [file]
+        if file.endswith((".safetensors", ".safetensors.index.json")):
+            if (path := _model_file(name, file, download)) is None:
+                continue
+            if file.endswith(".json"):
+                files = list(json.loads(Path(path).read_bytes())["weight_map"].values())
+        if other := next((each for each in files if not each.endswith(".safetensors")), None):
+            raise DataError(f"its weights are in {quote(other)}, which is no safetensors; {_CONVERT}", name)
+        return
+    if download:
+        raise DataError(f"this model has no weights in safetensors; {_CONVERT}", name)
+    raise OSError(f"it has no weights in safetensors; {_CONVERT}")
+
+
+def _model_file(name: str, file: str, download: bool) -> str | None:
+    """Its path on this machine, or None if the model lacks it. A failing network is an error."""
+    from huggingface_hub import errors, hf_hub_download, try_to_load_from_cache
+
+    if os.path.isdir(name):
+        return path if os.path.isfile(path := os.path.join(name, file)) else None
+    if not download:
+        return cached if isinstance(cached := try_to_load_from_cache(name, file), str) else None
+    try:
+        return str(hf_hub_download(name, file))
+    except errors.RemoteEntryNotFoundError:
+        return None
 
 
 def _digest(network: torch.nn.Module, vocabulary: dict[str, int]) -> str:

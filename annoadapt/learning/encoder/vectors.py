@@ -106,8 +106,9 @@ class SubwordSplitter:
         self._closing = pieces[len(added) - added[::-1].index(0) :]
         self._unknown: int = tokenizer.unk_token_id or 0
         self._space: int | None = tokenizer.convert_tokens_to_ids("▁")
-        # RoBERTa's first two positions are not for text.
-        limit = min(_WINDOW, (positions or _WINDOW) - 2, tokenizer.model_max_length)
+        # XLNet's -1 means no limit, and RoBERTa's first two positions are not for text.
+        positions = positions if positions and positions > 0 else _WINDOW
+        limit = min(_WINDOW, positions - 2, tokenizer.model_max_length)
         self._room: int = limit - len(self._opening) - len(self._closing)
         self._pieces = lru_cache(maxsize=2**16)(self._cut)
 
