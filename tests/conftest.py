@@ -49,7 +49,7 @@ def fixtures():
 @pytest.fixture(scope="session")
 def follow(tmp_path_factory):
     """Given a guide's name or a page's path, the folder in which its commands have run, and their steps."""
-    shutil.which("bash") or pytest.skip("no bash")
+    walkthrough.find_bash() or pytest.skip("no bash")
 
     @functools.cache
     def once(page):

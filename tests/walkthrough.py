@@ -36,6 +36,17 @@ class Step:
         return lost
 
 
+def find_bash():
+    """By its whole path. Windows has a bash.exe of its own, which only starts WSL, and finds that first."""
+    windows = os.environ.get("SYSTEMROOT", "").lower()
+    folders = [
+        each
+        for each in os.get_exec_path()
+        if not (windows and (each.lower().startswith(windows) or "windowsapps" in each.lower()))
+    ]
+    return shutil.which("bash", path=os.pathsep.join(folders))
+
+
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
@@ -48,7 +59,7 @@ def walk(page, folder):
         1:
     ]:
         command, *shown = part.splitlines()
-        done = _run(["bash", "-c", _PRELUDE + command], folder)
+        done = _run([find_bash(), "-c", _PRELUDE + command], folder)
         steps.append(
             Step(command, [line for line in shown if line not in ("", "...")], done.stdout, done.stderr)
         )
