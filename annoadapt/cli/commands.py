@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperArgument, TyperCommand
 
 from annoadapt._version import VERSION
 from annoadapt.cli import adapt, annotate, evaluate, info, migrate, select, train
@@ -20,6 +20,30 @@ class _Command(TyperCommand):
                 last = values[option.name or ""]
                 notice(f"{option.opts[0]} takes one file but is given {count} times; only {last} is used")
         return super().parse_args(ctx, args)
+
+    # Typer's own usage and help put braces and Python types around arguments, and show hidden ones.
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        pieces = ["[OPTIONS]"]
+        for each in self._arguments():
+            pieces.append(
+                (each.metavar if each.required else f"[{each.metavar}]") + "..." * (each.nargs != 1)
+            )
+        return pieces
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        options = (each for each in self.get_params(ctx) if each.param_type_name == "option")
+        sections = {
+            "Arguments": [(each.metavar, each.help or "") for each in self._arguments()],
+            "Options": [row for each in options if (row := each.get_help_record(ctx))],
+        }
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+    def _arguments(self) -> list[Any]:
+        return [each for each in self.params if isinstance(each, TyperArgument) and not each.hidden]
 
 
 app = typer.Typer(

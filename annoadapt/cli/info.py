@@ -12,7 +12,7 @@ from annoadapt.cli import options
 def info(
     model: Annotated[
         str | None,
-        typer.Argument(metavar="[MODEL]", help="A model or converter. Default: the bundled model."),
+        typer.Argument(metavar="MODEL", help="A model or converter. Default: the bundled model."),
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:

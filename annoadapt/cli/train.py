@@ -12,7 +12,7 @@ from annoadapt.cli.running import read_words
 def train(
     task: options.TaskArgument,
     corpora: Annotated[
-        list[str], typer.Argument(metavar="CORPUS...", help="Files or folders, in one guideline.")
+        list[str], typer.Argument(metavar="CORPUS", help="Files or folders, in one guideline.")
     ],
     output: options.ModelOutput,
     dev: options.Dev = None,
