@@ -1,6 +1,11 @@
-"""Imports point down, and never in a circle. Those inside functions or only for type checking count too."""
+"""Imports point down, and never in a circle; classes have names of their own.
+
+Imports inside functions or only for type checking count too.
+"""
 
 import ast
+import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -27,6 +32,8 @@ LEVELS = [
     {"_core", "errors", "limits", "choices", "_version"},
 ]
 LEVEL = {name: number for number, names in enumerate(LEVELS) for name in names}
+# A pattern, since Python cannot parse Cython.
+_CLASS = re.compile(r"^(?:cdef )?class (\w+)[^:]*:", re.MULTILINE)
 
 
 @pytest.fixture(scope="module")
@@ -83,3 +90,9 @@ def test_only_its_own_folder_compares_with_a_tasks_name(modules):
         if isinstance(node, ast.Compare) and any(map(names_a_task, [node.left, *node.comparators]))
     ]
     assert not branches
+
+
+def test_no_class_name_is_used_twice():
+    sources = (path for path in ROOT.rglob("*.py*") if path.suffix in (".py", ".pyx"))
+    names = Counter(name for path in sources for name in _CLASS.findall(path.read_text("utf-8")))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -15,6 +15,8 @@ cdef enum:
 
 
 cdef class CharLearner(CharTagger):
+    """Trains a character tagger by the averaged structured perceptron, with a margin and dropout."""
+
     cdef TrainingWeights table
     cdef CharBatch batch
     cdef const uint16_t[::1] gold

@@ -107,6 +107,8 @@ cdef class CharDecoder:
 
 
 cdef class CharTagger(CharDecoder):
+    """Labels characters with their place in a word and its tag, by Viterbi over a table's weights."""
+
     def __cinit__(self, CharFeatures features not None, Weights weights not None, int tags, *args):
         if tags < 1 or weights.width != table_width(tags):
             raise ValueError("the table does not fit the tags")

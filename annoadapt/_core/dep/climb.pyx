@@ -20,6 +20,8 @@ cdef enum:
 
 @cython.final
 cdef class Climber:
+    """Improves a tree by hill climbing, one change of head at a time."""
+
     def __cinit__(self, Graph graph not None):
         self.graph = graph
         self.nodes = <Node*>allocate(graph.capacity, sizeof(Node))
