@@ -123,7 +123,7 @@ class Model(Saved):
             if segmenter := segmenter or self._segmenter():
                 sentence = segmenter.segment(sentence)
             else:
-                sentence = sentence.split()
+                sentence = sentence.lstrip("\ufeff").split()
                 notice_unsegmented([Sentence(words=sentence)])
         given = sentence if isinstance(sentence, Sentence) else Sentence(words=list(sentence))
         if not given.words:

@@ -175,3 +175,15 @@ def test_reported_cases(model, corpora, tmp_path):
             assert "user_dict" not in case or words >= set(case["whole"]), case["why"]
             assert words.isdisjoint(case.get("never", ())), case["why"]
             assert [token[1:3] for token in tokens] == [token[1:3] for token in twin], case["why"]
+
+
+@pytest.mark.parametrize("marks", ["\ufeff", "\ufeff\ufeff"])
+def test_a_byte_order_mark_is_no_word(marks):
+    model, text = annoadapt.load(), "他来到北京"
+    assert [model.segment(marks + text)] == model.segment_batch([marks + text]) == [model.segment(text)]
+    assert model.segment(marks) == []
+    assert model.tokenize(marks + text)[0][:3] == ("他", len(marks), len(marks) + 1)
+    assert model.parse(marks + text).words == model.segment(text)
+    for to in "text", "jsonl", "conllu":
+        joined, plain = (Lines(f"{text}\n{each}{text}\n{each}\n".encode(), "a", 1, 1) for each in (marks, ""))
+        assert SegmentJob(model, to=to).process(joined) == SegmentJob(model, to=to).process(plain)

@@ -460,6 +460,9 @@ cdef class TextCutter:
                 while text < limit:
                     stop = <const uint8_t*>memchr(text, c"\n", limit - text)
                     stop = limit if stop == NULL else stop
+                    # Files that were joined with `cat` have byte-order marks further in.
+                    while stop - text >= 3 and text[0] == 0xEF and text[1] == 0xBB and text[2] == 0xBF:
+                        text += 3
                     make_room(&line, stop - text)
                     read_utf8(&line, text, stop - text)
                     self.cut(&line)
@@ -529,9 +532,10 @@ cdef inline object new_token(kind, word, start, end, tag):
 
 
 cdef inline str plain(text):
-    """Subclasses of str, such as NumPy's, are text too."""
-    if type(text) is str:
-        return text
-    if isinstance(text, str):
-        return str.__str__(text)
-    raise TypeError(f"expected a str, not {type(text).__name__}")
+    """Subclasses of str, such as NumPy's, are text too. A byte-order mark at the start becomes a space."""
+    if not isinstance(text, str):
+        raise TypeError(f"expected a str, not {type(text).__name__}")
+    cdef str exact = text if type(text) is str else str.__str__(text)
+    if len(exact) and exact[0] == "\ufeff":
+        return exact.lstrip("\ufeff").rjust(len(exact))  # offsets stay those of the input
+    return exact

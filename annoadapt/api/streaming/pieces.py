@@ -7,6 +7,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 from annoadapt._core.text.utf8 import count_lines
+from annoadapt.corpus.io.decoding import split_block
 from annoadapt.corpus.io.sources import display_name
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Record, Sentence
@@ -29,7 +30,7 @@ class Lines(NamedTuple):
     segmented: bool = False  # words with spaces between them, not raw text
 
     def numbered(self) -> Iterator[tuple[int, str]]:
-        return enumerate(self.block.decode().split("\n")[:-1])
+        return enumerate(split_block(self.block))
 
 
 class SentenceBatch(NamedTuple):
@@ -120,7 +121,6 @@ def peek_plain(
 
     In doubt, `lenient` says yes. `raw` also doubts annotation that a few lines of text can look like.
     """
-    from annoadapt.corpus.io.decoding import split_block
     from annoadapt.corpus.sniffing.guess import sniff
     from annoadapt.corpus.sniffing.raw import is_annotated
 
