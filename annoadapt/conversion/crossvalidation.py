@@ -5,9 +5,20 @@ from __future__ import annotations
 import random
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
-from annoadapt.conversion.pipeline import STEPS, EncoderHeads, Pipeline, steps_before, with_copied
+from annoadapt.conversion.changes.constraints import CorpusConstraints
+from annoadapt.conversion.changes.step import ChangeFilter
+from annoadapt.conversion.pipeline import (
+    CHANGES,
+    STEPS,
+    EncoderHeads,
+    Pipeline,
+    steps_after,
+    steps_before,
+    with_copied,
+)
 from annoadapt.conversion.plan import Plan, only, title
 from annoadapt.conversion.spans import entity_scores, task_writing
 from annoadapt.conversion.step import Draft
@@ -54,9 +65,12 @@ class Estimate(NamedTuple):
 
 
 def learn_and_estimate(
-    pairs: Sequence[Pair], plan: Plan, trainer: PipelineTrainer
+    pairs: Sequence[Pair], plan: Plan, trainer: PipelineTrainer, old: Sequence[Sentence] = ()
 ) -> tuple[Pipeline, Estimate]:
-    """The pipeline learned from all pairs. What it converts worse than it was, held out, it leaves alone."""
+    """The pipeline learned from all pairs. What it converts worse than it was, held out, it leaves alone.
+
+    `old` is the corpus to convert, whose constraints the changes keep to.
+    """
     folds = _folds(pairs, trainer.settings.seed, _ENOUGH_WITH_ENCODER if trainer.encoder else _ENOUGH_WORDS)
     trainings = [("all revised sentences", list(pairs))]
     trainings += [
@@ -72,8 +86,8 @@ def learn_and_estimate(
             learned = runtime.map(lambda each: trainer.fit_tokens(*each), trainings)
             cut = [
                 draft.sentence
-                for model, old in zip(learned[1:], olds, strict=True)
-                for draft in model.apply(old)
+                for model, own in zip(learned[1:], olds, strict=True)
+                for draft in model.apply(own)
             ]
             if folds and column_scores(revised, cut)["words"] < untouched["words"]:
                 _notice_copied(["words"])
@@ -88,12 +102,7 @@ def learn_and_estimate(
         pipelines = runtime.map(learn, range(len(trainings)))
     if trainer.encoder is not None:
         pipelines = _with_encoder(pipelines, trainings, olds, revised, plan, trainer)
-    pipeline, held_out = pipelines[0], zip(pipelines[1:], olds, strict=True)
-    drafts = [
-        draft
-        for own in runtime.map(lambda fold: fold[0].apply(fold[1], judge=True), held_out)
-        for draft in own
-    ]
+    pipeline, drafts = _filtered(pipelines, trainings, olds, revised, old, trainer)
     copied = _better_copied(drafts, revised, plan)
     drafts = [with_copied(draft, copied) for draft in drafts]
     converted = scores(revised, [draft.sentence for draft in drafts], plan)
@@ -123,6 +132,38 @@ def scores(gold: Sequence[Sentence], predicted: Sequence[Sentence], plan: Plan) 
         found["whole"] = min(found["whole"], whole)
     names = [*(figure for layer, figure in FIGURES.items() if layer in plan.annotated), "whole"]
     return {name: round(found.get(name, 0.0), 2) for name in names}
+
+
+def _filtered(
+    pipelines: Sequence[Pipeline],
+    trainings: Sequence[tuple[str, Sequence[Pair]]],
+    olds: Sequence[Sequence[Sentence]],
+    revised: Sequence[Sentence],
+    old: Sequence[Sentence],
+    trainer: PipelineTrainer,
+) -> tuple[Pipeline, list[Draft]]:
+    """The first pipeline with a calibrated `ChangeFilter`, and the folds' held-out drafts after theirs.
+
+    A fold's filter is calibrated on the other folds, so that the drafts stay held out.
+    """
+    run, folds = trainer.runtime.map, range(len(olds))
+    proposed = run(lambda n: pipelines[n + 1].only(steps_before(CHANGES)).apply(olds[n], judge=True), folds)
+    whole, *filters = run(lambda n: trainer.fit_filter(trainings[n][1], pipelines[n]), range(len(pipelines)))
+    rights = [revised[start:end] for start, end in pairwise(accumulate(map(len, olds), initial=0))]
+    examples = {n: own.examples(proposed[n], rights[n]) for n, own in enumerate(filters) if own}
+
+    def with_filter(number: int, own: ChangeFilter | None) -> Pipeline:
+        if own is None:
+            return pipelines[number]
+        own = own.calibrated([each for fold, each in examples.items() if fold != number - 1])
+        constraints = CorpusConstraints.learn([*old, *(pair.revised for pair in trainings[number][1])])
+        return pipelines[number].with_step(CHANGES, replace(own, constraints=constraints))
+
+    def finished(fold: int) -> list[Draft]:
+        later = with_filter(fold + 1, filters[fold]).only([CHANGES, *steps_after(CHANGES)])
+        return later.annotate(proposed[fold], judge=True)
+
+    return with_filter(0, whole), [draft for own in run(finished, folds) for draft in own]
 
 
 def _with_encoder(

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.columns import ColumnStep
 from annoadapt.conversion.head_children import HeadChildStep
 from annoadapt.conversion.spans import BracketStep, EntityStep
@@ -20,12 +21,13 @@ from annoadapt.tasks.protocol import ENCODED
 if TYPE_CHECKING:
     from annoadapt.tasks.encoded import WithEncoder
 
-HEAD_CHILDREN = "constituents"
+HEAD_CHILDREN, CHANGES = "constituents", "changes"
 # In the order in which they run, by the names under which they are saved.
 STEPS: dict[str, type[Step[Any]]] = {
     HEAD_CHILDREN: HeadChildStep,
     "columns": ColumnStep,
     "trees": TreeStep,
+    CHANGES: ChangeFilter,  # added by cross-validation, which calibrates it
     "brackets": BracketStep,
     "entities": EntityStep,
 }
@@ -61,12 +63,19 @@ class Pipeline:
         for name, step in self.steps.items():
             own = self.encoded.get(name)
             encoder = [own.support.combine(step, own.heads, own.weight)] if own else []
-            drafts = step.apply(drafts, [*encoder, *terms], judge=judge)
+            filtered = CHANGES in self.steps and name in steps_before(CHANGES)
+            drafts = step.apply(drafts, [*encoder, *terms], judge=judge or filtered)
+            if name == CHANGES:  # later steps follow what is written
+                drafts = [with_copied(draft, self.copied) for draft in drafts]
         return [with_copied(draft, self.copied) for draft in drafts]
 
     def only(self, names: Collection[str]) -> Pipeline:
         """The pipeline without its other steps."""
         return replace(self, steps={name: step for name, step in self.steps.items() if name in names})
+
+    def with_step(self, name: str, step: Step[Any]) -> Pipeline:
+        steps = self.steps | {name: step}
+        return replace(self, steps={each: steps[each] for each in STEPS if each in steps})
 
     def state(self) -> State:
         parts = {"tokens": self.tokens.state(), **{name: step.state() for name, step in self.steps.items()}}
@@ -97,6 +106,11 @@ class Pipeline:
 def steps_before(name: str) -> list[str]:
     """The names of the steps that run earlier."""
     return list(STEPS)[: list(STEPS).index(name)]
+
+
+def steps_after(name: str) -> list[str]:
+    """The names of the steps that run later."""
+    return list(STEPS)[list(STEPS).index(name) + 1 :]
 
 
 def with_copied(draft: Draft, layers: Collection[str]) -> Draft:

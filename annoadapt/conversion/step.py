@@ -30,6 +30,15 @@ LogProbabilities = NDArray[np.floating[Any]]
 Workspace = TypeVar("Workspace")
 
 
+class Suggestion(NamedTuple):
+    """A change that was held back, since the old value is likelier right."""
+
+    word: int  # from 0
+    layer: str
+    value: str
+    probability: float  # that it is right, if it or the old value is
+
+
 class Draft(NamedTuple):
     """A sentence on its way to the new guideline. Derive the next with `_replace`."""
 
@@ -40,6 +49,7 @@ class Draft(NamedTuple):
     sources: Sequence[tuple[int, ...]] | None = None  # each word's old words, from 0; None if no word changed
     tokens: Mapping[int, Multiword] = MappingProxyType({})  # by the index of their first word
     uncertainty_features: Mapping[str, list[float]] = MappingProxyType({})  # come with the margins of trees
+    suggestions: Sequence[Suggestion] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.head_children import lacks_heads
-from annoadapt.conversion.pipeline import HEAD_CHILDREN, STEPS, EncoderHeads, Pipeline
+from annoadapt.conversion.pipeline import CHANGES, HEAD_CHILDREN, STEPS, EncoderHeads, Pipeline
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.tokens.step import Retokeniser, TokenEdits, token_edits
 from annoadapt.corpus.layers import LAYER_NAMES, digest
@@ -60,6 +61,7 @@ class PipelineTrainer:
     runtime: Runtime
     cache: StageCache = field(default_factory=StageCache)
     encoder: Encoder | None = None
+    min_confidence: float | None = None  # for a change to be made
 
     def fit_tokens(self, title: str, pairs: Sequence[Pair]) -> Retokeniser:
         pairs = [pair for pair in pairs if MULTIWORDS not in pair.lacks]
@@ -97,6 +99,14 @@ class PipelineTrainer:
             pipeline.steps[name] = self._cached(f"{title}, {name}", pairs, what, fit, kind.restore)
         return pipeline
 
+    def fit_filter(self, pairs: Sequence[Pair], pipeline: Pipeline) -> ChangeFilter | None:
+        """Not yet calibrated. None if no step of the pipeline makes changes that it could hold back."""
+        if not any(set(step.writes) & set(ChangeFilter.reads) for step in pipeline.steps.values()):
+            return None
+        drafts = pipeline.only([HEAD_CHILDREN]).annotate([pair.edits.draft for pair in pairs])
+        found = ChangeFilter.fit(drafts, [pair.revised for pair in pairs], (), self.settings, self.runtime)
+        return replace(found, min_confidence=self.min_confidence)
+
     def fit_head(self, title: str, pairs: Sequence[Pair], pipeline: Pipeline, name: str) -> Any | None:
         """A head on the encoder for one step, if it has anything to learn."""
         from annoadapt.learning.encoder.training import TrainingConfig
@@ -114,16 +124,19 @@ class PipelineTrainer:
         fit = partial(support.train_head, step, parts, config)
         return self._cached(title, pairs, what, fit, partial(support.restore_head, step))
 
-    def with_heads_like(
+    def tuned_like(
         self, title: str, pairs: Sequence[Pair], pipeline: Pipeline, earlier: Pipeline
     ) -> Pipeline:
-        """For a training without held-out sentences: new heads, with the weights of `earlier`."""
+        """For a training without held-out sentences: what cross-validation decided for `earlier` holds."""
         encoded = {
             name: EncoderHeads(own.support, [head], own.weight)
             for name, own in earlier.encoded.items()
             if (head := self.fit_head(title, pairs, pipeline, name))
         }
-        return replace(pipeline, encoded=encoded)
+        tuned, own = earlier.steps.get(CHANGES), self.fit_filter(pairs, pipeline)
+        if own and isinstance(tuned, ChangeFilter):
+            pipeline = pipeline.with_step(CHANGES, replace(tuned, counts=own.counts, renamed=own.renamed))
+        return replace(pipeline, encoded=encoded, copied=earlier.copied)
 
     def apply(
         self, title: str, pipeline: Pipeline, sentences: Sequence[Sentence], *, judge: bool = False

@@ -29,13 +29,18 @@ def fit_on_first(features: Floats, outcomes: Floats, penalty: float) -> Floats:
     return fit(features, outcomes, np.eye(features.shape[1])[0], penalty)
 
 
-def fit(features: Floats, outcomes: Floats, prior: Floats, penalty: float) -> Floats:
-    """Newton's method on the log-loss plus penalty / 2 * |weights - prior|^2. The bias is nearly free."""
-    centre = features.mean(axis=0)
+def fit(
+    features: Floats, outcomes: Floats, prior: Floats, penalty: float, bias: tuple[float, float] | None = None
+) -> Floats:
+    """Newton's method on the log-loss plus penalty / 2 * |weights - prior|^2.
+
+    The bias is nearly free, unless `bias` gives it a prior and a penalty too.
+    """
+    centre = features.mean(axis=0) * (bias is None)
     rows = np.column_stack([features - centre, np.ones(len(outcomes))])
     rate = (outcomes.sum() + 0.5) / (len(outcomes) + 1)
-    start = np.append(prior, np.log(rate / (1 - rate)))
-    penalties = np.append(np.full(len(prior), penalty), _BIAS_PENALTY)
+    bias = bias or (np.log(rate / (1 - rate)), _BIAS_PENALTY)
+    start, penalties = np.append(prior, bias[0]), np.append(np.full(len(prior), penalty), bias[1])
 
     def loss(weights: Floats) -> float:
         scores = rows @ weights

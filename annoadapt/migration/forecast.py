@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import random
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from annoadapt.conversion.crossvalidation import Estimate, HeldOut, scores
-from annoadapt.conversion.pipeline import Pipeline, with_copied
+from annoadapt.conversion.pipeline import Pipeline
 from annoadapt.conversion.plan import title
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.training import PipelineTrainer
@@ -58,9 +59,10 @@ def learning_curve(estimate: Estimate, pipeline: Pipeline, trainer: PipelineTrai
         unseen = [each for each in estimate.held_out if id(each.revised) not in seen]
         tokens = trainer.fit_tokens(name, training) if recuts else pipeline.tokens
         smaller = trainer.fit(name, training, plan.converted, tokens)
+        smaller = trainer.tuned_like(name, training, smaller, replace(pipeline, encoded={}))
         drafts = smaller.apply([each.draft.old or each.draft.guide for each in unseen])
         gold = [each.revised for each in unseen]
-        own = scores(gold, [with_copied(draft, pipeline.copied).sentence for draft in drafts], plan)
+        own = scores(gold, [draft.sentence for draft in drafts], plan)
         full = scores(gold, [each.draft.sentence for each in unseen], plan)
         figures = {
             figure: round(min(max(value + own[figure] - full[figure], 0.0), 100.0), 2)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -102,7 +102,7 @@ class Migration:
             pipeline, estimate = _learn_in_rounds(old, pairs, unmatched, plan, trainer)
         else:
             _check_pairs(source, revisions, sentences, pairs)
-            pipeline, estimate = learn_and_estimate(pairs, plan, trainer)
+            pipeline, estimate = learn_and_estimate(pairs, plan, trainer, old)
             if "entities" in pipeline.steps:
                 notice_unknown_labels(old, [pair.old for pair in pairs])
         return cls(source, files, keep, trainer, revisions, pipeline, estimate, guessed, builder, detector)
@@ -201,5 +201,4 @@ def _learn_in_rounds(
     pairs = [*known, *map(pair_of, guess_again(old, revised, pipeline, trainer), revised)]
     tokens = trainer.fit_tokens("second round", pairs) if "words" in plan.converted else Retokeniser()
     second = trainer.fit("second round", pairs, plan.converted, tokens)
-    second = trainer.with_heads_like("second round", pairs, second, pipeline)
-    return replace(second, copied=pipeline.copied), estimate
+    return trainer.tuned_like("second round", pairs, second, pipeline), estimate

@@ -10,10 +10,11 @@ import numpy as np
 
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.features.counts import KeyedSums
 from annoadapt.features.values import Floats, Keys, joined
 from annoadapt.learning.regression import fit_on_first, logistic
 from annoadapt.review.error_model.calibration import CONFIG, calibrated, fit_bend
-from annoadapt.review.error_model.features import DraftTable, KeyedSums
+from annoadapt.review.error_model.features import DraftTable
 from annoadapt.storage.state import State
 
 # A context, and what the new guideline has in it. Saved converters hold their counts, so they may not change.
