@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.columns import ColumnStep
+from annoadapt.conversion.fixed import FixedValues, with_fixed
 from annoadapt.conversion.head_children import HeadChildStep
 from annoadapt.conversion.spans import BracketStep, EntityStep
 from annoadapt.conversion.step import Draft, ScoreTerm, Step
@@ -60,14 +61,16 @@ class Pipeline:
         self, drafts: Sequence[Draft], terms: Sequence[ScoreTerm] = (), *, judge: bool = False
     ) -> list[Draft]:
         """`apply` for drafts that have their new words."""
+        if any(draft.fixed for draft in drafts):
+            terms = [*terms, FixedValues()]
         for name, step in self.steps.items():
             own = self.encoded.get(name)
             encoder = [own.support.combine(step, own.heads, own.weight)] if own else []
             filtered = CHANGES in self.steps and name in steps_before(CHANGES)
             drafts = step.apply(drafts, [*encoder, *terms], judge=judge or filtered)
-            if name == CHANGES:  # later steps follow what is written
-                drafts = [with_copied(draft, self.copied) for draft in drafts]
-        return [with_copied(draft, self.copied) for draft in drafts]
+            copied = self.copied if name == CHANGES else ()  # the later steps follow what is written
+            drafts = [with_fixed(with_copied(draft, copied)) for draft in drafts]
+        return [with_fixed(with_copied(draft, self.copied)) for draft in drafts]
 
     def only(self, names: Collection[str]) -> Pipeline:
         """The pipeline without its other steps."""

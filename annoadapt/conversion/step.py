@@ -50,6 +50,8 @@ class Draft(NamedTuple):
     tokens: Mapping[int, Multiword] = MappingProxyType({})  # by the index of their first word
     uncertainty_features: Mapping[str, list[float]] = MappingProxyType({})  # come with the margins of trees
     suggestions: Sequence[Suggestion] = ()
+    # Final values, by word. A head is its number, and a feature its item, such as "Case=Nom", or "".
+    fixed: Mapping[DecisionName, Mapping[int, str]] = MappingProxyType({})
 
 
 @dataclass(frozen=True, eq=False)
