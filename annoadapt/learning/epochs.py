@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence, Sized
-from typing import Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,19 +13,17 @@ from numpy.typing import NDArray
 from annoadapt.learning.runtime import Runtime
 
 M = TypeVar("M")
-M_co = TypeVar("M_co", covariant=True)
+Order = NDArray[np.int64]  # the numbers of the examples to learn from, in turn
 
 _SLICE_SECONDS = 0.1  # how long a kernel runs before Ctrl-C and the progress bar get a turn
 
 
-class Learner(Protocol[M_co]):
+@dataclass(frozen=True)
+class Learner(Generic[M]):
     """An online learner, such as an averaged perceptron."""
 
-    def learn(self, order: NDArray[np.int64], /) -> object:
-        """Train on these sentences. How an epoch is cut into calls must not change the result."""
-
-    def snapshot(self) -> M_co:
-        """The averaged model as it stands."""
+    learn: Callable[[Order], object]  # how an epoch is cut into calls must not change the result
+    snapshot: Callable[[], M]  # the averaged model as it stands
 
 
 class Weighted(Protocol):
@@ -75,7 +74,7 @@ def run_epochs(
 
 
 def _learn_in_slices(
-    learner: Learner[object], order: NDArray[np.int64], runtime: Runtime, advance: Callable[[int], None]
+    learner: Learner[M], order: Order, runtime: Runtime, advance: Callable[[int], None]
 ) -> None:
     start, size = 0, 4
     while start < len(order):

@@ -28,7 +28,7 @@ from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
 from annoadapt.features import legacy
 from annoadapt.features.templates import TemplateSyntax, Term
 from annoadapt.features.values import Floats, Ints, Keys, Mask, Values, hashed
-from annoadapt.learning.epochs import run_epochs
+from annoadapt.learning.epochs import Learner, run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
@@ -60,7 +60,7 @@ class RankerConfig:
     def fit(self, examples: Examples, width: int, seed: int, runtime: Runtime) -> Ranker:
         """`width` is the number of labels, each of which has a weight for every feature."""
         features, lists, choices, prior, visits, rates, damping = examples
-        learner = SoftmaxLearner(
+        kernel = SoftmaxLearner(
             TrainingWeights(width),
             features,
             lists,
@@ -74,6 +74,7 @@ class RankerConfig:
         epochs = max(self.epochs, min(self.max_epochs, self.min_visits // max(len(choices), 1)))
         visits = np.ones(len(choices)) if visits is None else visits
         quiet = replace(runtime, progress=Runtime().progress)  # one bar for each ranker would only flicker
+        learner = Learner(kernel.learn, kernel.snapshot)
         return Ranker(self.templates, run_epochs(learner, visits, None, quiet, epochs=epochs, seed=seed)[0])
 
     def fit_classifier(

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import UsageError
+from annoadapt.learning.epochs import Learner, run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.spec import TaskSpec
@@ -202,6 +203,13 @@ class Task(ABC):
     @abstractmethod
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
         """The same data and settings give the same model, whatever the runtime is."""
+
+    def best_epoch(
+        self, learner: Learner[Any], data: TrainingData, epochs: int, seed: int, runtime: Runtime
+    ) -> Trained:
+        """Train, and keep the snapshot that annotates dev best. Without dev, the last."""
+        score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
+        return Trained(*run_epochs(learner, data.parts, score, runtime, epochs=epochs, seed=seed))
 
     @abstractmethod
     def restore(self, state: State) -> Annotator:

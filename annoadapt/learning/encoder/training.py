@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from annoadapt.learning.encoder.head import UNKNOWN, Builder, Dropout, Head, N, Sample, by_length, padded
 from annoadapt.learning.encoder.loading import one_thread
 from annoadapt.learning.encoder.vectors import Encoder
-from annoadapt.learning.epochs import run_epochs
+from annoadapt.learning.epochs import Learner, run_epochs
 from annoadapt.learning.runtime import Runtime
 
 
@@ -63,10 +63,10 @@ def train_head(build: Builder[N], examples: Sequence[HeadExample], config: Train
         OptimiserConfig.fewest_epochs,
         round(effort * OptimiserConfig.epochs * min(1, OptimiserConfig.small_corpus / units) ** 0.5),
     )
+    answers = [own for each in examples for own in each.answers]
     with one_thread(), torch.enable_grad():
-        learner = _HeadLearner(
-            head, samples, [own for each in examples for own in each.answers], units, epochs, seed
-        )
+        steps = _HeadLearner(head, samples, answers, units, epochs, seed)
+        learner = Learner(steps.learn, steps.snapshot)
         titled = runtime.titled(f"{runtime.title}: encoder's head")
         return run_epochs(learner, examples, None, titled, epochs=epochs, seed=seed)[0]
 

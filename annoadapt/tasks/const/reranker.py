@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,15 +14,15 @@ from numpy.typing import NDArray
 from annoadapt._core.const.rerank import describe
 from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
 from annoadapt.learning.batching import jackknife
-from annoadapt.learning.epochs import run_epochs
-from annoadapt.learning.runtime import Runtime
+from annoadapt.learning.epochs import Learner, Order, run_epochs
+from annoadapt.learning.runtime import Memo, Runtime
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
 from annoadapt.tasks.const.encoding import Rows
 from annoadapt.tasks.const.parser import MAX_BEAM, Ranked, ShiftReduceParser, TreeAnnotator
-from annoadapt.tasks.const.training import ConstOptions, DevSet, ParserLearner, Treebank
+from annoadapt.tasks.const.training import ConstOptions, Treebank, parser_learner
 from annoadapt.tasks.const.transitions import Action, Grammar
-from annoadapt.tasks.protocol import Part, Sentences, Settings, Trained, TrainingData
+from annoadapt.tasks.protocol import Part, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
 
 
 class RerankerConfig:
@@ -33,24 +35,25 @@ class RerankerConfig:
     error_cost = 8  # the margin that each wrong or missing bracket adds
 
 
+@dataclass(eq=False, repr=False)
 class Reranker(TreeAnnotator):
     """score(tree) = parser_weight * the parser's score + weights . features(tree, guide)"""
 
-    def __init__(
-        self, parser: ShiftReduceParser, kbest: int, weights: FrozenWeights, parser_weight: float
-    ) -> None:
-        self.parser, self.weights, self.parser_weight = parser, weights, parser_weight
-        self.tagger, self.heads, self.grammar, self.beam = parser.tagger, parser.heads, parser.grammar, kbest
-        self.reads_tags = parser.reads_tags
+    parser: ShiftReduceParser
+    beam: int  # the k of the parser's k best trees
+    weights: FrozenWeights
+    parser_weight: float
+    lists: Memo | None = None  # in training, which scores dev again and again, the parser's trees of it
+
+    def __post_init__(self) -> None:
+        self.tagger, self.heads, self.grammar = self.parser.tagger, self.parser.heads, self.parser.grammar
+        self.reads_tags = self.parser.reads_tags
 
     def ranked(self, rows: Rows, count: int) -> Ranked:
-        derivations, scores = self.rerank(rows, self.parser.ranked(rows, self.beam))
-        return derivations[:count], scores[:count]
-
-    def rerank(self, rows: Rows, candidates: Ranked) -> Ranked:
-        derivations, scores = candidates
+        parse = partial(self.parser.ranked, rows, self.beam)
+        derivations, scores = parse() if self.lists is None else self.lists.get(rows.tobytes(), parse)
         totals = self.parser_weight * scores + self._own_scores(rows, self.grammar.table, derivations)
-        order = np.argsort(-totals, kind="stable")
+        order = np.argsort(-totals, kind="stable")[:count]
         return derivations[order], totals[order].astype(np.float32)
 
     def score_derivation(self, rows: Rows, actions: Sequence[Action]) -> float:
@@ -115,7 +118,7 @@ def cross_validated_lists(
 
     def parse_fold(held: slice, titled: Runtime) -> list[list[KBest]]:
         parts = [Part(sentences[: held.start]), Part(sentences[held], weight=0), Part(sentences[held.stop :])]
-        learner = ParserLearner(bank, plain.tagger, plain.templates, settings, titled, rough=True)
+        learner = parser_learner(bank, plain.tagger, plain.templates, settings, titled, rough=True)
         parser, _ = run_epochs(learner, parts, None, titled, epochs=epochs, seed=settings.seed)
 
         def best_trees(rows: Rows, gold: NDArray[np.int32]) -> KBest:
@@ -129,38 +132,22 @@ def cross_validated_lists(
     return jackknife(len(sentences), options.folds, parse_fold, runtime.titled("parsing"))
 
 
-class RerankLearner:
+def _update(weights: TrainingWeights, grammar: Grammar, rows: Rows, candidates: KBest) -> None:
     """An averaged perceptron: the tree with the fewest errors must lead each other by that one's cost."""
-
-    def __init__(
-        self, bank: Treebank, lists: list[list[KBest]], parser: ShiftReduceParser, kbest: int
-    ) -> None:
-        self._bank, self._lists, self._parser, self._kbest = bank, lists, parser, kbest
-        self._weights = TrainingWeights(1)
-
-    def learn(self, order: NDArray[np.int64], /) -> None:
-        for index in order.tolist():
-            for example, candidates in zip(self._bank.examples[index], self._lists[index], strict=True):
-                self._learn(example.rows, candidates)
-
-    def _learn(self, rows: Rows, candidates: KBest) -> None:
-        derivations, scores, errors = candidates
-        keys, _, steps = describe(rows, self._bank.grammar.table, derivations.astype(np.int32))
-        totals = RerankerConfig.parser_weight * scores + self._weights.score(keys)[steps, 0].sum(
-            axis=1, dtype=np.float64
-        )
-        best = np.where(errors == errors.min(), totals, -np.inf).argmax()
-        rival = (totals + RerankerConfig.error_cost * errors).argmax()
-        if errors[rival] > errors[best]:
-            self._weights.learn(keys[np.setdiff1d(steps[best], steps[rival])].ravel(), 0, 1)
-            self._weights.learn(keys[np.setdiff1d(steps[rival], steps[best])].ravel(), 0, -1)
-        self._weights.end_example()
-
-    def snapshot(self) -> Reranker:
-        return Reranker(self._parser, self._kbest, self._weights.freeze(0.25), RerankerConfig.parser_weight)
+    derivations, scores, errors = candidates
+    keys, _, steps = describe(rows, grammar.table, derivations.astype(np.int32))
+    own = weights.score(keys)[steps, 0].sum(axis=1, dtype=np.float64)
+    totals = RerankerConfig.parser_weight * scores + own
+    best = np.where(errors == errors.min(), totals, -np.inf).argmax()
+    rival = (totals + RerankerConfig.error_cost * errors).argmax()
+    if errors[rival] > errors[best]:
+        weights.learn(keys[np.setdiff1d(steps[best], steps[rival])].ravel(), 0, 1)
+        weights.learn(keys[np.setdiff1d(steps[rival], steps[best])].ravel(), 0, -1)
+    weights.end_example()
 
 
 def train_reranker(
+    task: Task,
     data: TrainingData,
     bank: Treebank,
     lists: list[list[KBest]],
@@ -168,22 +155,20 @@ def train_reranker(
     settings: Settings,
     runtime: Runtime,
 ) -> Trained:
-    kbest = ConstOptions.of(settings).kbest
-    dev = DevSet(data.dev, parser.tagger, runtime)
-    dev_lists = runtime.map(lambda rows: parser.ranked(rows, kbest), dev.pieces)
+    kbest, usual = ConstOptions.of(settings).kbest, RerankerConfig.parser_weight
+    weights, dev_lists = TrainingWeights(1), Memo()
 
-    def score(reranker: Reranker) -> float:
-        return dev.f1(parser.grammar, (best[0] for best, _ in map(reranker.rerank, dev.pieces, dev_lists)))
+    def learn(order: Order) -> None:
+        for index in order.tolist():
+            for example, candidates in zip(bank.examples[index], lists[index], strict=True):
+                _update(weights, bank.grammar, example.rows, candidates)
 
-    learner = RerankLearner(bank, lists, parser, kbest)
+    learner = Learner(learn, lambda: Reranker(parser, kbest, weights.freeze(0.25), usual, dev_lists))
     epochs = settings.epochs or RerankerConfig.epochs
-    scorer = score if dev.pieces else None
-    best, curve = run_epochs(learner, data.parts, scorer, runtime, epochs=epochs, seed=settings.seed)
-    if scorer is None:
-        return Trained(best, curve)
-    # The parser is better than those of the folds, so it may deserve more say than it had in training.
-    tried = (
-        Reranker(parser, kbest, best.weights, factor * RerankerConfig.parser_weight)
-        for factor in RerankerConfig.weight_factors
-    )
-    return Trained(max(tried, key=scorer), curve)
+    model, curve = task.best_epoch(learner, data, epochs, settings.seed, runtime)
+    best = cast(Reranker, model)
+    if data.dev.sentences:
+        # The parser is better than those of the folds, so it may deserve more say than it had in training.
+        tried = [replace(best, parser_weight=factor * usual) for factor in RerankerConfig.weight_factors]
+        best = max(tried, key=dev_scorer(task, data.dev, runtime))
+    return Trained(replace(best, lists=None), curve)

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import cast
 
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Memo, Runtime
 from annoadapt.limits import MAX_LABELS, MAX_TREE_DEPTH
 from annoadapt.storage.state import State
@@ -15,14 +14,7 @@ from annoadapt.tasks.const import CONST
 from annoadapt.tasks.const.parser import ShiftReduceParser
 from annoadapt.tasks.const.reranker import Reranker, cross_validated_lists, train_reranker
 from annoadapt.tasks.const.templates import GUIDED, PLAIN
-from annoadapt.tasks.const.training import (
-    DEFAULTS,
-    ConstOptions,
-    DevSet,
-    ParserLearner,
-    Treebank,
-    epoch_count,
-)
+from annoadapt.tasks.const.training import DEFAULTS, ConstOptions, Treebank, epoch_count, parser_learner
 from annoadapt.tasks.const.trees import brackets_of, tree_of
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.pos.task import PosTask
@@ -92,17 +84,16 @@ class ConstTask(Task):
             lists = self._memo.get(
                 key, lambda: cross_validated_lists(bank, sentences, base, settings, runtime)
             )
-            return train_reranker(data, bank, lists, replace(base, tagger=tagger), settings, runtime)
+            return train_reranker(self, data, bank, lists, replace(base, tagger=tagger), settings, runtime)
 
         templates = PLAIN + GUIDED if data.guided else PLAIN
-        learner = ParserLearner(bank, tagger, templates, settings, runtime, rough=data.guiding)
-        score = DevSet(data.dev, tagger, runtime).parser_scorer()
-        epochs = epoch_count(data, settings)
-        parser, curve = run_epochs(learner, data.parts, score, runtime, epochs=epochs, seed=settings.seed)
+        learner = parser_learner(bank, tagger, templates, settings, runtime, rough=data.guiding)
+        trained = self.best_epoch(learner, data, epoch_count(data, settings), settings.seed, runtime)
         if not (data.guided and options.reranks):
-            return Trained(parser, curve)
+            return trained
+        parser = cast(ShiftReduceParser, trained.annotator)
         lists = cross_validated_lists(bank, sentences, parser, settings, runtime)
-        return train_reranker(data, bank, lists, parser, settings, runtime)
+        return train_reranker(self, data, bank, lists, parser, settings, runtime)
 
     def restore(self, state: State) -> ShiftReduceParser | Reranker:
         return Reranker.restore(state) if state.kind == "tree-reranker" else ShiftReduceParser.restore(state)

@@ -1,10 +1,10 @@
-"""Training the shift-reduce parser: the task's options, oracle derivations, the learner and the dev set."""
+"""Training the shift-reduce parser: the task's options, oracle derivations and the learner."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +12,16 @@ from numpy.typing import NDArray
 
 from annoadapt._core.const.beam import Decoder
 from annoadapt._core.weights.table import TrainingWeights
-from annoadapt.corpus.sentence import Bracket
 from annoadapt.errors import UsageError
+from annoadapt.learning.epochs import Learner, Order
 from annoadapt.learning.runtime import Runtime
-from annoadapt.tasks.const import CONST
 from annoadapt.tasks.const.encoding import Rows, encode
 from annoadapt.tasks.const.parser import MAX_BEAM, ShiftReduceParser
 from annoadapt.tasks.const.templates import compile_templates
-from annoadapt.tasks.const.transitions import KINDS, Action, Grammar, HeadRules, derive, unfold
-from annoadapt.tasks.const.trees import piece_trees, pieces
+from annoadapt.tasks.const.transitions import KINDS, Action, Grammar, HeadRules, derive
+from annoadapt.tasks.const.trees import piece_trees
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
-from annoadapt.tasks.protocol import Part, Settings, TrainingData
+from annoadapt.tasks.protocol import Settings, TrainingData
 
 DEFAULTS: dict[str, str | int] = {"transformer": "auto", "beam": 8, "kbest": 100, "folds": 5}
 _TRANSFORMERS = ("auto", "decoder", "reranker", "both")
@@ -113,88 +112,38 @@ class Treebank:
         return cls(heads, grammar, examples)
 
 
-class ParserLearner:
-    """The parser's side of the epoch loop."""
+def parser_learner(
+    bank: Treebank,
+    tagger: Tagger,
+    templates: Sequence[str],
+    settings: Settings,
+    runtime: Runtime,
+    *,
+    rough: bool,
+) -> Learner[ShiftReduceParser]:
+    """The parser's side of the epoch loop. A `rough` parser only makes training data for another model."""
+    config, beam, seed = ShiftReduceConfig, ConstOptions.of(settings).beam, settings.seed % 2**64
+    tables = TrainingWeights(bank.grammar.width), TrainingWeights(KINDS)
+    decoder = Decoder(*tables, bank.grammar.table, *compile_templates(templates))
 
-    def __init__(
-        self,
-        bank: Treebank,
-        tagger: Tagger,
-        templates: Sequence[str],
-        settings: Settings,
-        runtime: Runtime,
-        *,
-        rough: bool,
-    ) -> None:
-        """A `rough` parser only makes training data for another model."""
-        self._bank, self._tagger, self._templates = bank, tagger, templates
-        self._beam, self._seed = ConstOptions.of(settings).beam, settings.seed % 2**64
-        self._runtime, self._rough = runtime, rough
-        self._tables = TrainingWeights(bank.grammar.width), TrainingWeights(KINDS)
-        self._decoder = Decoder(*self._tables, bank.grammar.table, *compile_templates(templates))
-
-    def learn(self, order: NDArray[np.int64], /) -> None:
+    def learn(order: Order) -> None:
         for index in order.tolist():
-            for rows, derivation, converted in self._bank.examples[index]:
-                self._runtime.check()
+            for rows, derivation, converted in bank.examples[index]:
+                runtime.check()
                 # A narrower beam than the finished parser's is nearly as accurate, and much faster.
-                beam = math.ceil(self._beam * (0.5 if converted or self._rough else 0.75))
-                self._decoder.learn(
-                    rows,
-                    derivation,
-                    beam,
-                    ShiftReduceConfig.lost_cost,
-                    ShiftReduceConfig.wrong_cost,
-                    ShiftReduceConfig.dropout,
-                    self._seed,
+                size = math.ceil(beam * (0.5 if converted or rough else 0.75))
+                decoder.learn(
+                    rows, derivation, size, config.lost_cost, config.wrong_cost, config.dropout, seed
                 )
 
-    def snapshot(self) -> ShiftReduceParser:
-        small = sum(table.size for table in self._tables) < ShiftReduceConfig.small_features
-        wide, narrow = (
-            table.freeze(ShiftReduceConfig.small_pruning if small else ShiftReduceConfig.pruning)
-            for table in self._tables
-        )
-        bank = self._bank
+    def snapshot() -> ShiftReduceParser:
+        small = sum(table.size for table in tables) < config.small_features
+        wide, narrow = (table.freeze(config.small_pruning if small else config.pruning) for table in tables)
         return ShiftReduceParser(
-            self._tagger, bank.heads, bank.grammar, self._beam, self._templates, wide, narrow, reads_tags=True
+            tagger, bank.heads, bank.grammar, beam, templates, wide, narrow, reads_tags=True
         )
 
-
-class DevSet:
-    """Dev sentences, tagged and encoded once for all epochs."""
-
-    def __init__(self, dev: Part, tagger: Tagger, runtime: Runtime) -> None:
-        self._gold, self._runtime = dev.sentences, runtime
-        self._tagged = runtime.batches(tagger.annotate, dev.sentences, dev.guides)
-        self._places: list[tuple[int, int]] = []
-        self.pieces: list[Rows] = []
-        for index, sentence in enumerate(self._tagged):
-            rows = encode(
-                sentence.words, tags_of(sentence), None if dev.guides is None else dev.guides[index]
-            )
-            for start, end in pieces(sentence.words):
-                self._places.append((index, start))
-                self.pieces.append(rows[start:end])
-
-    def f1(self, grammar: Grammar, derivations: Iterable[NDArray[np.int32]]) -> float:
-        """Of one derivation for each piece."""
-        trees: list[list[Bracket]] = [[] for _ in self._tagged]
-        for (index, start), derivation in zip(self._places, derivations, strict=True):
-            trees[index] += unfold(map(grammar.actions.__getitem__, derivation.tolist()), start)
-        parsed = [
-            replace(sentence, brackets=tree) for sentence, tree in zip(self._tagged, trees, strict=True)
-        ]
-        return CONST.evaluate(self._gold, parsed)["f1"]
-
-    def parser_scorer(self) -> Callable[[ShiftReduceParser], float] | None:
-        def score(parser: ShiftReduceParser) -> float:
-            best = self._runtime.batches(
-                lambda some, _: [parser.ranked(r, 1)[0][0] for r in some], self.pieces
-            )
-            return self.f1(parser.grammar, best)
-
-        return score if self.pieces else None
+    return Learner(learn, snapshot)
 
 
 def epoch_count(data: TrainingData, settings: Settings) -> int:

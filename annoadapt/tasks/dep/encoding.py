@@ -92,9 +92,9 @@ class Vocabulary:
         guide = None
         if guides is not None:
             guide = tree_heads(guides)
-            table[:, _COLUMN["gtag"]] = coarse = _hashes(_layer(guides, "tags"))
-            table[:, _COLUMN["gfine"]] = coarse * _MIX + _hashes(_layer(guides, "other_tags"))
-            table[:, _COLUMN["glabel"]] = _hashes(_layer(guides, "labels"))
+            table[:, _COLUMN["gtag"]] = coarse = _hashes(flat_layer(guides, "tags"))
+            table[:, _COLUMN["gfine"]] = coarse * _MIX + _hashes(flat_layer(guides, "other_tags"))
+            table[:, _COLUMN["glabel"]] = _hashes(flat_layer(guides, "labels"))
         add_context(table, starts, guide)
         return Batch(table, starts, guide, tree_heads(sentences) if heads else None)
 
@@ -138,7 +138,7 @@ def tree_heads(sentences: Sentences) -> NDArray[np.int32]:
     return narrow
 
 
-def _layer(sentences: Sentences, name: str) -> list[str]:
+def flat_layer(sentences: Sentences, name: str) -> list[str]:
     """The tags or labels of all words in a row, with "" where a sentence has none."""
     rows = (getattr(sentence, name) or repeat("", len(sentence.words)) for sentence in sentences)
     return list(chain.from_iterable(rows))

@@ -9,12 +9,11 @@ from functools import cached_property
 from typing import NamedTuple, cast
 
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.pos.tagger import Tagger
-from annoadapt.tasks.pos.training import TagLearner, cross_validated_tags
-from annoadapt.tasks.protocol import Part, Sentences, Settings
+from annoadapt.tasks.pos.training import cross_validated_tags, train_tagger
+from annoadapt.tasks.protocol import Sentences, Settings
 
 MISSING = "_"
 JOINER = "\t"  # a tagger predicts both columns at once, as one tag
@@ -264,7 +263,7 @@ def learn_tags(
     hints = list(map(tag_guide, sources)) or None
     copies = [_copy(layer, sources) for layer in layers if sources]
 
-    tagger = _train(joint, hints, settings, runtime.titled("training the tagger"), TaggingConfig.epochs)
+    tagger = train_tagger(joint, hints, settings, runtime.titled("training the tagger"), TaggingConfig.epochs)
     completer = _train_completer(joint, layers, settings.seed, runtime) if width == 2 and not hints else None
     guesses = cross_validated_tags(joint, settings, runtime, TaggingConfig.folds, guides=hints)
     unknown: Gapped = [None] * width
@@ -276,19 +275,12 @@ def learn_tags(
     return LearnedTags(Tagging(tag_sets, mirrored, tagger, completer, copies), predicted)
 
 
-def _train(
-    sentences: Sentences, guides: Sentences | None, settings: Settings, runtime: Runtime, epochs: int
-) -> Tagger:
-    learner = TagLearner(sentences, guides, settings)
-    return run_epochs(learner, [Part(sentences)], None, runtime, epochs=epochs, seed=settings.seed)[0]
-
-
 def _train_completer(joint: Sentences, layers: list[list[list[str]]], seed: int, runtime: Runtime) -> Tagger:
     """Sees each sentence once with each column as its guide. With so much given, plain features do."""
     twice = [each for each in joint for _ in layers]
     either = [Sentence(words=each.words, tags=layer[at]) for at, each in enumerate(joint) for layer in layers]
     titled = runtime.titled("training the second tagger")
-    return _train(twice, either, Settings("paper", seed=seed), titled, TaggingConfig.completer_epochs)
+    return train_tagger(twice, either, Settings("paper", seed=seed), titled, TaggingConfig.completer_epochs)
 
 
 def _joint_tags(layers: list[list[list[str]]]) -> list[list[str]]:

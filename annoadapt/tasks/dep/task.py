@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import cast
 
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
-from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Memo, Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep import DEP
@@ -15,13 +15,11 @@ from annoadapt.tasks.dep.encoding import check_lengths, tree_heads
 from annoadapt.tasks.dep.parser import DependencyParser, label_set
 from annoadapt.tasks.dep.tagging import LearnedTags, learn_tags
 from annoadapt.tasks.dep.training import (
-    LabelConfig,
-    LabelLearner,
     ParserCorpus,
-    PrunerConfig,
-    PrunerLearner,
-    TreeLearner,
     parser_config,
+    train_labeller,
+    train_pruner,
+    tree_learner,
 )
 from annoadapt.tasks.protocol import (
     SearchSpace,
@@ -31,7 +29,6 @@ from annoadapt.tasks.protocol import (
     Trained,
     TrainingData,
     check_guides,
-    dev_scorer,
     without,
 )
 
@@ -58,26 +55,19 @@ class DepTask(Task):
         tree_heads(sentences)
 
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
-        sentences, guides, parts, seed = _in_one_tag_set(data), data.guides, data.parts, settings.seed
+        sentences, guides, seed = _in_one_tag_set(data), data.guides, settings.seed
         self.check(sentences)
         if guides is not None:
             check_guides(sentences, guides)
             check_lengths(guides)
         tags = self._tags(sentences, guides, Settings(settings.features, seed=seed), runtime)
         corpus = ParserCorpus(sentences, guides, tags)
-        pruning = runtime.titled(f"{runtime.title}: pruner")
-        pruner, _ = run_epochs(
-            PrunerLearner(data, corpus, settings), parts, None, pruning, epochs=PrunerConfig.epochs, seed=seed
-        )
-        learner = TreeLearner(data, corpus, tags.tagging, pruner, settings)
-        score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
-        epochs = parser_config(data, settings).epochs
-        parser, curve = run_epochs(learner, parts, score, runtime, epochs=epochs, seed=seed)
+        pruner = train_pruner(data, corpus, settings, runtime.titled(f"{runtime.title}: pruner"))
+        learner = tree_learner(data, corpus, pruner, settings)
+        parser, curve = self.best_epoch(learner, data, parser_config(data, settings).epochs, seed, runtime)
         if names := label_set(sentences):
-            labelling = runtime.titled(f"{runtime.title}: labels")
-            labeller = LabelLearner(data, names, corpus, settings)
-            labels, _ = run_epochs(labeller, parts, None, labelling, epochs=LabelConfig.epochs, seed=seed)
-            parser = replace(parser, labels=labels)
+            labels = train_labeller(data, names, corpus, settings, runtime.titled(f"{runtime.title}: labels"))
+            parser = replace(cast(DependencyParser, parser), labels=labels)
         return Trained(parser, curve)
 
     def restore(self, state: State) -> DependencyParser:

@@ -1,10 +1,9 @@
-"""The dependency parser's learners for the epoch loop: of the arc pruner, the trees and the labels."""
+"""Training the dependency parser's arc pruner, trees and labels."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,11 @@ from annoadapt._core.dep import search
 from annoadapt._core.dep.labels import Labeller
 from annoadapt._core.dep.table import FrozenTable, TrainingTable
 from annoadapt._core.weights.table import TrainingWeights
-from annoadapt.tasks.dep.encoding import Vocabulary, tree_heads
+from annoadapt.learning.epochs import Learner, Order, run_epochs
+from annoadapt.learning.runtime import Runtime
+from annoadapt.tasks.dep.encoding import Vocabulary, flat_layer, tree_heads
 from annoadapt.tasks.dep.parser import ArcLabeller, DependencyParser, TreeModel, named_templates
-from annoadapt.tasks.dep.tagging import LearnedTags, Tagging, with_columns
+from annoadapt.tasks.dep.tagging import LearnedTags, with_columns
 from annoadapt.tasks.dep.templates import label_features, label_templates
 from annoadapt.tasks.protocol import Sentences, Settings, TrainingData
 
@@ -73,7 +74,7 @@ class ParserCorpus:
     """The training sentences twice: `batch` has all with their own tags, then all with a tagger's."""
 
     def __init__(self, sentences: Sentences, guides: Sentences | None, tags: LearnedTags) -> None:
-        self._size = len(sentences)
+        self._size, self.tagging = len(sentences), tags.tagging
         self._share = NoiseConfig.plain if guides is None else NoiseConfig.guided
         if tags.tagging is None:
             self.count, seen = 1, [with_columns(each, []) for each in sentences]
@@ -85,8 +86,9 @@ class ParserCorpus:
         self.heads = tree_heads(seen)
         batch = self.vocabulary.encode(seen, None if guides is None else [*guides] * self.count)
         self.batch = batch._replace(heads=self.heads)
+        self.pieces = self.batch.pieces()
 
-    def drawer(self, seed: int) -> Callable[[NDArray[np.int64]], NDArray[np.int64]]:
+    def drawer(self, seed: int) -> Callable[[Order], Order]:
         """A function from sentences' numbers to their numbers in `batch`, with either kind of tags."""
         random = np.random.RandomState((seed + 1) % 2**32)
         offset = self._size * (self.count - 1)
@@ -100,82 +102,49 @@ def parser_config(data: TrainingData, settings: Settings) -> ParserConfig:
     )
 
 
-class _Pieces:
-    """What the kernel trains on: each sentence, in pieces if it is too long for the chart."""
+def _by_piece(corpus: ParserCorpus, seed: int, learn: Callable[[Order], None]) -> Callable[[Order], None]:
+    """`learn` is a kernel's. It trains on each sentence, in pieces if that is too long for the chart."""
+    firsts, draw = corpus.pieces.starts.searchsorted(corpus.batch.starts), corpus.drawer(seed)
 
-    def __init__(self, corpus: ParserCorpus, seed: int) -> None:
-        self.batch = corpus.batch.pieces()
-        self._first = self.batch.starts.searchsorted(corpus.batch.starts)
-        self._draw = corpus.drawer(seed)
-
-    def calls(self, order: NDArray[np.int64]) -> list[NDArray[np.int64]]:
-        drawn = self._draw(order)
-        first, counts = self._first[drawn], self._first[drawn + 1] - self._first[drawn]
+    def learn_sentences(order: Order) -> None:
+        drawn = draw(order)
+        first, counts = firsts[drawn], firsts[drawn + 1] - firsts[drawn]
         pieces = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-        return [pieces[at : at + _PIECES_PER_CALL] for at in range(0, len(pieces), _PIECES_PER_CALL)]
+        for at in range(0, len(pieces), _PIECES_PER_CALL):
+            learn(pieces[at : at + _PIECES_PER_CALL])
+
+    return learn_sentences
 
 
-class PrunerLearner:
-    """The pruner's side of the epoch loop."""
-
-    def __init__(self, data: TrainingData, corpus: ParserCorpus, settings: Settings) -> None:
-        self._pieces = _Pieces(corpus, settings.seed)
-        self._table = TrainingTable(min(_table_bits(corpus) - 3, PrunerConfig.bits), False)
-        templates = named_templates(settings.features, data.guided)
-        self._kernel = search.Search(
-            templates, self._pieces.batch, None, 0, self._table, False, settings.seed % 2**64
-        )
-
-    def learn(self, order: NDArray[np.int64], /) -> None:
-        for pieces in self._pieces.calls(order):
-            self._kernel.learn_pruner(pieces, PrunerConfig.temperature)
-
-    def snapshot(self) -> FrozenTable:
-        return self._table.freeze()
+def train_pruner(
+    data: TrainingData, corpus: ParserCorpus, settings: Settings, runtime: Runtime
+) -> FrozenTable:
+    templates, seed = named_templates(settings.features, data.guided), settings.seed
+    table = TrainingTable(min(_table_bits(corpus) - 3, PrunerConfig.bits), False)
+    kernel = search.Search(templates, corpus.pieces, None, 0, table, False, seed % 2**64)
+    learn = _by_piece(corpus, seed, lambda pieces: kernel.learn_pruner(pieces, PrunerConfig.temperature))
+    learner = Learner(learn, table.freeze)
+    return run_epochs(learner, data.parts, None, runtime, epochs=PrunerConfig.epochs, seed=seed)[0]
 
 
-class TreeLearner:
+def tree_learner(
+    data: TrainingData, corpus: ParserCorpus, pruner: FrozenTable, settings: Settings
+) -> Learner[DependencyParser]:
     """The tree model's side of the epoch loop. Its snapshots have no labels yet."""
+    templates, config = named_templates(settings.features, data.guided), parser_config(data, settings)
+    single_root = all((each.heads or []).count(0) <= 1 for each in data.parts[0].sentences)
+    table, seed = TrainingTable(_table_bits(corpus), config.adaptive), settings.seed
+    gap = config.training_gap * PrunerConfig.temperature
+    kernel = search.Search(templates, corpus.pieces, pruner, gap, table, single_root, seed % 2**64)
 
-    def __init__(
-        self,
-        data: TrainingData,
-        corpus: ParserCorpus,
-        tagging: Tagging | None,
-        pruner: FrozenTable,
-        settings: Settings,
-    ) -> None:
-        self._templates, self._config = (
-            named_templates(settings.features, data.guided),
-            parser_config(data, settings),
-        )
-        self._tagging, self._vocabulary, self._pruner = tagging, corpus.vocabulary, pruner
-        self._single_root = all((each.heads or []).count(0) <= 1 for each in data.parts[0].sentences)
-        self._pieces = _Pieces(corpus, settings.seed)
-        self._table = TrainingTable(_table_bits(corpus), self._config.adaptive)
-        self._kernel = search.Search(
-            self._templates,
-            self._pieces.batch,
-            pruner,
-            self._config.training_gap * PrunerConfig.temperature,
-            self._table,
-            self._single_root,
-            settings.seed % 2**64,
-        )
-
-    def learn(self, order: NDArray[np.int64], /) -> None:
-        for pieces in self._pieces.calls(order):
-            self._kernel.learn(pieces, self._config.margin, self._config.dropout)
-
-    def snapshot(self) -> DependencyParser:
+    def snapshot() -> DependencyParser:
         trees = TreeModel(
-            self._templates,
-            self._single_root,
-            self._pruner,
-            self._config.gap * PrunerConfig.temperature,
-            self._table.freeze(),
+            templates, single_root, pruner, config.gap * PrunerConfig.temperature, table.freeze()
         )
-        return DependencyParser(self._tagging, self._vocabulary, trees, None)
+        return DependencyParser(corpus.tagging, corpus.vocabulary, trees, None)
+
+    learn = _by_piece(corpus, seed, lambda pieces: kernel.learn(pieces, config.margin, config.dropout))
+    return Learner(learn, snapshot)
 
 
 def _table_bits(corpus: ParserCorpus) -> int:
@@ -183,29 +152,23 @@ def _table_bits(corpus: ParserCorpus) -> int:
     return min(max((128 * words).bit_length(), 16), _MAX_BITS)
 
 
-class LabelLearner:
-    """The labeller's side of the epoch loop. It learns from the gold trees."""
-
-    def __init__(
-        self, data: TrainingData, names: list[str], corpus: ParserCorpus, settings: Settings
-    ) -> None:
-        numbers = {name: number for number, name in enumerate(names)}
-        labels = chain.from_iterable(each.labels or repeat("", len(each.words)) for each in data.sentences)
-        gold = np.fromiter(map(numbers.get, labels, repeat(-1)), np.int32)
-        self._names, self._gold, self._draw = names, np.tile(gold, corpus.count), corpus.drawer(settings.seed)
-        first_words = sum(len(each.words) for each in data.parts[0].sentences)
-        self._allowed = _allowed(gold, corpus.heads[: len(gold)] == 0, first_words, len(names))
-        self._pruning = LabelConfig.pruning * min(1, len(gold) / LabelConfig.pruning_words)
-        self._weights = TrainingWeights(len(names))
-        self._features = label_features(settings.features, data.guided)
-        templates, seed = label_templates(self._features), settings.seed % 2**64
-        self._kernel = Labeller(templates, corpus.batch, corpus.heads, self._weights, self._allowed, seed)
-
-    def learn(self, order: NDArray[np.int64], /) -> None:
-        self._kernel.learn(self._draw(order), self._gold, LabelConfig.margin, LabelConfig.dropout)
-
-    def snapshot(self) -> ArcLabeller:
-        return ArcLabeller(self._features, self._names, self._allowed, self._weights.freeze(self._pruning))
+def train_labeller(
+    data: TrainingData, names: list[str], corpus: ParserCorpus, settings: Settings, runtime: Runtime
+) -> ArcLabeller:
+    """It learns from the gold trees."""
+    numbers = {name: number for number, name in enumerate(names)}
+    gold = np.array([numbers.get(label, -1) for label in flat_layer(data.sentences, "labels")], np.int32)
+    first_words = sum(len(each.words) for each in data.parts[0].sentences)
+    allowed = _allowed(gold, corpus.heads[: len(gold)] == 0, first_words, len(names))
+    pruning = LabelConfig.pruning * min(1, len(gold) / LabelConfig.pruning_words)
+    features, seed = label_features(settings.features, data.guided), settings.seed
+    weights, answers, draw = TrainingWeights(len(names)), np.tile(gold, corpus.count), corpus.drawer(seed)
+    kernel = Labeller(label_templates(features), corpus.batch, corpus.heads, weights, allowed, seed % 2**64)
+    learner = Learner(
+        lambda order: kernel.learn(draw(order), answers, LabelConfig.margin, LabelConfig.dropout),
+        lambda: ArcLabeller(features, names, allowed, weights.freeze(pruning)),
+    )
+    return run_epochs(learner, data.parts, None, runtime, epochs=LabelConfig.epochs, seed=seed)[0]
 
 
 def _allowed(

@@ -14,7 +14,7 @@ from annoadapt._core.word.spotter import gate_keys
 from annoadapt.corpus.entities import entities_of
 from annoadapt.errors import DataError
 from annoadapt.learning.batching import fold_spans, without
-from annoadapt.learning.epochs import run_epochs
+from annoadapt.learning.epochs import Learner
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.ner import NER
@@ -37,7 +37,7 @@ from annoadapt.tasks.pos.features import (
     sentence_starts,
 )
 from annoadapt.tasks.pos.training import TaggerConfig
-from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
+from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData
 
 CONFIGS = {"paper": TaggerConfig(10, 0, 0, 0), "rich": TaggerConfig(15, 80, 0.25, 1.5)}
 
@@ -161,8 +161,7 @@ class NerTask(Task):
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
         learner = EntityLearner(data.sentences, data.guides, settings)
         epochs = settings.epochs or CONFIGS[settings.features].epochs
-        score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
-        return Trained(*run_epochs(learner, data.parts, score, runtime, epochs=epochs, seed=settings.seed))
+        return self.best_epoch(Learner(learner.learn, learner.snapshot), data, epochs, settings.seed, runtime)
 
     def restore(self, state: State) -> Recogniser:
         return Recogniser.restore(state)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from annoadapt.learning.epochs import run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.pos import POS
 from annoadapt.tasks.pos.tagger import Tagger, tags_of
-from annoadapt.tasks.pos.training import CONFIGS, MISSING, TagLearner, tag_set
-from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData, dev_scorer
+from annoadapt.tasks.pos.training import CONFIGS, MISSING, tag_learner, tag_set
+from annoadapt.tasks.protocol import SearchSpace, Sentences, Settings, Task, Trained, TrainingData
 
 
 class PosTask(Task):
@@ -22,10 +21,9 @@ class PosTask(Task):
         tag_set(sentences)
 
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
-        learner = TagLearner(data.sentences, data.guides, settings)
+        learner = tag_learner(data.sentences, data.guides, settings)
         epochs = settings.epochs or CONFIGS[settings.features].epochs
-        score = dev_scorer(self, data.dev, runtime) if data.dev.sentences else None
-        return Trained(*run_epochs(learner, data.parts, score, runtime, epochs=epochs, seed=settings.seed))
+        return self.best_epoch(learner, data, epochs, settings.seed, runtime)
 
     def measure(self, gold: Sentences, predicted: Sentences) -> float:
         """Over the words that gold has a tag for."""

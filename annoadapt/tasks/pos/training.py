@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
 from annoadapt._core.word.lattice import Lattice
 from annoadapt.errors import DataError, UsageError
 from annoadapt.learning.batching import jackknife, without
-from annoadapt.learning.epochs import run_epochs
+from annoadapt.learning.epochs import Learner, M, run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS
 from annoadapt.tasks.pos.features import (
@@ -44,6 +45,19 @@ class TaggerConfig(NamedTuple):
         """A small model keeps all: where a few updates learn the corpus, no weight grows past `pruning`."""
         return weights.freeze(self.pruning if weights.size >= self.fewest_pruned else 0)
 
+    def learner(
+        self,
+        lattice: Lattice,
+        weights: TrainingWeights,
+        gold: NDArray[np.int32],
+        build: Callable[[FrozenWeights], M],
+    ) -> Learner[M]:
+        """The perceptron on a lattice that scores with `weights`. `build` makes a model of their average."""
+        return Learner(
+            lambda order: lattice.learn(order, gold, self.margin, self.dropout),
+            lambda: build(self.freeze(weights)),
+        )
+
 
 CONFIGS = {"paper": TaggerConfig(10, 0, 0, 0), "rich": TaggerConfig(10, 25, 0.2, 1.5)}
 
@@ -61,31 +75,27 @@ def tag_set(sentences: Sentences) -> list[str]:
     return [tag for tag, _ in counts.most_common()]
 
 
-class TagLearner:
+def tag_learner(sentences: Sentences, guides: Sentences | None, settings: Settings) -> Learner[Tagger]:
     """The tagger's side of the epoch loop."""
+    tags, guided = tag_set(sentences), guides is not None
+    templates = named_templates(settings.features, guided)
+    numbers = {tag: number for number, tag in enumerate(tags)}
+    gold = np.fromiter((numbers.get(tag, -1) for each in sentences for tag in tags_of(each)), np.int32)
+    table = attributes(sentences, None if guides is None else _training_guides(sentences, guides))
+    starts, weights = sentence_starts(sentences), TrainingWeights(len(tags))
+    dictionary = learn_dictionary(table, gold, starts) if reads(templates, "usual", "seen") else None
+    lattice = Lattice(weights, table, starts, compile_templates(templates), settings.seed % 2**64)
+    return CONFIGS[settings.features].learner(
+        lattice, weights, gold, lambda frozen: Tagger(tags, templates, guided, frozen, dictionary)
+    )
 
-    def __init__(self, sentences: Sentences, guides: Sentences | None, settings: Settings) -> None:
-        self._config, self._guided = CONFIGS[settings.features], guides is not None
-        self._templates = named_templates(settings.features, self._guided)
-        self._tags = tag_set(sentences)
-        numbers = {tag: number for number, tag in enumerate(self._tags)}
-        self._gold = np.fromiter(
-            (numbers.get(tag, -1) for each in sentences for tag in tags_of(each)), np.int32
-        )
-        table = attributes(sentences, None if guides is None else _training_guides(sentences, guides))
-        starts = sentence_starts(sentences)
-        needs_dictionary = reads(self._templates, "usual", "seen")
-        self._dictionary = learn_dictionary(table, self._gold, starts) if needs_dictionary else None
-        self._weights = TrainingWeights(len(self._tags))
-        terms = compile_templates(self._templates)
-        self._lattice = Lattice(self._weights, table, starts, terms, settings.seed % 2**64)
 
-    def learn(self, order: NDArray[np.int64], /) -> None:
-        self._lattice.learn(order, self._gold, self._config.margin, self._config.dropout)
-
-    def snapshot(self) -> Tagger:
-        weights = self._config.freeze(self._weights)
-        return Tagger(self._tags, self._templates, self._guided, weights, self._dictionary)
+def train_tagger(
+    sentences: Sentences, guides: Sentences | None, settings: Settings, runtime: Runtime, epochs: int
+) -> Tagger:
+    """Without a dev set, for a tagger that serves another model."""
+    learner = tag_learner(sentences, guides, settings)
+    return run_epochs(learner, [Part(sentences)], None, runtime, epochs=epochs, seed=settings.seed)[0]
 
 
 def _training_guides(sentences: Sentences, guides: Sentences) -> Sentences:
@@ -122,9 +132,9 @@ def cross_validated_tags(
     epochs = min(settings.epochs or most, most)
 
     def tag_fold(held: slice, runtime: Runtime) -> list[list[str]]:
-        rest = without(sentences, held)
-        learner = TagLearner(rest, guides and without(guides, held), settings)
-        tagger, _ = run_epochs(learner, [Part(rest)], None, runtime, epochs=epochs, seed=settings.seed)
+        tagger = train_tagger(
+            without(sentences, held), guides and without(guides, held), settings, runtime, epochs
+        )
         return list(map(tags_of, tagger.annotate(sentences[held], guides and guides[held])))
 
     return jackknife(len(sentences), folds, tag_fold, runtime.titled("tagging"))

@@ -9,16 +9,13 @@ from dataclasses import dataclass, replace
 from itertools import chain, compress
 from typing import ClassVar, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from annoadapt._core.char.learner import CharLearner
 from annoadapt._core.char.tagger import table_width
 from annoadapt._core.weights.table import TrainingWeights, quantise
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError, UsageError
-from annoadapt.learning.epochs import run_epochs
+from annoadapt.learning.epochs import Learner, run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.limits import MAX_LABELS
 from annoadapt.storage.state import State
@@ -66,34 +63,30 @@ class _Snapshot(NamedTuple):
     averaged: Averaged | None
 
 
-class _SegLearner:
-    def __init__(self, spec: SegmenterSpec, data: TrainingData, config: SegmenterConfig, seed: int) -> None:
-        self._spec, self._config = spec, config
-        self._table = TrainingWeights(table_width(spec.tag_count))
-        if data.start is not None:
-            load_splitter(self._table, data.start.state())
-        sentences = data.sentences
-        self._kernel = CharLearner(
-            spec.features,
-            self._table,
-            spec.tag_count,
-            encode_batch(sentences, data.guides),
-            encode_labels(sentences, spec.tags or NO_TAGS),
-            config.margin,
-            config.dropout,
-            seed % 2**64,
+def _learner(
+    spec: SegmenterSpec, data: TrainingData, config: SegmenterConfig, seed: int
+) -> Learner[_Snapshot]:
+    table = TrainingWeights(table_width(spec.tag_count))
+    if data.start is not None:
+        load_splitter(table, data.start.state())
+    batch, gold = (
+        encode_batch(data.sentences, data.guides),
+        encode_labels(data.sentences, spec.tags or NO_TAGS),
+    )
+    kernel = CharLearner(
+        spec.features, table, spec.tag_count, batch, gold, config.margin, config.dropout, seed % 2**64
+    )
+    compiles = spec.tags is None and not spec.guided
+    # Where small weights are pruned away, a byte holds the rest finely enough.
+    levels = 127 if config.prune >= 2 and not compiles else 32000
+
+    def snapshot() -> _Snapshot:
+        averaged = table.averaged(config.prune)
+        return _Snapshot(
+            spec.tagger(quantise(table.width, *averaged, levels)), averaged if compiles else None
         )
 
-    def learn(self, order: NDArray[np.int64]) -> None:
-        self._kernel.learn(order)
-
-    def snapshot(self) -> _Snapshot:
-        averaged = self._table.averaged(self._config.prune)
-        compiles = self._spec.tags is None and not self._spec.guided
-        # Where small weights are pruned away, a byte holds the rest finely enough.
-        levels = 127 if self._config.prune >= 2 and not compiles else 32000
-        segmenter = self._spec.tagger(quantise(self._table.width, *averaged, levels))
-        return _Snapshot(segmenter, averaged if compiles else None)
+    return Learner(kernel.learn, snapshot)
 
 
 class SegTask(Task):
@@ -150,7 +143,7 @@ class SegTask(Task):
             data = replace(data, parts=[*data.parts, Part(first.sentences, bare, weight=0.2)])
         scorer = dev_scorer(self, data.dev, runtime)
         best, curve = run_epochs(
-            _SegLearner(spec, data, _segmenter_config(spec, data, settings, large=large), settings.seed),
+            _learner(spec, data, _segmenter_config(spec, data, settings, large=large), settings.seed),
             data.parts,
             lambda snapshot: scorer(snapshot.segmenter),
             runtime,

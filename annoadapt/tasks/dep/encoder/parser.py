@@ -14,6 +14,7 @@ from annoadapt.learning.encoder.training import HeadExample, TrainingConfig
 from annoadapt.learning.encoder.weighting import best_weight, restore_weight
 from annoadapt.storage.state import State
 from annoadapt.tasks.dep.encoder.scorer import TreeScorer
+from annoadapt.tasks.dep.encoding import flat_layer
 from annoadapt.tasks.dep.parser import DependencyParser, ParserInput
 from annoadapt.tasks.encoded import WithEncoder, encoded_state
 from annoadapt.tasks.protocol import Part, Sentences, Task
@@ -85,7 +86,7 @@ class ParserWithEncoder(WithEncoder):
         def right_labels(weight: float) -> float:
             pairs = zip(trees, bonuses, strict=True)
             found = (labels.predict(read.batch, heads, own * weight)[0] for (read, heads), own in pairs)
-            return sum(map(str.__eq__, chain.from_iterable(found), _labels(gold)))
+            return sum(map(str.__eq__, chain.from_iterable(found), flat_layer(gold, "labels")))
 
         return replace(parser, label_weight=best_weight(right_labels, _LABEL_WEIGHT))
 
@@ -97,10 +98,6 @@ class ParserWithEncoder(WithEncoder):
 
 def _names(linear: DependencyParser) -> list[str]:
     return linear.labels.names if linear.labels else []
-
-
-def _labels(sentences: Sentences) -> Iterator[str]:
-    return chain.from_iterable(each.labels or repeat("", len(each.words)) for each in sentences)
 
 
 def _samples(read: ParserInput) -> list[Sample]:
@@ -135,7 +132,7 @@ def _example(linear: DependencyParser, part: Part) -> HeadExample:
     for read in linear.read(part.sentences, part.guides, foreign=False, heads=True):
         pieces = read.batch.pieces()
         assert pieces.heads is not None
-        labels = np.fromiter(map(numbers.get, _labels(read.given), repeat(UNKNOWN)), np.int64)
+        labels = np.fromiter(map(numbers.get, flat_layer(read.given, "labels"), repeat(UNKNOWN)), np.int64)
         table = np.stack([pieces.heads, labels], 1)
         table[(pieces.heads == 0) & (read.batch.heads != 0)] = UNKNOWN  # the head is in another piece
         answers += np.split(table, pieces.starts[1:-1])
