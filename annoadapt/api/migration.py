@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 from annoadapt._version import VERSION
@@ -18,7 +19,7 @@ from annoadapt.conversion.training import PipelineTrainer
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.summary import announce
 from annoadapt.corpus.writing import holds, plainest_format
-from annoadapt.errors import DataError
+from annoadapt.errors import DataError, UsageError
 from annoadapt.migration.migration import Migration, OldCorpus
 from annoadapt.migration.queue import write_queue
 from annoadapt.tasks.protocol import Settings
@@ -35,11 +36,13 @@ def migrate(
     jobs: int | None = None,
     progress: bool = False,
     encoder: PathLike | None = None,
+    min_confidence: float | None = None,
 ) -> MigrationResult:
     """Convert `old` to the guideline of `revised`: some of its sentences, in one corpus or several.
 
     `parallel` holds the old versions of revised sentences that `old` lacks. `keep` names layers to leave as
-    they are. docs/guides/migration.md has the rest.
+    they are. `min_confidence` is the probability of being right, against the old value, that a change needs.
+    docs/guides/migration.md has the rest.
 
     Examples
     --------
@@ -52,6 +55,8 @@ def migrate(
     """
     kept = layers_named([keep] if isinstance(keep, str) else keep)
     check_seed(seed)
+    if min_confidence is not None and not (isinstance(min_confidence, Real) and 0 <= min_confidence <= 1):
+        raise UsageError(f"--min-confidence is a probability from 0 to 1, not {min_confidence!r}")
     runtime = make_runtime(jobs, progress)
     source, files = as_old_corpus(old), as_corpora(revised, "upos", keep_tables=True)
     if isinstance(parallel, str | os.PathLike):
@@ -63,11 +68,13 @@ def migrate(
     for corpus in source, *files, *aside:
         announce(corpus)
     trainer = PipelineTrainer(Settings(seed=int(seed)), runtime, make_cache(work_dir))
+    if min_confidence is not None:
+        trainer = replace(trainer, min_confidence=float(min_confidence))
     if encoder is not None:
         trainer = replace(trainer, encoder=open_encoder(encoder, trainer.cache.folder))
     to_dependencies = "heads" not in kept and any(sentence.heads for each in files for sentence in each)
     prepared = OldCorpus.of(source, [sentence for each in aside for sentence in each], to_dependencies)
-    migration = Migration.fit(prepared, files, _format(source, files), kept, trainer)
+    migration = Migration.fit_in_rounds(prepared, files, _format(source, files), kept, trainer)
     info = {"seed": int(seed), "sources": [provenance(source)], "corpora": list(map(provenance, files))}
     if trainer.encoder is not None:
         info["encoder"] = trainer.encoder.name
@@ -81,7 +88,8 @@ class MigrationResult:
     what the old annotation scores. `matched` counts the revised sentences whose old version was found, and
     `broken` lists the positions, from 0, of the sentences whose old tree was broken. `expected_errors` has
     the number of converted words that are probably wrong, by layer and in `any`, and `suspects` the places
-    where a revision may be.
+    where a revision may be. `fixed` and `broken_words` count the revised words that cross-validation made
+    right and made wrong, by layer and in `any`.
 
     Examples
     --------
@@ -95,6 +103,8 @@ class MigrationResult:
         self.untouched: dict[str, float] = migration.estimate.untouched
         self.matched: int = sum(each.old is not None for each in migration.revisions)
         self.broken: list[int] = list(migration.faults)
+        self.fixed: dict[str, int] = migration.forecast.fixed
+        self.broken_words: dict[str, int] = migration.forecast.broken
         self.expected_errors: dict[str, float] = migration.forecast.expected
         self.suspects: list[dict[str, Any]] = [each._asdict() for each in migration.forecast.suspects]
         self._migration, self._name, self._info = migration, name or "the old corpus", info
@@ -145,7 +155,8 @@ class MigrationResult:
             return [*notes, "no estimate: cross-validation needs at least two revised sentences"]
         notes.append(f"estimated by cross-validation on {held_out:,} revised sentences")
         if migration.guessed:
-            notes[-1] += " against guessed old versions, in the first of two rounds; expect better"
+            against = " against guessed old versions" * (held_out > self.matched)
+            notes[-1] += f"{against}, in the first of two rounds; expect better"
         elif held_out < _STEADY:
             notes[-1] += ", which are too few for more than a rough guide"
         return notes

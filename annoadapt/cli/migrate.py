@@ -1,3 +1,5 @@
+"""The command `migrate`."""
+
 import json
 import sys
 from collections.abc import Callable
@@ -62,6 +64,15 @@ def migrate(
     more_layers: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
     parallel: Parallel = None,
     keep: Keep = None,
+    min_confidence: Annotated[
+        float | None,
+        _file(
+            "--min-confidence",
+            "Change a word only when this sure, from 0 to 1, that the change is right. Default: 0.7, and 0.5 "
+            "for its further changes.",
+            "P",
+        ),
+    ] = None,
     review: Annotated[
         str | None,
         _file("--review", "Write the converted sentences to check, worst first; a table for F.tsv."),
@@ -112,6 +123,7 @@ def migrate(
         jobs=jobs,
         progress=True,
         encoder=encoder,
+        min_confidence=min_confidence,
     )
     with quiet_broken_pipe():
         result.corpus.write(output)
@@ -145,6 +157,8 @@ def _fields(result: "MigrationResult", curve: bool) -> dict[str, Any]:
         ],
         "estimate": result.estimate,
         "untouched": result.untouched,
+        "fixed": result.fixed,
+        "broken_words": result.broken_words,
         "expected_errors": result.expected_errors,
         "suspects": result.suspects,
         "learning_curve": result.learning_curve() if curve else None,
@@ -163,6 +177,7 @@ def _summary(result: "MigrationResult", curve: bool) -> str:
         forecast.suspect_lines(),
         forecast.curve_table() if curve else [],
         forecast.remaining(),
+        forecast.cost_table(),
         [*result._notes(), *estimate],
     )
     return "\n\n".join("\n".join(lines) for lines in parts if lines)

@@ -40,6 +40,7 @@ FIGURES = {
     "brackets": "f1",
     "entities": "f1",
 }
+ENOUGH_TRUE_PAIRS = 20  # for an estimate without those whose old version is guessed
 _FOLDS = 4
 _LARGE = 7_000  # revised words from which one fold fewer, a quarter of the time, hardly lowers the estimate
 _ENOUGH_WORDS = 20_000  # held out in all; further folds would add time and little precision
@@ -213,10 +214,12 @@ def _with_encoder(
 
 
 def _folds(pairs: Sequence[Pair], seed: int, enough: int) -> list[set[int]]:
-    """A revision that lost a column still teaches the others, but it cannot be scored."""
-    complete = [index for index, pair in enumerate(pairs) if not pair.lacks] or range(len(pairs))
+    """A pair that lost a column is never held out, and a guessed one only for want of true ones."""
+    guessing = sum(not pair.guessed for pair in pairs) < ENOUGH_TRUE_PAIRS and any(p.guessed for p in pairs)
+    usable = [n for n, pair in enumerate(pairs) if not pair.lacks and (guessing or not pair.guessed)]
+    complete = usable or range(len(pairs))
     order = random.Random(seed).sample(complete, len(complete))
-    count = _FOLDS - (sum(len(pair.revised.words) for pair in pairs) >= _LARGE)
+    count = _FOLDS - (sum(len(pairs[index].revised.words) for index in complete) >= _LARGE)
     folds, words = [], 0
     for start in range(min(count, len(order)) if len(pairs) > 1 else 0):
         if words < enough:

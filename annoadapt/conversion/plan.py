@@ -24,6 +24,8 @@ _NEARLY_EMPTY = 0.1  # the share of sentences that have a column
 
 
 class Plan(NamedTuple):
+    """The layers of a migration."""
+
     annotated: tuple[str, ...]  # the words, and the layers that the revised sentences have
     converted: tuple[str, ...]  # those of them that were not asked to be kept
 

@@ -33,6 +33,7 @@ class Pair(NamedTuple):
     edits: TokenEdits
     digest: str
     lacks: frozenset[str] = frozenset()  # layers, or MULTIWORDS, that an editor dropped from the revision
+    guessed: bool = False  # the old version is a model's
 
     @property
     def differs(self) -> bool:

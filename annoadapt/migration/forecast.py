@@ -15,6 +15,7 @@ from annoadapt.conversion.pipeline import Pipeline
 from annoadapt.conversion.plan import title
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.training import PipelineTrainer
+from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.layout import figure, printable, shorten, table
 from annoadapt.evaluation.pairing.links import UNLINKED, link_spans
 from annoadapt.evaluation.pairing.tokens import line_of
@@ -113,6 +114,38 @@ def _place(converted: Sequence[str], revised: Sequence[str], word: int) -> int:
     return min(max(links, default=UNLINKED) + 1, len(revised) - 1)
 
 
+def fixed_and_broken(estimate: Estimate) -> tuple[dict[str, int], dict[str, int]]:
+    """How many held-out words the conversion made right, and how many it made wrong, by layer and in ANY.
+
+    In ANY, a word is right if it is in every layer but DEPS and MISC.
+    """
+    layers = estimate.plan.annotated if estimate.held_out else ()
+
+    def right(sentence: Sentence, revised: Sentence) -> list[list[bool]]:
+        found = answers(revised, sentence, layers)
+        return [
+            [
+                given is not None and _same(layer, given, own)
+                for given, own in zip(found[layer], values_of(revised, layer), strict=True)
+            ]
+            for layer in layers
+        ]
+
+    if not layers:
+        return {}, {}
+    before = np.hstack([right(draft.old or draft.guide, revised) for draft, revised in estimate.held_out])
+    after = np.hstack([right(draft.sentence, revised) for draft, revised in estimate.held_out])
+    basic = [layer not in ("deps", "misc") for layer in layers]
+    before, after = (np.vstack([each, each[basic].all(axis=0)]) for each in (before, after))
+    names = [*map(title, layers), ANY]
+    fixed, broken = (each.sum(axis=1).tolist() for each in (after & ~before, before & ~after))
+    return dict(zip(names, fixed, strict=True)), dict(zip(names, broken, strict=True))
+
+
+def _same(layer: str, one: str, other: str) -> bool:
+    return one == other or (layer in ("feats", "misc") and set(one.split("|")) == set(other.split("|")))
+
+
 def calibrate(estimate: Estimate) -> tuple[ErrorModel | None, list[Suspect]]:
     if not estimate.held_out:
         return None, []
@@ -142,6 +175,9 @@ class ErrorForecast:
             for layer in (*conversion.layers, ANY)
             if conversion.errors
         }
+        self.fixed, self.broken = fixed_and_broken(estimate)  # held-out words, by layer
+        self.held_out_words = sum(len(each.revised.words) for each in estimate.held_out)
+        self.held_back = sum(len({each.word for each in draft.suggestions}) for draft in drafts.values())
         self._estimate, self._pipeline, self._trainer = estimate, conversion.pipeline, trainer
 
     @cached_property
@@ -170,6 +206,25 @@ class ErrorForecast:
             half, most = (checked[share.searchsorted(each)] for each in (0.5, 0.8))
             lines.append(
                 f"the review's first {half:,.0f} words should hold half of them, and {most:,.0f} words 80%"
+            )
+        return lines
+
+    def cost_table(self) -> list[str]:
+        """What the conversion fixed and broke in cross-validation, and what it held back."""
+        lines = []
+        if rows := [
+            (name, f"{count:,}", f"{self.broken[name]:,}")
+            for name, count in self.fixed.items()
+            if count or self.broken[name]
+        ]:
+            lines.append(
+                f"of {self.held_out_words:,} revised words, converted by models that never saw them:"
+            )
+            lines.append(table([("", "fixed", "broken"), *rows], "<>>"))
+        if self.held_back:
+            lines.append(
+                f"doubtful changes to {self.held_back:,} words are held back; --review suggests them, and "
+                "--min-confidence moves the threshold"
             )
         return lines
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -13,26 +14,76 @@ import regex
 
 from annoadapt.adaptation.corpora import TargetCorpus, split_dev
 from annoadapt.adaptation.trainer import Trainer
-from annoadapt.conversion.crossvalidation import FIGURES, scores
-from annoadapt.conversion.pipeline import STEPS, Pipeline
-from annoadapt.conversion.plan import Plan
+from annoadapt.conversion.crossvalidation import (
+    ENOUGH_TRUE_PAIRS,
+    FIGURES,
+    Estimate,
+    learn_and_estimate,
+    scores,
+)
+from annoadapt.conversion.head_children import lacks_heads
+from annoadapt.conversion.pipeline import HEAD_CHILDREN, STEPS, Pipeline
+from annoadapt.conversion.plan import Plan, title
 from annoadapt.conversion.spans import task_writing
 from annoadapt.conversion.tokens.step import Retokeniser
 from annoadapt.conversion.training import Pair, PipelineTrainer, pair_of
 from annoadapt.corpus.layers import LAYER_NAMES
+from annoadapt.corpus.notices import notice, silenced
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.tasks import get_task
 
 _MOST_WORDS = 50_000  # of the old corpus that each round trains on
 _NOISE = 2.0  # points by which a model may do worse on other sentences of its own guideline
 _TELLING = 60.0  # guesses that score less say nothing about the guidelines
-_RECURRING = 3
+_RECURRING = 3  # times that a value must occur to count as new
+_PLENTY = 2  # known pairs for each missing old version, from which they alone teach the way back
 _UNSPACED = regex.compile(r"[\p{Line_Break=ID}\p{Line_Break=SA}]")
 
 
 class Guesses(NamedTuple):
+    """The revised sentences as models of the old guideline annotate them."""
+
     old: list[Sentence]
     unchanged: tuple[str, ...]  # layers in which the two guidelines show no difference
+
+
+def learn_with_guesses(
+    old: Sequence[Sentence], known: list[Pair], revised: list[Sentence], plan: Plan, trainer: PipelineTrainer
+) -> tuple[Pipeline, Estimate]:
+    """Learn from the `known` pairs, and from `revised` sentences that have no old version.
+
+    The first round learns from first guesses, or from the known pairs alone where those do better. It gives
+    the estimate, since the second round's guesses derive from the revised annotation itself.
+    """
+    from_brackets = "heads" in plan.converted and any(map(lacks_heads, old))  # no model leads back to those
+    plenty = len(known) >= _PLENTY * len(revised) and not from_brackets
+    notice(
+        f"{len(revised):,} revised sentences have no old version, so models have to guess it. That takes "
+        "longer, and teaches less: it misses rare changes and, in a script with spaces, changes of tokens. "
+        "If you have the old versions, give them with --parallel"
+    )
+    rounds = []
+    if plenty or len(known) >= ENOUGH_TRUE_PAIRS:
+        with nullcontext() if plenty else silenced():
+            rounds.append(learn_and_estimate(known, plan, trainer, old))
+    if not plenty:
+        guesses = guess_old(old, revised, plan, trainer)
+        if not rounds and (unchanged := [name for name in guesses.unchanged if name in plan.converted]):
+            notice(f"{', '.join(map(title, unchanged))}: kept, since the guesses show no change of guideline")
+            plan = plan._replace(converted=tuple(name for name in plan.converted if name not in unchanged))
+        rounds.append(learn_and_estimate([*known, *_guessed(guesses.old, revised)], plan, trainer, old))
+    pipeline, estimate = max(rounds, key=lambda each: sum(each[1].converted.values()))
+    if HEAD_CHILDREN in pipeline.steps:
+        return pipeline, estimate
+    sample = [] if plenty else _sample(old, trainer.settings.seed)
+    pairs = [*known, *_guessed(guess_again(sample, known, revised, pipeline, trainer), revised)]
+    tokens = trainer.fit_tokens("second round", pairs) if "words" in plan.converted else Retokeniser()
+    second = trainer.fit("second round", pairs, plan.converted, tokens)
+    return trainer.tuned_like("second round", pairs, second, pipeline), estimate
+
+
+def _guessed(old: Sequence[Sentence], revised: Sequence[Sentence]) -> list[Pair]:
+    return [pair_of(*pair)._replace(guessed=True) for pair in zip(old, revised, strict=True)]
 
 
 def guess_old(
@@ -65,17 +116,18 @@ def guess_old(
 
 
 def guess_again(
-    old: Sequence[Sentence], revised: Sequence[Sentence], forward: Pipeline, trainer: PipelineTrainer
+    sample: Sequence[Sentence],
+    known: Sequence[Pair],
+    revised: Sequence[Sentence],
+    forward: Pipeline,
+    trainer: PipelineTrainer,
 ) -> list[Sentence]:
-    """Convert the old corpus, learn the way back, and take the revised sentences back (lines 8 to 10)."""
-    sample = _sample(old, trainer.settings.seed)
-    converted = trainer.apply("converting, first round", forward, sample)
-    pairs: list[Pair] = [
-        pair_of(replace(draft.sentence, origin=None), replace(sentence, origin=None))
-        for draft, sentence in zip(converted, sample, strict=True)
-    ]
+    """Convert a sample of the old corpus, learn the way back, and take `revised` back (lines 8 to 10)."""
+    converted = [draft.sentence for draft in trainer.apply("converting, first round", forward, sample)]
+    sides = [*zip(converted, sample, strict=True), *((pair.revised, pair.old) for pair in known)]
+    pairs = [pair_of(replace(new, origin=None), replace(old, origin=None)) for new, old in sides]
     tokens = trainer.fit_tokens("reverse model", pairs)
-    reverse = trainer.fit("reverse model", pairs, _layers(sample), tokens)
+    reverse = trainer.fit("reverse model", pairs, _layers([old for _, old in sides]), tokens)
     return [draft.sentence for draft in trainer.apply("guessing the old versions again", reverse, revised)]
 
 

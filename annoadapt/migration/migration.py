@@ -3,33 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from annoadapt.adaptation.guideline_detector import GuidelineDetector
+from annoadapt.conversion.changes.rounds import EarlierRound
+from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.crossvalidation import Estimate, learn_and_estimate
 from annoadapt.conversion.output.builder import OutputBuilder
-from annoadapt.conversion.pipeline import HEAD_CHILDREN, Pipeline
-from annoadapt.conversion.plan import Plan, make_plan, needed, notice_empty, title
+from annoadapt.conversion.pipeline import CHANGES, Pipeline
+from annoadapt.conversion.plan import make_plan, needed, notice_empty
 from annoadapt.conversion.preparing import repair_tree, unpacked
 from annoadapt.conversion.spans import notice_unknown_labels
 from annoadapt.conversion.step import Draft
-from annoadapt.conversion.tokens.step import Retokeniser
 from annoadapt.conversion.training import Pair, PipelineTrainer, pair_of
 from annoadapt.corpus.entities import without_entity_tags
 from annoadapt.corpus.layers import LAYER_NAMES
-from annoadapt.corpus.notices import notice
+from annoadapt.corpus.notices import notice, silenced
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.errors import DataError
 from annoadapt.migration.converter import FittedConversion, notice_fault
 from annoadapt.migration.forecast import ErrorForecast, Suspect, calibrate
-from annoadapt.migration.guessing import guess_again, guess_old
+from annoadapt.migration.guessing import learn_with_guesses
 from annoadapt.review.corrections import restored, training_pairs
 from annoadapt.review.error_model.model import ErrorModel
 from annoadapt.review.marks import checked, notice_reviews, notice_unmarked, returned, unmarked
 from annoadapt.review.revisions import Revision, collect_revisions
 
-_ENOUGH_PAIRS = 30  # true pairs that teach more alone than with guessed ones beside them
+_MOST_ROUNDS = 4  # earlier ones that are fitted again, so that the last keeps what they gave
 
 
 class OldCorpus(NamedTuple):
@@ -67,9 +70,10 @@ class Migration:
     revisions: list[Revision]
     pipeline: Pipeline
     estimate: Estimate
-    guessed: bool  # the old versions of the revised sentences were guessed
+    guessed: bool  # the old versions of some revised sentences were guessed
     builder: OutputBuilder
     detector: GuidelineDetector
+    earlier: EarlierRound | None = None
 
     @classmethod
     def fit(
@@ -97,19 +101,55 @@ class Migration:
             notice(
                 "the revised sentences are mostly in another script than the old corpus; are the files right?"
             )
-        guessed = len(pairs) < min(_ENOUGH_PAIRS, len(unmatched))
-        if guessed:
-            pipeline, estimate = _learn_in_rounds(old, pairs, unmatched, plan, trainer)
-        else:
+        if pairs:
             _check_pairs(source, revisions, sentences, pairs)
+        if unmatched:
+            pipeline, estimate = learn_with_guesses(old, pairs, unmatched, plan, trainer)
+        else:
             pipeline, estimate = learn_and_estimate(pairs, plan, trainer, old)
             if "entities" in pipeline.steps:
                 notice_unknown_labels(old, [pair.old for pair in pairs])
+        guessed = bool(unmatched)
         return cls(source, files, keep, trainer, revisions, pipeline, estimate, guessed, builder, detector)
 
+    @classmethod
+    def fit_in_rounds(
+        cls,
+        source: OldCorpus,
+        revised: Sequence[Sequence[Sentence]],
+        format: str,
+        keep: set[str],
+        trainer: PipelineTrainer,
+    ) -> Migration:
+        """`fit`, with each last file as an `update` if it is smaller than those before it together."""
+        sizes, first = [len(each) for each in revised], len(revised)
+        while len(revised) - first < _MOST_ROUNDS and sizes[first - 1] < sum(sizes[: first - 1]):
+            first -= 1
+        earlier = None
+        for end in range(first, len(revised)):
+            # The last fit says all that there is to say of the files.
+            with silenced(), suppress(DataError):
+                earlier = cls.fit(source, revised[:end], format, keep, trainer)._after(earlier)
+        return cls.fit(source, revised, format, keep, trainer)._after(earlier)
+
     def update(self, revised: Sequence[Sentence]) -> Migration:
-        """The migration that has also learned from these revised sentences."""
-        return self.fit(self.source, [*self.revised, revised], self.builder.format, self.keep, self.trainer)
+        """The migration that has also learned from these sentences. Words that they do not bear on stay."""
+        files = [*self.revised, revised]
+        return self.fit(self.source, files, self.builder.format, self.keep, self.trainer)._after(self)
+
+    def _after(self, earlier: Migration | None) -> Migration:
+        if earlier is None or CHANGES not in self.pipeline.steps:
+            return self
+        further = [each for each in self.revisions if each.file >= len(earlier.revised)]
+        olds, revised = [each.old for each in further if each.old], [each.sentence for each in further]
+        if not olds or len(olds) < len(revised):  # without old versions, no corrections can be told
+            return self
+        with silenced():
+            drafts = list(earlier.drafts.values())
+        converted = earlier.pipeline.annotate(
+            [pair_of(*pair).edits.draft for pair in zip(olds, revised, strict=True)]
+        )
+        return replace(self, earlier=EarlierRound.of(drafts, converted, revised))
 
     @property
     def old(self) -> list[Sentence]:
@@ -120,7 +160,10 @@ class Migration:
         """The sentences that are not revised, converted, by position."""
         rest = [position for position in range(len(self.old)) if position not in self._placed]
         sentences = [self.old[position] for position in rest]
-        converted = self.trainer.apply("converting", self.pipeline, sentences, judge=True)
+        pipeline = self.pipeline
+        if isinstance(step := pipeline.steps.get(CHANGES), ChangeFilter):
+            pipeline = pipeline.with_step(CHANGES, replace(step, earlier=self.earlier))
+        converted = self.trainer.apply("converting", pipeline, sentences, judge=True)
         return dict(zip(rest, converted, strict=True))
 
     @cached_property
@@ -173,32 +216,8 @@ def _check_pairs(
         detector = GuidelineDetector.learn([pair.old for pair in pairs], revised, ("words", *LAYER_NAMES))
         if warning := detector.warning(unrevised):
             notice(f"compared with --parallel, {warning}")
-    if unmatched := len(revised) - len(pairs):
-        notice(f"{unmatched:,} unmatched sentences teach nothing; --parallel takes their old versions")
-    if not any(pair.differs for pair in pairs):
+    if len(pairs) == len(revised) and not any(pair.differs for pair in pairs):
         notice(
             "the revised sentences are the same as their old versions, so there is no change to learn; "
             "if they were revised inside the old corpus, give their earlier versions with --parallel"
         )
-
-
-def _learn_in_rounds(
-    old: Sequence[Sentence], known: list[Pair], revised: list[Sentence], plan: Plan, trainer: PipelineTrainer
-) -> tuple[Pipeline, Estimate]:
-    notice(
-        "without old versions of the revised sentences, models have to guess them. That takes longer, makes "
-        "several times the errors, misses rare changes and, in a script with spaces, changes of tokens. "
-        "If you have the old versions, give them with --parallel"
-    )
-    guesses = guess_old(old, revised, plan, trainer)
-    if unchanged := [name for name in guesses.unchanged if name in plan.converted]:
-        notice(f"{', '.join(map(title, unchanged))}: kept, since the guesses show no change of guideline")
-    plan = plan._replace(converted=tuple(name for name in plan.converted if name not in unchanged))
-    # Later guesses derive from the revised annotation itself, so only the first can give an estimate.
-    pipeline, estimate = learn_and_estimate([*known, *map(pair_of, guesses.old, revised)], plan, trainer)
-    if HEAD_CHILDREN in pipeline.steps:  # no model leads back from dependencies to brackets
-        return pipeline, estimate
-    pairs = [*known, *map(pair_of, guess_again(old, revised, pipeline, trainer), revised)]
-    tokens = trainer.fit_tokens("second round", pairs) if "words" in plan.converted else Retokeniser()
-    second = trainer.fit("second round", pairs, plan.converted, tokens)
-    return trainer.tuned_like("second round", pairs, second, pipeline), estimate

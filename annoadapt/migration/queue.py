@@ -59,7 +59,7 @@ def write_queue(
         ids = {position: draft.sentence.sent_id for position, draft in drafts.items()}
         uses = Counter(ids.values())
         own = {n: name if name and uses[name] == 1 else f"{REVIEW_PREFIX}{n + 1}" for n, name in ids.items()}
-        Corpus(_for_editors(drafts[n].sentence, own[n], chances[n]) for n in order).write(path, CONLLU)
+        Corpus(_for_editors(drafts[n], own[n], chances[n]) for n in order).write(path, CONLLU)
     elif format == IOB and any(_COMMENT.match(text) for text in _texts(drafts, order[:_SAMPLE])):
         _save_corrections(Path(path), IOB)
         with atomic_output(path) as stream:
@@ -98,8 +98,9 @@ def _texts(drafts: Mapping[int, Draft], order: Sequence[int]) -> Iterator[str]:
         yield stream.getvalue().decode()
 
 
-def _for_editors(sentence: Sentence, sent_id: str, chances: ErrorProbabilities) -> Sentence:
+def _for_editors(draft: Draft, sent_id: str, chances: ErrorProbabilities) -> Sentence:
     """ArboratorGrew refuses a file in which an id repeats, or a sentence has a `user_id`."""
+    sentence = draft.sentence
     kept = [line for line in unmarked(sentence).comments if line[1:].partition("=")[0].strip() != "user_id"]
     named = edited(sentence, comments=kept, sent_id=sent_id)
-    return edited(named, comments=[*named.comments, *marks(sentence, chances)])
+    return edited(named, comments=[*named.comments, *marks(sentence, chances, draft.suggestions)])

@@ -12,12 +12,14 @@ from zlib import crc32
 import numpy as np
 
 from annoadapt.conversion.plan import title
+from annoadapt.conversion.step import Suggestion
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.layouts import CONLLU
 from annoadapt.corpus.matching import REVIEW_PREFIX
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Record, Sentence
 from annoadapt.errors import DataError
+from annoadapt.evaluation.layout import printable
 from annoadapt.features.table import values_of
 from annoadapt.review.error_model.model import ANY, ErrorProbabilities
 from annoadapt.review.revisions import Revision, located
@@ -28,7 +30,7 @@ IOB = "iob"  # the one format beside CoNLL that has comments
 _HIGHLIGHT = re.compile(r"^#[ \t]*highlight[ _](?:tokens|deprels)[ \t]*=[ \t]*\d", re.MULTILINE)
 _DIGEST = re.compile(r"^#[ \t]*review_digest[ \t]*=[ \t]*(\w+)", re.MULTILINE)
 _MARK = re.compile(
-    r"^#[ \t]*(?:(?:highlight[ _](?:tokens|deprels)|review_doubts|review_digest)[ \t]*="
+    r"^#[ \t]*(?:(?:highlight[ _](?:tokens|deprels)|review_doubts|review_suggestions|review_digest)[ \t]*="
     rf"|sent_id[ \t]*=[ \t]*{REVIEW_PREFIX}\d+[ \t\r]*$).*\n?",
     re.MULTILINE,
 )
@@ -37,7 +39,9 @@ _LIKELY = 0.25  # the chance of error from which a word is marked
 _MOST = 8  # marked words in a sentence
 
 
-def marks(sentence: Sentence, chances: ErrorProbabilities) -> list[str]:
+def marks(
+    sentence: Sentence, chances: ErrorProbabilities, suggestions: Sequence[Suggestion] = ()
+) -> list[str]:
     """The most doubtful word comes first. It is marked however sure it is, so no sentence looks checked."""
     order = np.argsort(-chances[ANY], kind="stable")[:_MOST].tolist()
     doubts = {}
@@ -54,8 +58,18 @@ def marks(sentence: Sentence, chances: ErrorProbabilities) -> list[str]:
         f"# highlight tokens = {' '.join(map(str, doubts))}",
         *[f"# highlight deprels = {' '.join(map(str, arcs))}"] * bool(arcs),
         f"# review_doubts = {'; '.join(told)}",
+        *[f"# review_suggestions = {spelled_suggestions(suggestions)}"] * bool(suggestions),
         f"# review_digest = {_digest(sentence)}",
     ]
+
+
+def spelled_suggestions(suggestions: Sequence[Suggestion]) -> str:
+    """Changes that were held back, as in `3 upos PRON 42%`."""
+    return printable(
+        "; ".join(
+            f"{each.word + 1} {title(each.layer)} {each.value} {each.probability:.0%}" for each in suggestions
+        )
+    )
 
 
 def checked(files: Sequence[Sequence[Sentence]]) -> list[list[Sentence]]:

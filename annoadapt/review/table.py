@@ -23,6 +23,7 @@ from annoadapt.evaluation.layout import printable, shorten
 from annoadapt.evaluation.pairing.links import Span, cuts, overlapping
 from annoadapt.evaluation.views import View
 from annoadapt.review.error_model.model import ANY, ErrorProbabilities
+from annoadapt.review.marks import spelled_suggestions
 
 COLUMNS = ("confidence", "sentence", "file", "line", "words", "round_trip", "doubtful", "converted", "source")
 OPEN, CLOSE = "⟦", "⟧"
@@ -76,6 +77,7 @@ def _record(
         end += 1
     span = start, end
     source_span = overlapping(span, cuts(converted.words), cuts(source.words))
+    suggested = f" (suggested: {spelled_suggestions(draft.suggestions)})" if draft.suggestions else ""
     return (
         f"{1 - float(chances.mean()):.4f}",
         number,
@@ -83,7 +85,7 @@ def _record(
         source.origin.line if source.origin else "",
         len(converted.words),
         "" if lost is None else "differs" if lost else "same",
-        text_cell(shorten(" ".join(view.describe(converted, span)), _CELL)),
+        text_cell(shorten(" ".join(view.describe(converted, span)) + suggested, _CELL)),
         text_cell(_marked(view.notation(converted), span)),
         text_cell(_marked(view.notation(source), source_span)),
     )

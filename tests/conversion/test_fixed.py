@@ -8,15 +8,7 @@ import annoadapt
 from annoadapt.conversion.fixed import with_fixed
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.sentence import Sentence
-from naive.eisner import is_tree
-
-
-@st.composite
-def trees(draw, size):
-    order, heads = draw(st.permutations(range(1, size + 1))), [0] * size
-    for at, word in enumerate(order[1:], 1):
-        heads[word - 1] = draw(st.sampled_from(order[:at]))
-    return heads
+from naive.eisner import is_tree, trees
 
 
 @given(trees(6), trees(6), st.sets(st.integers(0, 5)))

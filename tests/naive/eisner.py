@@ -7,6 +7,8 @@ from functools import cache
 from itertools import product
 from math import inf
 
+from hypothesis import strategies as st
+
 
 def ancestors(heads, word):
     """The heads above `word`, or None in a cycle."""
@@ -82,3 +84,12 @@ def best_score(candidates, score, single_root):
         )
 
     return complete(None, 0, len(candidates))
+
+
+@st.composite
+def trees(draw, size):
+    """The heads of any tree with one root."""
+    order, heads = draw(st.permutations(range(1, size + 1))), [0] * size
+    for at, word in enumerate(order[1:], 1):
+        heads[word - 1] = draw(st.sampled_from(order[:at]))
+    return heads

@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from annoadapt.conversion.step import Draft
 from annoadapt.corpus.feats import split_feats
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.spelling import shared_start
 from annoadapt.features.table import LAYER_COLUMNS, GuidedWords, WordTable, moves
 from annoadapt.features.values import Categorical, Ints, Keys, Mask, Values, joined, string_hash
+from annoadapt.learning.ranking import NO_RIVAL
 
 # A change of "heads" includes the arc's label. One of "labels" is on an arc that stays.
 CHANGE_LAYERS = ("tags", "other_tags", "lemmas", "feats", "labels", "heads")
@@ -78,6 +80,17 @@ class Differences:
             first = first[first]
         owner = np.where(self.layer == HEADS, first[self.word], self.word)
         return np.unique(owner * len(CHANGE_LAYERS) + self.layer, return_inverse=True)[1]
+
+    def margins(self, drafts: Sequence[Draft]) -> Values:
+        """Each change's margin in the drafts, which hold the new annotation."""
+
+        def column(layer: str) -> Iterator[float]:
+            for draft in drafts:
+                yield from draft.margins.get(layer) or [NO_RIVAL] * len(draft.sentence.words)
+
+        table = np.array([list(column(layer)) for layer in CHANGE_LAYERS])
+        table[HEADS] = np.minimum(table[HEADS], table[LABELS])
+        return np.asarray(table[self.layer, self.word])
 
     def undone(self, undo: Mask, renamed: Mapping[str, str]) -> list[Sentence]:
         """The sentences with the guides' values back. An old label that is `renamed` gets its new name."""

@@ -8,7 +8,7 @@ words in this way rather than leave them. Its weights start from a prior, and ar
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -16,12 +16,12 @@ import numpy as np
 
 from annoadapt.conversion.changes.constraints import NO_CONSTRAINTS, CorpusConstraints
 from annoadapt.conversion.changes.differences import CHANGE_LAYERS, HEADS, LABELS, Attribute, Differences
+from annoadapt.conversion.changes.rounds import EarlierRound
 from annoadapt.conversion.step import DecisionName, Draft, Scores, ScoreTerm, Step, Suggestion
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.features.counts import KeyedSums
 from annoadapt.features.table import GuidedWords, WordTable, values_of
 from annoadapt.features.values import Floats, Keys, Mask, Values, joined, string_hash
-from annoadapt.learning.ranking import NO_RIVAL
 from annoadapt.learning.regression import fit, log_odds, logistic, scores_of
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
@@ -82,6 +82,7 @@ class ChangeFilter(Step[_ChangeBatch]):
     renamed: Mapping[str, str]  # labels; an arc that is held back still gets the new name
     constraints: CorpusConstraints = NO_CONSTRAINTS
     min_confidence: float | None = None  # the user's, in place of both thresholds of CONFIG
+    earlier: EarlierRound | None = None  # is about one corpus, so it is not saved
 
     reads = CHANGE_LAYERS
 
@@ -162,7 +163,7 @@ class ChangeFilter(Step[_ChangeBatch]):
         undo = found.keeping_trees(lead < 0, lead)
         if self.min_confidence != 0:
             undo = self._within_constraints(found, undo, lead)
-        sentences = found.undone(undo, self.renamed)
+        sentences = found.undone(undo, self._renaming)
         for number, suggestions in _suggestions(found, undo, odds, sentences).items():
             draft = batch.drafts[number]
             margins = {name: list(values) for name, values in draft.margins.items()}
@@ -174,7 +175,12 @@ class ChangeFilter(Step[_ChangeBatch]):
             )
 
     def finish(self, batch: _ChangeBatch) -> list[Draft]:
-        return batch.drafts
+        return self.earlier.steadied(batch.drafts) if self.earlier else batch.drafts
+
+    @property
+    def _renaming(self) -> Mapping[str, str]:
+        """A new name is a change too, and is not sure enough for every user."""
+        return self.renamed if (self.min_confidence or 0) <= CONFIG.renamed_share else {}
 
     def _features(self, drafts: Sequence[Draft], found: Differences) -> Floats:
         """[change, feature], in the order of PRIOR."""
@@ -187,8 +193,6 @@ class ChangeFilter(Step[_ChangeBatch]):
             return odds(words - stays, stays)
 
         attributes = found.attributes
-        margins = np.array([list(_margins(drafts, layer)) for layer in CHANGE_LAYERS])
-        margins[HEADS] = np.minimum(margins[HEADS], margins[LABELS])
         contexts = [
             found.of_changes(own)
             for own in zip(*(_contexts(found.table, each) for each in attributes), strict=True)
@@ -196,7 +200,7 @@ class ChangeFilter(Step[_ChangeBatch]):
         new = found.of_changes(each.new for each in attributes)
         shown = self.counts.look_up(joined(found.kind, np.asarray(_IN_SENTENCES)))[:, 0]
         columns = [
-            np.log1p(margins[found.layer, found.word].clip(0, CONFIG.saturation)),
+            np.log1p(found.margins(drafts).clip(0, CONFIG.saturation)),
             of_any_change(found.of_changes(each.name for each in attributes)),
             of_any_change(contexts[0]),
             *(
@@ -220,7 +224,7 @@ class ChangeFilter(Step[_ChangeBatch]):
             by_word[int(found.word[change])].append(change)
         with_all = self.constraints.violations(table)
         for _ in range(CONFIG.repair_rounds):
-            now = WordTable(GuidedWords(found.undone(undo, self.renamed))) if undo.any() else table
+            now = WordTable(GuidedWords(found.undone(undo, self._renaming))) if undo.any() else table
             flipped: set[int] = set()
             for violation in sorted(with_all if now is table else self.constraints.violations(now)):
                 word, layers, other = violation
@@ -274,11 +278,6 @@ def _contexts(table: WordTable, attribute: Attribute) -> list[Keys]:
         attribute.old,
         *(joined(attribute.old, table.key(each)) for each in ("old_tag old_xtag", place, "word")),
     ]
-
-
-def _margins(drafts: Sequence[Draft], layer: str) -> Iterator[float]:
-    for draft in drafts:
-        yield from draft.margins.get(layer) or [NO_RIVAL] * len(draft.sentence.words)
 
 
 def _same(found: Differences, words: GuidedWords) -> Mask:

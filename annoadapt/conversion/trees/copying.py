@@ -25,6 +25,8 @@ _FLAGS = ("renames", "keeps_labels", "keeps_subtypes")
 
 @dataclass(frozen=True, eq=False)
 class Copying:
+    """How old labels carry over to the arcs that keep their heads."""
+
     mapping: dict[str, str]  # old labels that always became the same one
     varying: frozenset[str]  # the other old labels that were seen
     rare: frozenset[tuple[str, str]]  # old labels, each with a rare new one that it may become

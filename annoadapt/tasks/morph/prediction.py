@@ -88,6 +88,8 @@ class Scored:
 
 @dataclass(frozen=True)
 class Prediction:
+    """The layers that a classifier chain gives a batch, with the scores of its decisions."""
+
     columns: Mapping[str, list[str]]  # by layer, over all the words
     scored: Mapping[Name, Scored]
     spans: Sequence[slice]  # the words of each sentence

@@ -11,6 +11,7 @@ from annoadapt.conversion.trees.step import TreeStep
 from annoadapt.corpus.reading import read_corpus
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError, ModelError
+from annoadapt.learning.ranking import NO_RIVAL
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.model_file import dump_model, parse_model
 from annoadapt.tasks.protocol import Settings
@@ -167,7 +168,7 @@ def test_any_sentence_gets_a_tree_and_margins(step, old, words):
         (found,) = step.apply(drafts([each]), judge=True)
         assert is_tree(found.sentence.heads) and found.sentence.heads.count(0) == min(len(words), 1)
         assert all(
-            len(row) == len(words) and all(0 <= x <= 20 for x in row) for row in found.margins.values()
+            len(row) == len(words) and all(0 <= x <= NO_RIVAL for x in row) for row in found.margins.values()
         )
 
 

@@ -69,7 +69,7 @@ def test_a_migration_may_rewrite_words():
 def test_the_report_of_a_migration_has_every_part_as_text(tmp_path):
     pytest.importorskip("jinja2")
     pytest.importorskip("matplotlib")
-    no_forecast = SimpleNamespace(curve=[], expected={}, suspects=[])
+    no_forecast = SimpleNamespace(curve=[], fixed={}, expected={}, suspects=[])
     write_migration_report(
         tmp_path / "r.html", "<u>", BEFORE, AFTER, {"las": 91.5}, {"las": 12.25}, ["<s> matched"], no_forecast
     )
