@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 def as_old_corpus(value: CorpusLike) -> Corpus:
     """A broken tree is no error in a corpus that is about to be converted."""
     if isinstance(value, str | os.PathLike):
-        return Reader(loose_heads=True, rewriting=True, keep_tables=True).corpus(value)
+        return Reader(loose_heads=True, rewriting=True, keep_tables=True, migrating=True).corpus(value)
     return as_corpus(value, "upos")
 
 

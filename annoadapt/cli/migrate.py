@@ -48,6 +48,7 @@ def reader_of(
             loose_heads=is_old,
             rewriting=is_old,
             keep_tables=True,
+            migrating=is_old,
         )
         return reader.corpus(path, encoding)
 

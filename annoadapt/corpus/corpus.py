@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import overload
 
 from annoadapt.corpus.io.output import atomic_output
-from annoadapt.corpus.io.sources import PathLike
+from annoadapt.corpus.io.sources import PathLike, SourceFile
 from annoadapt.corpus.sentence import IN_MEMORY, Sentence, check_tag_column, is_swapped, swap_tags
 
 
@@ -22,6 +23,7 @@ class Corpus(Sequence[Sentence]):
 
     encoding: str | None = None  # of its files
     guessed = False  # the format was told from the content
+    _sources: Mapping[str, SourceFile] = MappingProxyType({})  # by path, if it is all that its files hold
 
     def __init__(
         self,
@@ -68,7 +70,7 @@ class Corpus(Sequence[Sentence]):
     @property
     def files(self) -> list[str]:
         """The files that the sentences were read from, in order. Each one's `origin.path` is among them."""
-        paths = dict.fromkeys(each.origin.path for each in self.sentences if each.origin)
+        paths = dict.fromkeys([*self._sources, *(each.origin.path for each in self.sentences if each.origin)])
         return [path for path in paths if path != IN_MEMORY]
 
     def with_tag_column(self, tag_column: str) -> Corpus:
@@ -77,6 +79,7 @@ class Corpus(Sequence[Sentence]):
         sentences = self._with_column(tag_column)
         same = Corpus(sentences, self.path, self.format, skipped=self.skipped, tag_column=tag_column)
         same.encoding, same.guessed = self.encoding, self.guessed
+        same._sources = dict(self._sources)
         return same
 
     def _with_column(self, tag_column: str) -> Iterator[Sentence]:

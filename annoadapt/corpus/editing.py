@@ -18,6 +18,7 @@ from annoadapt.corpus.alignment import Match, align
 from annoadapt.corpus.graph import carry_edges, move_edges
 from annoadapt.corpus.layers import LAYERS, layers_of
 from annoadapt.corpus.layouts import CONLL_FORMATS, CONLLU, FULL_FORMATS
+from annoadapt.corpus.misc import MiscEntityLayout, carry_mentions, entities_in, entity_attribute
 from annoadapt.corpus.sentence import (
     IN_MEMORY,
     Bracket,
@@ -77,7 +78,8 @@ def edited(
     """The sentence with other layers, such as `heads` and `labels`, or other comments, MISC and so on.
 
     Unless `deps` is given, the enhanced edge that mirrors a basic arc moves with it, also if the arc was
-    changed earlier by `dataclasses.replace`. `spaces` go into MISC and the `# text` comment.
+    changed earlier by `dataclasses.replace`. `spaces` go into MISC and the `# text` comment. Entity tags in
+    MISC and the layer `entities` follow each other.
 
     Examples
     --------
@@ -100,6 +102,10 @@ def edited(
         if values is not None:
             for row, value in zip(table.words, values, strict=True):
                 row[column] = value or EMPTY
+    if misc is not None and "entities" in layers:
+        respell_entities(table, new, misc)
+    elif misc is not None and (name := entity_attribute(misc) or entity_attribute(sentence.misc or ())):
+        new = replace(new, entities=entities_in(misc, name))
     if empty_nodes is not None:
         table.nodes = {}
         for node in empty_nodes:
@@ -115,7 +121,8 @@ def with_words(
     """Retokenisation: the sentence with words split, joined, respelled or dropped, and these multiwords.
 
     A joined word is annotated as its highest part was, and each part of a split word as the whole. The
-    longest part takes the old word's place in the tree and the graph, and its MISC.
+    longest part takes the old word's place in the tree and the graph, and its MISC. Entities and coreference
+    mentions stay around the same text.
 
     Examples
     --------
@@ -137,6 +144,8 @@ def with_words(
     table = _retokenised(before, words, sources, parts, multiwords or {})
     _fill(table, new)
     carry_edges(before, table, parts)
+    carry_mentions(before, table, sources)
+    respell_entities(table, new, old.misc)
     if old.spaces is not None or old.text:
         set_spaces(table, carried_spaces(old, words, sources, multiwords or {}))
     return with_table(new, table, FULL_FORMATS if multiwords else CONLL_FORMATS)
@@ -190,6 +199,7 @@ def table_of(sentence: Sentence) -> ConllTable:
     _fill(table, sentence)
     if old is not None and old.deps:
         move_edges(old, table)
+    respell_entities(table, sentence, old.misc if old else None)
     return table
 
 
@@ -202,6 +212,12 @@ def with_table(sentence: Sentence, table: ConllTable, keep: Container[str] = FUL
         for row in table.rows():
             del row[WIDTH:]
     return replace(sentence, origin=replace(origin, parsed=table))
+
+
+def respell_entities(table: ConllTable, sentence: Sentence, misc: Sequence[str] | None) -> None:
+    """Put the sentence's entities into the rows, if these MISC cells had them as tags."""
+    if sentence.entities is not None and (layout := MiscEntityLayout.of([misc])):
+        layout.write(table, sentence.entities)
 
 
 def set_text(table: ConllTable, text: str | None = None) -> None:
@@ -272,6 +288,7 @@ def resegmented(
     for first, index in kept.items():
         new.words[index][FORM + 1 : MISC] = old.words[first][FORM + 1 : MISC]
     _respace_segments(old, new, matches)
+    carry_mentions(old, new, sources)
     if any(row[HEAD] != EMPTY for row in old.words):
         arcs = _joined_arcs(old, matches) if keep_tree else None
         for row, arc in zip(new.words, arcs or [(EMPTY, EMPTY)] * len(words), strict=True):

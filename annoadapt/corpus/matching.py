@@ -38,9 +38,23 @@ class SentenceMatch(NamedTuple):
     by: str  # "id", "text" or "similar text"
 
 
+def has_cut_text(sentence: Sentence) -> bool:
+    """Whether `# text` has only the start of what the tokens spell."""
+    if sentence.text is None:
+        return False
+    text, tokens = "".join(sentence.text.split()), spelled_tokens(sentence)
+    return len(text) < len(tokens) and tokens.startswith(text)
+
+
+def spelled_tokens(sentence: Sentence) -> str:
+    """`Sentence.characters`, but with multiword tokens as they are written."""
+    return "".join("".join(form for _, _, form in tokens_of(sentence.words, sentence.multiwords)).split())
+
+
 def key_of(sentence: Sentence) -> Key:
-    tokens = "".join(form for _, _, form in tokens_of(sentence.words, sentence.multiwords))
-    texts = {sentence.characters, tokens, sentence.text or tokens}
+    texts = {sentence.characters, spelled_tokens(sentence)}
+    if sentence.text and not has_cut_text(sentence):
+        texts.add(sentence.text)
     return Key(sentence.sent_id, sentence.characters, frozenset(map(_letters, texts)))
 
 

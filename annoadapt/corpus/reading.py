@@ -6,19 +6,21 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from io import StringIO
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 
 from annoadapt.corpus.corpus import Corpus
+from annoadapt.corpus.folders import corpus_files, undo_interrupted
 from annoadapt.corpus.formats.base import Format
 from annoadapt.corpus.formats.brackets.penn import Brackets
 from annoadapt.corpus.formats.conll.conllu import ConllU
 from annoadapt.corpus.formats.registry import format_named
 from annoadapt.corpus.io.decoding import read_blocks, split_block
-from annoadapt.corpus.io.sources import PathLike, display_name, list_files
+from annoadapt.corpus.io.sources import PathLike, SourceFile, display_name, file_stamp, list_files
 from annoadapt.corpus.layouts import declared
+from annoadapt.corpus.misc import MiscEntityLayout, entity_attribute
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.per_file import PerFile, setting_for
-from annoadapt.corpus.sentence import Origin, Record, Sentence, check_tag_column
+from annoadapt.corpus.sentence import AsRead, Origin, Record, Sentence, check_tag_column
 from annoadapt.corpus.sniffing.guess import sniff
 from annoadapt.corpus.validation import too_long
 from annoadapt.errors import DataError
@@ -37,12 +39,15 @@ def read_corpus(
     skip_invalid: bool = False,
     tag_column: str = "upos",
     keep_function_tags: bool = False,
+    keep_broken_trees: bool = False,
 ) -> Corpus:
     """Read a file, a folder of files, or standard input ("-").
 
     `format` and `encoding` are told from the content unless given. `skip_invalid` leaves out malformed
     sentences and counts them in `Corpus.skipped`. `tag_column="xpos"` takes `tags` from the second tag column
     of formats that have two. `keep_function_tags` leaves phrase labels such as NP-SBJ whole.
+    `keep_broken_trees` reads a CoNLL sentence whose heads are no tree, as `migrate` does: its `heads` are
+    None, and it is written back as it was.
 
     Examples
     --------
@@ -52,7 +57,9 @@ def read_corpus(
     ...     read_corpus(folder)[0].tags
     ['NOUN', 'VERB']
     """
-    return Reader(format, skip_invalid, tag_column, keep_function_tags).corpus(path, encoding)
+    return Reader(format, skip_invalid, tag_column, keep_function_tags, keep_broken_trees).corpus(
+        path, encoding
+    )
 
 
 class Reader:
@@ -61,6 +68,7 @@ class Reader:
     With `loose_heads`, CoNLL heads that are no tree give `heads=None`, not an error. `rewriting` is for a
     corpus that will be written again: its blank lines are kept, and each sentence that is skipped is named.
     `keep_tables` is for one whose ids, MISC or spacing will be used, so that no sentence is parsed again.
+    `migrating` passes over the files of a folder that are no corpus, and undoes an interrupted `--in-place`.
     """
 
     def __init__(
@@ -72,6 +80,7 @@ class Reader:
         loose_heads: bool = False,
         rewriting: bool = False,
         keep_tables: bool = False,
+        migrating: bool = False,
     ) -> None:
         check_tag_column(tag_column)
         self.format = format
@@ -81,6 +90,7 @@ class Reader:
         self.loose_heads = loose_heads
         self.rewriting = rewriting
         self.keep_tables = keep_tables
+        self.migrating = migrating
         self.skipped = 0
         self._encodings: dict[str, str] = {}
         self._folder_format: str | None = None
@@ -88,7 +98,12 @@ class Reader:
         self._parsers: dict[str, Format] = {}
 
     def corpus(self, path: PathLike, encoding: PerFile = None) -> Corpus:
-        sentences = list(self.read(self.open(path, encoding, limit_ratio=True)))
+        if self.migrating:
+            undo_interrupted(path)
+        files = corpus_files(path, self.format, encoding) if self.migrating else list_files(path)
+        stamps = {file: file_stamp(file) for file in files}
+        sentences = list(self.read(self._open(files, encoding, limit_ratio=True)))
+        _complete_entities(sentences)
         name = display_name(os.fspath(path))
         if not sentences:
             cause = "every sentence is invalid" if self.skipped else "it is empty: there is no sentence in it"
@@ -97,10 +112,18 @@ class Reader:
         corpus = Corpus(sentences, name, format, skipped=self.skipped, tag_column=self.tag_column)
         corpus.encoding = " and ".join(sorted(set(self._encodings.values())))
         corpus.guessed = self._folder_format is not None
+        corpus._sources = {
+            file: SourceFile(self._encodings.get(file, "UTF-8"), stamp)
+            for file, stamp in stamps.items()
+            if stamp
+        }
         return corpus
 
     def open(self, path: PathLike, encoding: PerFile, limit_ratio: bool) -> Iterator[_File]:
-        for file in list_files(path):
+        yield from self._open(list_files(path), encoding, limit_ratio)
+
+    def _open(self, files: list[str], encoding: PerFile, limit_ratio: bool) -> Iterator[_File]:
+        for file in files:
             named = setting_for(file, encoding)
             with closing(read_blocks(file, named, limit_ratio=limit_ratio, found=self._encodings)) as blocks:
                 yield display_name(file), blocks
@@ -201,6 +224,15 @@ class Reader:
         self._first_error = self._first_error or DataError(cause, name, line)
         if self.rewriting:
             notice(f"left out the sentence at {DataError(cause, name, line)}")
+
+
+def _complete_entities(sentences: list[Sentence]) -> None:
+    """Where MISC has tags only on the words of entities, a sentence without any has no entities."""
+    tagged = (each for each in sentences if each.entities is not None)
+    layout = MiscEntityLayout.of(each.misc for each in islice(tagged, _MOST_SAMPLED))
+    for each in sentences if layout and not layout.marks_outside else ():
+        if each.entities is None and not entity_attribute(each.misc or ()):
+            each.entities = AsRead((), each.words.copy())
 
 
 def _with_blanks(parser: Format, lines: Iterable[str]) -> Iterator[tuple[int, str]]:

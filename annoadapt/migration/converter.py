@@ -42,7 +42,7 @@ class FittedConversion:
         """Drafts whose sentences are ready to write. `first` is the number of the first in its corpus."""
         if HEAD_CHILDREN in self.pipeline.steps:
             sentences = list(map(unpacked, sentences))
-        mended = list(map(repair_tree, sentences))
+        mended = [repair_tree(self.builder.prepare(sentence)) for sentence in sentences]
         drafts = self.pipeline.apply([sentence for sentence, _ in mended], judge=judge)
         finished = []
         for number, (draft, (sentence, fault)) in enumerate(zip(drafts, mended, strict=True), first):

@@ -15,10 +15,11 @@ from annoadapt.conversion.crossvalidation import Estimate, learn_and_estimate
 from annoadapt.conversion.output.builder import OutputBuilder
 from annoadapt.conversion.pipeline import CHANGES, Pipeline
 from annoadapt.conversion.plan import make_plan, needed, notice_empty
-from annoadapt.conversion.preparing import repair_tree, unpacked
+from annoadapt.conversion.preparing import composed, is_decomposed, repair_tree, unpacked
 from annoadapt.conversion.spans import notice_unknown_labels
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.training import Pair, PipelineTrainer, pair_of
+from annoadapt.corpus.boundaries import with_boundaries_of
 from annoadapt.corpus.entities import without_entity_tags
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.notices import notice, silenced
@@ -29,7 +30,14 @@ from annoadapt.migration.forecast import ErrorForecast, Suspect, calibrate
 from annoadapt.migration.guessing import learn_with_guesses
 from annoadapt.review.corrections import restored, training_pairs
 from annoadapt.review.error_model.model import ErrorModel
-from annoadapt.review.marks import checked, notice_reviews, notice_unmarked, returned, unmarked
+from annoadapt.review.marks import (
+    checked,
+    notice_reviews,
+    notice_unmarked,
+    returned,
+    unmarked,
+    without_marked,
+)
 from annoadapt.review.revisions import Revision, collect_revisions
 
 _MOST_ROUNDS = 4  # earlier ones that are fitted again, so that the last keeps what they gave
@@ -41,6 +49,8 @@ class OldCorpus(NamedTuple):
     sentences: list[Sentence]  # with broken trees repaired
     faults: list[str | None]  # what was wrong with each
     parallel: list[Sentence]  # old versions of revised sentences that it lacks
+    places: list[int]  # for each sentence, the position in the corpus as it was given
+    composed: bool = False  # it was put in Unicode's form NFC
 
     @classmethod
     def of(cls, old: Sequence[Sentence], parallel: Sequence[Sentence], to_dependencies: bool) -> OldCorpus:
@@ -51,8 +61,35 @@ class OldCorpus(NamedTuple):
         unparsed = "the sentence had no tree" if parsed else None
         faults = [fault if sentence.heads else unparsed for sentence, fault in repaired]
         return cls(
-            [each for each, _ in repaired], faults, [repair_tree(sentence)[0] for sentence in parallel]
+            [each for each, _ in repaired],
+            faults,
+            [repair_tree(sentence)[0] for sentence in parallel],
+            list(range(len(old))),
         )
+
+    def aligned_with(self, files: list[list[Sentence]]) -> tuple[OldCorpus, list[list[Sentence]]]:
+        """Both sides in one Unicode form, and the old sentences split and merged as the revised ones are."""
+        old = self
+        if {is_decomposed(each) for each in (self.sentences, self.parallel, *files)} >= {True, False}:
+            notice(
+                "some files spell accents as characters of their own (Unicode's form NFD) and others do not, "
+                "so the new corpus has them all composed (NFC), as UD asks"
+            )
+            sentences, parallel, *files = (
+                list(map(composed, each)) for each in (self.sentences, self.parallel, *files)
+            )
+            old = self._replace(sentences=sentences, parallel=parallel, composed=True)
+        for revised in map(without_marked, files):
+            recut = with_boundaries_of(old.sentences, revised, by_id=bool(old.parallel))
+            if changed := sum(sentence is not old.sentences[n] for n, sentence in recut):
+                notice(f"{changed:,} revised sentences are split or merged old ones, and take their place")
+            old = old._replace(
+                sentences=[sentence for _, sentence in recut],
+                faults=[old.faults[n] for n, _ in recut],
+                places=[old.places[n] for n, _ in recut],
+                parallel=[sentence for _, sentence in with_boundaries_of(old.parallel, revised)],
+            )
+        return old, files
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +122,8 @@ class Migration:
         trainer: PipelineTrainer,
     ) -> Migration:
         """`format` is that of the new corpus."""
-        old, files = source.sentences, [list(map(without_entity_tags, each)) for each in revised]
+        source, files = source.aligned_with([list(map(without_entity_tags, each)) for each in revised])
+        old = source.sentences
         revisions = collect_revisions(old, checked(files), source.parallel)
         notice_unmarked(files, revisions, len(old))
         notice_reviews(files)
@@ -93,7 +131,7 @@ class Migration:
         sentences, pairs, unmatched = training_pairs(revisions)
         plan = make_plan(old, sentences, keep)
         _notice_all_revised(revisions, len(old))
-        builder = OutputBuilder.learn(format, old, sentences, trainer.settings.seed)
+        builder = OutputBuilder.learn(format, old, sentences, trainer.settings.seed, source.composed)
         as_given = any(each.position is not None and not each.corrected for each in revisions)
         notice_empty(old, plan, keep, builder.layers, as_given)
         detector = GuidelineDetector.learn([*old, *source.parallel], sentences, ("words", *LAYER_NAMES))
@@ -177,6 +215,11 @@ class Migration:
         for position, fault in self.faults.items():
             notice_fault(self.old[position], fault)
         return self.builder.assemble(self.old, self.drafts, self._placed, self.faults)
+
+    def for_own_files(self) -> list[Sentence]:
+        """`new` without the ids, texts and spacing that it adds to sentences which had none."""
+        with silenced():
+            return self.builder.for_own_files().assemble(self.old, self.drafts, self._placed, self.faults)
 
     @cached_property
     def conversion(self) -> FittedConversion:

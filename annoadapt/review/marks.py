@@ -97,6 +97,10 @@ def _checked(sentences: Sequence[Sentence]) -> list[Sentence]:
             f"{len(edited):,} marked sentences were edited, and those edits are not used, for example "
             f"{located(edited[0])}; remove the `# highlight` lines of each sentence that is finished"
         )
+    return without_marked(sentences)
+
+
+def without_marked(sentences: Sequence[Sentence]) -> list[Sentence]:
     return [each for each in sentences if not _HIGHLIGHT.search(_text(each))]
 
 

@@ -7,9 +7,12 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from annoadapt.corpus.matching import Key, SentenceIndex, SentenceMatch, key_of
+from annoadapt.corpus.editing import set_text, table_of, with_table
+from annoadapt.corpus.layouts import CONLL_FORMATS
+from annoadapt.corpus.matching import Key, SentenceIndex, SentenceMatch, has_cut_text, key_of
 from annoadapt.corpus.notices import notice, quote
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.table import TEXT, spaces_in
 from annoadapt.errors import DataError
 
 
@@ -60,7 +63,7 @@ def collect_revisions(
                 merged[name] = Revision(sentence, *((old[here.position], *here) if here else (None,) * 3))
             merged[name] = merged[name]._replace(file=file)
         count += len(sentences)
-    revisions = list(merged.values())
+    revisions = _with_whole_comments(list(merged.values()))
     if parallel and not any(in_parallel.find([key_of(each.sentence) for each in revisions])):
         raise DataError(
             "none of these sentences is among the revised ones; --parallel holds their old versions",
@@ -68,6 +71,38 @@ def collect_revisions(
         )
     _describe(revisions, count - len(revisions), bool(parallel))
     return revisions
+
+
+def _with_whole_comments(revisions: list[Revision]) -> list[Revision]:
+    """Some editors keep a comment's value only up to a second equals sign, or cut a long one."""
+    whole = [each._replace(sentence=_uncut(each.sentence, each.old)) for each in revisions]
+    if cut := [a.sentence for a, b in zip(revisions, whole, strict=True) if a.sentence is not b.sentence]:
+        notice(
+            f"restored the `# text` or another comment that was cut short in {len(cut):,} revised sentences, "
+            f"for example {located(cut[0])}"
+        )
+    return whole
+
+
+def _uncut(sentence: Sentence, old: Sentence | None) -> Sentence:
+    own, earlier = sentence.comments, old.comments if old else ()
+    comments = [
+        line if line in earlier else next((each for each in earlier if _is_cut(line, each)), line)
+        for line in own
+    ]
+    if comments == own and not has_cut_text(sentence):
+        return sentence
+    table = table_of(sentence)
+    table.comments = comments
+    if has_cut_text(sentence):
+        fits = old and old.text and spaces_in(old.text, sentence.words, sentence.multiwords)
+        set_text(table, old.text if old and fits else None)
+    return with_table(sentence, table, CONLL_FORMATS)
+
+
+def _is_cut(line: str, whole: str) -> bool:
+    """A `# text` may be shorter because its sentence is, which only its words can tell."""
+    return "=" in line and not TEXT.match(line) and whole.startswith((f"{line}=", f"{line} ="))
 
 
 def _same(in_old: Key, in_parallel: Key, match: SentenceMatch) -> bool:
@@ -89,11 +124,25 @@ def _describe(revisions: list[Revision], superseded: int, parallel: bool) -> Non
         say(f"matched by similar text, for example: {located(guessed.sentence)} with {located(guessed.old)}")
     if missing := next((each for each in revisions if each.old is None), None):
         notice(f"not matched, for example: {located(missing.sentence)}")
+    if partial := [each for each in revisions if each.position is not None and _is_part(each)]:
+        notice(
+            f"{len(partial):,} revised sentences lack the start or the end of their old versions, and so "
+            f"will the new corpus, for example {located(partial[0].sentence)}; if one was split, give all "
+            "its parts"
+        )
     outside = sum(each.position is None for each in revisions)
     if outside:
         (say if parallel else notice)(
             f"{outside:,} revised sentences are not in the old corpus, so they are not in the new one either"
         )
+
+
+def _is_part(revision: Revision) -> bool:
+    assert revision.old is not None
+    new, old = revision.sentence.characters, revision.old.characters
+    return any(map(str.isalnum, old.removeprefix(new).removesuffix(new))) and (
+        old.startswith(new) or old.endswith(new)
+    )
 
 
 def located(sentence: Sentence) -> str:

@@ -18,6 +18,7 @@ from annoadapt.errors import DataError
 
 PathLike = str | os.PathLike[str]
 CHUNK_BYTES = 2**17
+JOURNAL = ".annoadapt-journal"  # in a folder whose files are being replaced
 
 _HEAD_BYTES = 10  # enough for any signature or byte-order mark
 _CLUTTER = re.compile(r"\..*|.*~|__MACOSX|Thumbs\.db|desktop\.ini", re.DOTALL)
@@ -32,6 +33,21 @@ class Source(NamedTuple):
     live: bool  # a pipe or a terminal, where reading ahead could wait for ever
 
 
+class SourceFile(NamedTuple):
+    """A file of a corpus, as it was when it was read."""
+
+    encoding: str
+    stamp: tuple[int, int]
+
+
+def file_stamp(path: str) -> tuple[int, int] | None:
+    """The size and time of change of an ordinary file."""
+    if path == "-" or not os.path.isfile(path):
+        return None
+    status = os.stat(path)
+    return status.st_size, status.st_mtime_ns
+
+
 def display_name(path: str) -> str:
     return "<stdin>" if path == "-" else path
 
@@ -41,6 +57,11 @@ def list_files(path: PathLike) -> list[str]:
     name = os.fspath(path)
     if name == "-" or not os.path.isdir(name):
         return [name]
+    if os.path.exists(os.path.join(name, JOURNAL)):
+        cause = (
+            "`migrate --in-place` was cut off here, or is still writing; running it again puts the files back"
+        )
+        raise DataError(cause, name)
     files = walk(name)
     paperwork = [file for file in files if _PAPERWORK.fullmatch(os.path.basename(file))]
     if len(files) == len(paperwork):

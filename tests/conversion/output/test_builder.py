@@ -6,6 +6,7 @@ import pytest
 from annoadapt.conversion.output.builder import OutputBuilder
 from annoadapt.conversion.preparing import repair_tree
 from annoadapt.conversion.tokens.step import token_edits
+from annoadapt.corpus.editing import edited
 from annoadapt.corpus.writing import write_sentences
 
 BUILDER = OutputBuilder("conllu", True, True)
@@ -84,23 +85,39 @@ def test_a_graph_stays_with_its_tree_and_every_sentence_has_one(conllu):
     revised = conllu("# sent_id = b\n# text = Al tea\n1 Al _ PROPN _ _ 2 nmod\n2 tea _ NOUN _ _ 0 root")[0]
     new = BUILDER.assemble(old, {0: same, 1: changed}, {2: revised}, {})
     assert lines(*new)[:5] == lines(old[0])
-    assert [line.split()[8] for line in lines(*new)[6:] if line[:1].isdigit()] == [
-        *("2:conj", "0:root"),
-        *("2:nmod", "0:root"),
-    ]
-    assert lines(new[1])[0] == "# sent_id = b-old"
+    assert new[1].deps == new[2].deps == old[0].deps
+    assert new[1].empty_nodes == new[2].empty_nodes == old[0].empty_nodes
+    assert new[1].sent_id == "b-old"
 
 
-def test_a_graph_follows_renamed_labels(conllu):
+def test_a_revised_sentence_without_a_graph_gets_the_old_one_moved(conllu):
+    old = conllu("1 a _ _ _ _ 2 x 2:x|3:y\n2 b _ _ _ _ 0 root 0:root\n3 c _ _ _ _ 2 z 2:z").sentences * 2
+    revised = conllu("1 a _ _ _ _ 2 x\n2 b _ _ _ _ 0 root\n3 c _ _ _ _ 1 w")[0]
+    new = BUILDER.assemble(old, {1: token_edits(old[1], old[1]).draft}, {0: revised}, {})
+    assert new[0].deps == ["2:x|3:y", "0:root", "1:w"]
+
+
+def test_further_edges_follow_a_renamed_label_only_in_a_converter_of_an_earlier_release(conllu):
     old = conllu(
         "1 go _ _ _ _ 0 root 0:root\n2 in _ _ _ _ 1 nmod 1:nmod:in\n3 out _ _ _ _ 2 conj 1:nmod|2:conj"
     )[0]
     draft = token_edits(old, old).draft._replace(sentence=replace(old, labels=["root", "obl", "conj"]))
-    assert [line.split()[8] for line in lines(BUILDER.finish(draft, 1))[2:]] == [
-        "0:root",
-        "1:obl:in",
-        "1:obl|2:conj",
-    ]
+    state = BUILDER.state()
+    assert OutputBuilder.restore(state).finish(draft, 1).deps == ["0:root", "1:obl:in", "1:nmod|2:conj"]
+    del state.fields["renames_edges"], state.fields["composes"]
+    assert OutputBuilder.restore(state).finish(draft, 1).deps == ["0:root", "1:obl:in", "1:obl|2:conj"]
+
+
+def test_deps_and_misc_that_a_step_sets_reach_the_file(conllu):
+    old = conllu("# text = ab c\n1 ab _ _ _ _ 2 x 2:x K=1\n2 c _ _ _ _ 0 root 0:root")[0]
+    draft = token_edits(old, conllu("1 a\n2 b\n3 c")[0]).draft
+    assert (draft.guide.deps, draft.guide.misc) == (
+        ["3:x", "1:dep", "0:root"],
+        ["K=1|SpaceAfter=No", "_", "_"],
+    )
+    deps, misc = ["3:x", "1:dep|3:x", "0:root"], ["SpaceAfter=No", "L=2", "_"]
+    new = BUILDER.finish(draft._replace(sentence=edited(draft.sentence, deps=deps, misc=misc)), 1)
+    assert [line.split()[8:] for line in lines(new)[2:]] == list(map(list, zip(deps, misc, strict=True)))
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar
 
-from annoadapt.corpus.editing import resegmented, set_text
+from annoadapt.corpus.editing import resegmented, respell_entities, set_text
 from annoadapt.corpus.formats.base import Format, split_paragraphs
 from annoadapt.corpus.formats.spreadsheets import check_unquoted
 from annoadapt.corpus.layers import LAYERS
 from annoadapt.corpus.layouts import declared
+from annoadapt.corpus.misc import entities_in, entity_attribute
 from annoadapt.corpus.notices import quote
 from annoadapt.corpus.sentence import AsRead, Sentence
 from annoadapt.corpus.table import (
@@ -59,10 +60,12 @@ class ConllU(Format):
         lines: Sequence[int]
         if not self.keeps_table and (grid := self._grid(text)):
             columns = [grid.column(index) for index in range(DEPS)]
+            misc: Sequence[str] = grid.column(MISC)
             lines = range(len(grid.comments), len(grid.comments) + len(columns[FORM]))
         else:
             table = self._table(text)
             columns, lines = list(zip(*table.words, strict=False)), table.lines
+            misc = [row[MISC] if len(row) > MISC else EMPTY for row in table.words]
             self.table = table.interned() if self.keeps_table else None
         if not columns:
             return Sentence([])
@@ -77,6 +80,12 @@ class ConllU(Format):
             if columns[index].count(EMPTY) < len(words):
                 values = self.pool.share(columns[index])
                 setattr(sentence, layer.name, AsRead(values, words) if layer.incidental else values)
+        if name := entity_attribute(misc):
+            entities = entities_in(misc, name)
+            if entities is None:
+                self.notice(f"{self.path}: some values of {name} in MISC are no tags like O or B-PER")
+            else:
+                sentence.entities = AsRead(entities, words)
         return sentence
 
     def _grid(self, text: str) -> Grid | None:
@@ -138,6 +147,8 @@ class ConllU(Format):
         grid = None if sentence.origin and sentence.origin.parsed else self._grid(source)
         if not grid or grid.column(FORM) != sentence.words or set(grid.column(DEPS)) != {EMPTY}:
             return None
+        if sentence.entities is not None:
+            return None
         if sentence.heads is not None:
             if sentence.labels is None:
                 return None
@@ -153,6 +164,7 @@ class ConllU(Format):
         self.check_cells(sentence, sentence.words, "word")
         table = self._rows(sentence, source)
         self._fit(table)
+        misc = None if sentence.entities is None else table.misc
         if self.new_trees or _tree_changed(table, sentence):
             self._clear_deps(table)
         elif not self._wrote_deps:
@@ -167,6 +179,7 @@ class ConllU(Format):
             self.check_cells(sentence, values, "label")
             for row, value in zip(table.words, values, strict=False):
                 row[column] = value
+        respell_entities(table, sentence, misc)
         return self._text(table, sentence, source)
 
     def _fit(self, table: ConllTable) -> None:
