@@ -91,6 +91,20 @@ RECIPES: dict[str, Pair | Release] = {
         source_size=1500,
         target_size=500,
     ),
+    "pairs/en-amendment": Pair(
+        Version(_ud("English-EWT", "b70ecaec872a5807646e889334f9e224ec07c3b1", "dev", "test"), _WHOLE),
+        Version(_ud("English-EWT", "4dc8e10cf32352e11ab2c46e024b19853b91546e", "dev", "test"), _WHOLE),
+        by_letters,
+        source_size=3165,
+        target_size=500,
+    ),
+    "pairs/en-enhanced": Pair(
+        Version(_ud("English-EWT", "458b69f3824b6490322a8e2f8fd020dd8bd74be7", "dev", "test"), _WHOLE),
+        Version(_ud("English-EWT", "4c89b5833a70aa5ed3a00bad2f23f57992cc7df8", "dev", "test"), _WHOLE),
+        by_letters,
+        source_size=3165,
+        target_size=500,
+    ),
     "pairs/da-entities": Pair(
         Version(_UNER, _WHOLE, "iob2"),
         Version(_DAN_PLUS, outer_entities, "tsv"),
