@@ -1,4 +1,4 @@
-"""Outputs that appear whole or not at all."""
+"""Atomic output: files that appear whole or not at all, and checks of output paths before any work."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from threading import Thread
 from typing import BinaryIO, cast
 
+from annoadapt.corpus.io.edits import protect, replace_keeping_edits
 from annoadapt.corpus.io.sources import PathLike, walk
 from annoadapt.errors import DataError, UsageError
 
@@ -44,7 +45,10 @@ def atomic_output(path: PathLike | None, *, compress: bool = True) -> Iterator[B
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None] = ()) -> None:
-    """Raise DataError now for an output that would fail, or destroy something, after the work is done."""
+    """Raise DataError now for an output that would fail, or destroy something, after the work is done.
+
+    From here on, a person's edits to these outputs are kept (see `edits.protect`).
+    """
     sources = [os.fspath(path) for path in inputs if path is not None]
     earlier: list[str] = []
     names = [os.fspath(path) for path in outputs if path is not None]
@@ -64,6 +68,7 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
             os.unlink(temporary)
         except OSError as error:
             raise _cannot_write(error, name) from None
+        protect(name)
 
 
 def _check_apart(output: str, source: str) -> None:
@@ -163,7 +168,7 @@ def _replacement(name: str) -> Iterator[BinaryIO]:
                 os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
             yield stream
             stream.settle()
-        os.replace(temporary, target)
+        replace_keeping_edits(temporary, target)
     except BaseException:
         with suppress(OSError):
             os.unlink(temporary)
