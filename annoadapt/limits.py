@@ -11,3 +11,4 @@ MAX_LINES_PER_PACKED_BYTE = 5  # each line costs memory; real text has one line 
 LINE_ALLOWANCE = 200_000  # decompressed lines that are read whatever that ratio is
 MAX_XZ_MEMORY = 128 * 2**20  # `xz -9` needs half of this
 MAX_MODEL_DEPTH = 32  # parts within parts of a model file
+MAX_JSON_DEPTH = 200  # arrays and objects within each other, in the record of one sentence

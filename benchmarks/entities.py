@@ -1,6 +1,6 @@
-"""Entities on da-entities: migrating, adapting, and speed beside python-crfsuite.
+"""Entities on da-entities: migrating from each format, adapting, and speed beside python-crfsuite.
 
-    python -m benchmarks.entities CORPORA [migrate] [adapt] [--encoder NAME]
+    python -m benchmarks.entities CORPORA [migrate] [formats] [adapt] [--encoder NAME]
 
 Every third sentence of `key`, from the first, is for development and is not scored here.
 """
@@ -8,9 +8,12 @@ Every third sentence of `key`, from the first, is for development and is not sco
 from __future__ import annotations
 
 import argparse
+import csv
+import json
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,25 +24,80 @@ from benchmarks.tables import Figure, figure_table
 from benchmarks.timing import median_seconds
 
 _FILES = ("source.iob2", "parallel.iob2", "target.tsv", "key.tsv")
+_SCHEMES = ("iob2", "iob1", "ioe2", "bioes", "bilou_", "io")
+_EXPORTS = ("huggingface", "webanno", "prodigy", "doccano", "labelstudio")
 
 
 def f1(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> float:
     return annoadapt.evaluate("ner", gold, predicted)["f1"]
 
 
+def on_test(key: Corpus, sentences: Sequence[Sentence]) -> float:
+    return f1(*([each for n, each in enumerate(side) if n % 3] for side in (key, sentences)))
+
+
 def migrating(
     source: Corpus, parallel: Corpus, target: Corpus, key: Corpus, **options: Any
 ) -> Iterator[Figure]:
-    def on_test(sentences: Sequence[Sentence]) -> float:
-        return f1(*([each for n, each in enumerate(side) if n % 3] for side in (key, sentences)))
-
-    yield Figure("untouched", on_test(source))
+    yield Figure("untouched", on_test(key, source))
     for count in (len(target),) if options.get("encoder") else (100, 250, len(target)):
         step = len(target) // count
         result = annoadapt.migrate(source, revised=target[::step], parallel=parallel[::step], **options)
         goal = ("≥", 93.5 if options.get("encoder") else 92) if step == 1 else ("", 0)
-        yield Figure(f"migrated from {count:,} revised sentences", on_test(result.corpus), *goal)
+        yield Figure(f"migrated from {count:,} revised sentences", on_test(key, result.corpus), *goal)
         yield Figure("  as estimated", result.estimate["f1"])
+
+
+def save_table(
+    corpus: Corpus, path: Path, scheme: str = "iob2", separator: str = "\t", heading: str = ""
+) -> None:
+    """With a heading, the csv module writes it, and each row starts with the number of its sentence."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file, delimiter=separator)
+        table.writerows([heading.split()] * bool(heading))
+        for number, sentence in enumerate(corpus, 1):
+            rows = zip(sentence.words, spell(entities_of(sentence), len(sentence.words), scheme), strict=True)
+            if heading:
+                table.writerows((number, *row) for row in rows)
+            else:
+                file.writelines([*(separator.join(row) + "\n" for row in rows), "\n"])
+
+
+def save_export(corpus: Corpus, path: Path, format: str, array: bool = False) -> None:
+    """The text is the words with spaces between them, as a tool has it after an import of columns."""
+    Corpus(Sentence(each.words, entities=list(entities_of(each))) for each in corpus).write(path, format)
+    if array:
+        records = list(map(json.loads, path.read_text("utf-8").rstrip().split("\n")))
+        path.write_text(json.dumps(records, indent=2), "utf-8")
+
+
+FORMATS: dict[str, Callable[[Corpus, Path], None]] = {
+    **{f"columns in {name}": partial(save_table, scheme=name) for name in _SCHEMES},
+    **{
+        f"a header row and {name}": partial(save_table, separator=separator, heading="sentence word ner")
+        for name, separator in (("tabs", "\t"), ("commas", ","), ("semicolons", ";"))
+    },
+    **{name: partial(save_export, format=name) for name in _EXPORTS},
+    "doccano, as an array": partial(save_export, format="doccano", array=True),
+}
+
+
+def from_each_format(
+    source: Corpus, parallel: Corpus, target: Corpus, key: Corpus, **options: Any
+) -> Iterator[Figure]:
+    """All three files are saved in one format, and the file that the migration writes is scored."""
+    first = None
+    with tempfile.TemporaryDirectory() as folder:
+        old, aside, revised, new = (Path(folder, name) for name in ("old", "parallel", "revised", "new"))
+        for name, save in FORMATS.items():
+            for corpus, path in (source, old), (parallel, aside), (target, revised):
+                save(corpus, path)
+            annoadapt.migrate(old, revised=revised, parallel=aside, **options).corpus.write(new)
+            score = on_test(key, annoadapt.read_corpus(new))
+            yield Figure(f"migrated from {name}", score)
+            if first is not None:
+                yield Figure("  apart from IOB2 by", abs(score - first), "≤", 0.1)
+            first = first or score
 
 
 def crf_features(words: list[str]) -> list[list[str]]:
@@ -119,16 +177,16 @@ def adapting(
 
 
 def main() -> None:
-    parts = {"migrate": migrating, "adapt": adapting}
+    parts = {"migrate": migrating, "formats": from_each_format, "adapt": adapting}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("corpora", type=Path)
-    parser.add_argument("parts", nargs="*", metavar="PART", help="migrate or adapt; by default both")
+    parser.add_argument("parts", nargs="*", metavar="PART", help="migrate, formats or adapt; by default all")
     parser.add_argument("--encoder")
     parser.add_argument("--work-dir", help="keeps the encoder's vectors; for migrate only")
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
     if not set(given.parts) <= set(parts):
-        parser.error("the parts are migrate and adapt")
+        parser.error("the parts are migrate, formats and adapt")
     options = {name: value for name in ("jobs", "encoder", "work_dir") if (value := getattr(given, name))}
     corpora = [annoadapt.read_corpus(given.corpora / "pairs" / "da-entities" / name) for name in _FILES]
     figures = [figure for name in given.parts or parts for figure in parts[name](*corpora, **options)]

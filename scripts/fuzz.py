@@ -67,6 +67,27 @@ CORPORA = [
     "云计算,nz,5\n来到 0\n量子点 nz 3 n 1\n",
     "<S>\n( (S (NP-1 *pro*)\n  (VP (V go) (X -LRB-) (-NONE- *) (CODE x))) (ID a))\n",
     '{"words": ["a", "b"], "offsets": [[0, 1], [2, 3]], "heads": [0, 1], "brackets": [["S", 0, 2]]}\n',
+    "-DOCSTART- -X- O\n\n# id = 1\nAnn N I_PER\nLee N E_PER\nran V O\n\n",
+    "Ann\tPER\nLee\tPER\nran\tO\noff\tO\n\n",
+    'sentence;word;pos;ner\n1;Ann;N;B-PER\n1;";";X;O\n2;go;V;O\n',
+    '{"tokens": ["Ann", "ran"], "ner_tags": ["B-PER", "O"], "pos_tags": [1, 2]}\n',
+    '[\n {"text": "😀 Ann Lee ran", "label": [[3, 10, "PER"], [3, 6, "X"]]},\n'
+    ' {"text": "a", "label": []}\n]\n',
+    '{"text": "a b", "entities": [{"id": 1, "label": "X", "start_offset": 0, "end_offset": 1}, '
+    '{"id": 2, "label": "Y", "start_offset": 2, "end_offset": 3}], '
+    '"relations": [{"from_id": 1, "to_id": 2}]}\n',
+    '{"text": "a b", "tokens": [{"start": 0, "end": 1}, {"start": 2, "end": 3}], "spans": [{"start": 0, '
+    '"end": 1, "label": "X"}], '
+    '"relations": [{"head": 0, "head_span": {"start": 0, "end": 1, "token_start": 0}}]}\n',
+    '{"text": "a b", "_input_hash": 1, "spans": [{"start": 0, "end": 1, "label": "X"}], "answer": "accept"}\n'
+    '{"text": "a b", "_input_hash": 1, "spans": [{"start": 2, "end": 3, "label": "X"}], '
+    '"answer": "reject"}\n',
+    '[{"data": {"text": "a b", "x": "y"}, "annotations": [{"result": [{"id": "a", "value": {"start": 0, '
+    '"end": 1, "text": "a", "labels": ["X"]}}, {"from_id": "a", "to_id": "a"}]}]}]\n',
+    "#FORMAT=WebAnno TSV 3.3\n#T_SP=a.Entity|id|value\n#T_RL=a.Link|kind|BT_a.Entity\n\n\n#Text=a b cd\n"
+    "1-1\t0-1\ta\t*[1]|*[2]\tX[1]|Y[2]\t_\t_\t\n1-2\t2-3\tb\t*[1]\tX[1]\t_\t_\t\n"
+    "1-3\t4-6\tcd\t*\tZ\tin\t1-1[1_0]\t\n1-3.1\t4-5\tc\t_\t_\t_\t_\t\n\n"
+    "#Text=e\n2-1\t7-8\te\t*\tZ\tin\t1-3\t\n",
 ]
 SENTENCE = annoadapt.Sentence(
     ["他", "reads", "书"], ["r", "v", "n"], [2, 0, 2], ["a", "root", "b"], [annoadapt.Bracket("S", 0, 3)]
@@ -93,8 +114,10 @@ def fuzz_readers(data: bytes, path: Path, only: str | None = None) -> None:
     for sentence in corpus:
         check_sentence(sentence)
     recut = [annoadapt.Sentence([each.characters[:2], *each.characters[2:]]) for each in corpus]
+    moved = [replace(each, entities=other_entities(each)) for each in corpus]
     for sentences in (
         corpus,
+        moved,
         [replace(new, origin=old.origin) for new, old in zip(recut, corpus, strict=True)],
     ):
         stream = io.BytesIO()
@@ -107,6 +130,17 @@ def fuzz_readers(data: bytes, path: Path, only: str | None = None) -> None:
         back = read_corpus(path, format=corpus.format)
         assert [each.characters for each in back] == [each.characters for each in corpus]
         assert sentences is not corpus or back == corpus
+        if sentences is corpus:
+            assert [each.entities for each in back] == [each.entities for each in corpus]
+
+
+def other_entities(sentence: annoadapt.Sentence) -> list[annoadapt.Bracket] | None:
+    """Every other one is removed. The rest get a new label, and lose their first word if they have two."""
+    if not sentence.entities:
+        return sentence.entities
+    return [
+        annoadapt.Bracket("NEW", min(start + 1, end - 1), end) for _, start, end in sentence.entities[::2]
+    ]
 
 
 def model_seeds() -> list[bytes]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from annoadapt.conversion.step import DecisionName, Draft, Scores, ScoreTerm, Step, table_scores
 from annoadapt.corpus.notices import notice, quote
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.evaluation.scores.entities import by_character
+from annoadapt.evaluation.scores.entities import comparable
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks import TASK_NAMES, get_spec, get_task
@@ -198,9 +198,9 @@ class EntityStep(TransferStep):
 def entity_scores(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> tuple[float, float]:
     """F1, and the share of sentences with all entities right. The two sides may be cut differently."""
     sides = [
-        [set(by_character([each])) if each.entities else set() for each in pair]
-        for pair in zip(gold, predicted, strict=True)
-        if pair[0].entities is not None
+        [set(side) for side in comparable([wanted], [replace(found, entities=found.entities or [])])]
+        for wanted, found in zip(gold, predicted, strict=True)
+        if wanted.entities is not None
     ]
     right, total = sum(len(a & b) for a, b in sides), sum(len(a) + len(b) for a, b in sides)
     whole = 100 * sum(a == b for a, b in sides) / len(sides) if sides else 100.0

@@ -41,6 +41,7 @@ class SentenceWriter:
         self._format = None if format is None else format_named(format).name
         self._plainest: str | None = None
         self._header: str | None = None
+        self.ending = ""  # what has to follow the output's last sentence
         self._writers: dict[str, Format] = {}
 
     def write(self, sentences: Iterable[Sentence]) -> None:
@@ -87,6 +88,7 @@ class SentenceWriter:
             if origin and origin.format == writer.name and isinstance(origin.record, Record):
                 text = origin.record.before + text + origin.record.after
                 opens = opens or origin.record.first
+            text, self.ending = writer.enclose(text, number == 1), writer.ending()
             # A later piece of an output goes on under the header of the one before.
             if (header := writer.header()) != self._header:
                 text, self._header = header * opens + text, header
@@ -99,7 +101,9 @@ def write_sentences(sentences: Iterable[Sentence], stream: BinaryIO, format: str
 
     A layer that is None keeps what the sentence's file had, as far as that still fits the words.
     """
-    SentenceWriter(stream, format).write(sentences)
+    writer = SentenceWriter(stream, format)
+    writer.write(sentences)
+    stream.write(writer.ending.encode())
 
 
 def holds(format: str, sentence: Sentence) -> bool:

@@ -21,10 +21,12 @@ from annoadapt.conversion.step import Draft
 from annoadapt.conversion.training import Pair, PipelineTrainer, pair_of
 from annoadapt.corpus.boundaries import with_boundaries_of
 from annoadapt.corpus.entities import without_entity_tags
+from annoadapt.corpus.formats.entities.prodigy import is_partly_annotated, with_unasked
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.notices import notice, silenced
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
+from annoadapt.migration.checks import check_layers, check_sizes
 from annoadapt.migration.converter import FittedConversion, notice_fault
 from annoadapt.migration.forecast import ErrorForecast, Suspect, calibrate
 from annoadapt.migration.guessing import learn_with_guesses
@@ -124,6 +126,7 @@ class Migration:
         """`format` is that of the new corpus."""
         source, files = source.aligned_with([list(map(without_entity_tags, each)) for each in revised])
         old = source.sentences
+        check_layers(old, files)
         revisions = collect_revisions(old, checked(files), source.parallel)
         notice_unmarked(files, revisions, len(old))
         notice_reviews(files)
@@ -214,6 +217,10 @@ class Migration:
         """The new corpus: the revised sentences in their places, and the converted ones around them."""
         for position, fault in self.faults.items():
             notice_fault(self.old[position], fault)
+        converted = [(self.old[position], draft.sentence) for position, draft in self.drafts.items()]
+        check_sizes(
+            [(pair.old, pair.revised) for pair in self.estimate.pairs], converted, self.builder.layers
+        )
         return self.builder.assemble(self.old, self.drafts, self._placed, self.faults)
 
     def for_own_files(self) -> list[Sentence]:
@@ -232,7 +239,13 @@ class Migration:
 
     @cached_property
     def _placed(self) -> dict[int, Sentence]:
-        return restored(self.revisions, self.pipeline, self.builder)
+        placed = restored(self.revisions, self.pipeline, self.builder)
+        # Yes/no tasks revise only the spans that they ask about. The rest of the sentence is converted.
+        asked = [n for n in placed if is_partly_annotated(placed[n]) and not is_partly_annotated(self.old[n])]
+        converted = self.pipeline.apply([self.old[n] for n in asked]) if asked else []
+        return placed | {
+            n: with_unasked(placed[n], each.sentence) for n, each in zip(asked, converted, strict=True)
+        }
 
     @cached_property
     def _calibrated(self) -> tuple[ErrorModel | None, list[Suspect]]:

@@ -4,31 +4,27 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from io import BytesIO
-from itertools import count
-from pathlib import Path
 
+from annoadapt.conversion.output.entities import renumbered
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.editing import edited
+from annoadapt.corpus.io.edits import protect
 from annoadapt.corpus.io.output import atomic_output
 from annoadapt.corpus.io.sources import PathLike
 from annoadapt.corpus.layers import LAYERS
 from annoadapt.corpus.layouts import CONLLU
 from annoadapt.corpus.matching import REVIEW_PREFIX
 from annoadapt.corpus.notices import notice
-from annoadapt.corpus.reading import Reader
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.writing import write_sentences
-from annoadapt.errors import DataError
 from annoadapt.evaluation.views import View, view_of
 from annoadapt.migration.converter import FittedConversion
 from annoadapt.review.error_model.model import ErrorProbabilities
-from annoadapt.review.marks import IOB, MARKED_FORMATS, holds_work, marks, unmarked
+from annoadapt.review.marks import IOB, MARKED_FORMATS, marks, unmarked
 from annoadapt.review.table import in_order, write_table
 
 _COMMENT = re.compile(r"#\s*\w+\s*=")  # tools that read such a file can take further ones
@@ -50,18 +46,17 @@ def write_queue(
 ) -> None:
     """A table for a name that ends in .tsv. The drafts are finished, and the mappings are by position."""
     order, format = in_order(chances), conversion.builder.format
+    protect(path)  # people correct a review in place, and then repeat the command that wrote it
     if os.fspath(path).lower().endswith(".tsv"):
         layers = conversion.layers
         spans = any(layer.kind == "spans" and layer.name in layers for layer in LAYERS)
         write_table(path, view_of(layers) if spans else _Columns(*layers[1:]), drafts, chances)
     elif format in MARKED_FORMATS:
-        _save_corrections(Path(path), CONLLU)
         ids = {position: draft.sentence.sent_id for position, draft in drafts.items()}
         uses = Counter(ids.values())
         own = {n: name if name and uses[name] == 1 else f"{REVIEW_PREFIX}{n + 1}" for n, name in ids.items()}
         Corpus(_for_editors(drafts[n], own[n], chances[n]) for n in order).write(path, CONLLU)
     elif format == IOB and any(_COMMENT.match(text) for text in _texts(drafts, order[:_SAMPLE])):
-        _save_corrections(Path(path), IOB)
         with atomic_output(path) as stream:
             for position, text in zip(order, _texts(drafts, order), strict=True):
                 *before, rows = text.rstrip("\n").split("\n\n")  # the start of a document may come before
@@ -72,24 +67,7 @@ def write_queue(
             f"this format, {format}, has no place for review marks, so give back only the sentences that you "
             "have checked; a review named F.tsv shows the doubtful words"
         )
-        Corpus(drafts[position].sentence for position in order).write(path, format)
-
-
-def _save_corrections(path: Path, format: str) -> None:
-    """People correct a review in place, and then repeat the command that wrote it."""
-    if not os.path.isfile(path) or not path.stat().st_size:
-        return
-    reader = Reader(format, loose_heads=True)
-    with suppress(DataError):  # one that cannot be read may be half edited
-        if not holds_work(list(reader.read(reader.open(path, None, limit_ratio=False)))):
-            return
-    names = (path.with_name(f"edited-{number}-{path.name}") for number in count(1))
-    copy = next(name for name in names if not os.path.lexists(name))
-    with path.open("rb") as source, atomic_output(copy, compress=False) as stream:
-        shutil.copyfileobj(source, stream)
-    notice(
-        f"{path} had been edited, so it is kept as {copy}; give that with --revised to use the corrections"
-    )
+        Corpus(renumbered([drafts[position].sentence for position in order])).write(path, format)
 
 
 def _texts(drafts: Mapping[int, Draft], order: Sequence[int]) -> Iterator[str]:

@@ -113,13 +113,6 @@ def _is_review(sentences: Sequence[Sentence]) -> bool:
     return any(_MARK.search(_text(each)) for each in sentences)
 
 
-def holds_work(sentences: Sequence[Sentence]) -> bool:
-    """Whether this is a review in which somebody has checked or changed a sentence."""
-    return _is_review(sentences) and any(
-        _is_edited(each) or not _HIGHLIGHT.search(_text(each)) for each in sentences
-    )
-
-
 def notice_reviews(files: Sequence[Sequence[Sentence]]) -> None:
     """The top of a review is no fair sample of the corpus."""
     if _is_review(files[0]):

@@ -6,10 +6,13 @@ import pytest
 import annoadapt
 from annoadapt import Bracket, Sentence
 from annoadapt.corpus.entities import spell
+from annoadapt.evaluation.migration import migration_diff
 
 ROWS = {
     "two": ("", "{w}\t{e}", "iob2"),
     "conll": ("-DOCSTART- -X- -X- O\n\n", "{w} N I-NP {e}", "iob1"),
+    "io": ("", "{w} {e}", "io"),
+    "commas": ("", '{n},"{w}",{e}', "ioe2_"),
     "nested": ("# note\n", "{n}\t{w}\t{e}\tS-IN", "bioes"),
 }
 
@@ -41,6 +44,11 @@ def save(path, sentences, layout):
         ("two", "nested"),
         ("two", "doccano"),
         ("prodigy", "two"),
+        ("two", "commas"),
+        ("commas", "io"),
+        ("webanno", "webanno"),
+        ("webanno", "huggingface"),
+        ("huggingface", "labelstudio"),
     ],
 )
 def test_the_new_corpus_is_in_the_revised_layout(corpora, tmp_path, before, after):
@@ -65,7 +73,9 @@ def test_the_new_corpus_is_in_the_revised_layout(corpora, tmp_path, before, afte
     annoadapt.load_converter(tmp_path / "c").convert(annoadapt.read_corpus(old)[45:]).write(
         tmp_path / "again"
     )
-    assert text.endswith((tmp_path / "again").read_text())
+    again = annoadapt.read_corpus(tmp_path / "again")
+    assert [each.entities for each in again] == [each.entities for each in new[45:]]
+    assert after in ("webanno", "labelstudio") or text.endswith((tmp_path / "again").read_text())
 
 
 def test_a_label_that_no_revised_sentence_had_is_kept(corpora, caplog):
@@ -75,9 +85,13 @@ def test_a_label_that_no_revised_sentence_had_is_kept(corpora, caplog):
     assert "labelled 'MONEY'" in caplog.text
 
 
-def test_a_guideline_without_entities_removes_them(corpora):
+def test_a_guideline_without_entities_removes_them(corpora, caplog):
     result = annoadapt.migrate(corpora[0], revised=[replace(each, entities=[]) for each in corpora[0][:20]])
     assert [each.entities for each in result.corpus] == [[]] * 60
+    assert migration_diff(corpora[0], result.corpus).changed_sentences == sum(
+        bool(each.entities) for each in corpora[0]
+    )
+    assert "no revised sentence has entities, so all" in caplog.text
 
 
 def test_old_versions_are_guessed_without_parallel(examples, tmp_path):
@@ -87,3 +101,89 @@ def test_old_versions_are_guessed_without_parallel(examples, tmp_path):
     pytest.importorskip("jinja2")
     result.write_report(tmp_path / "r.html")
     assert "NATION (new label)" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def migrated(tmp_path, old, revised):
+    for name, text in ("old", old), ("revised", revised):
+        (tmp_path / name).write_text(text, "utf-8")
+    result = annoadapt.migrate(tmp_path / "old", revised=tmp_path / "revised", jobs=1)
+    result.corpus.write(tmp_path / "new")
+    return result, (tmp_path / "new").read_text("utf-8")
+
+
+NAMES = [first + last for first in ("Al", "Bro", "Cor", "Dun") for last in ("by", "ton", "wick", "ford")]
+
+
+def test_the_old_corpus_keeps_its_array_its_fields_and_its_way_of_counting(tmp_path):
+    def records(label, shift):
+        spans = ([5 + shift, 5 + shift + len(name), label] for name in NAMES)
+        return [
+            {"text": f"🙂 at {name}", "label": [span], "id": name}
+            for name, span in zip(NAMES, spans, strict=True)
+        ]
+
+    revised = "".join(json.dumps(each) + "\n" for each in records("CITY", 0)[4:12])
+    assert json.loads(migrated(tmp_path, json.dumps(records("LOC", 1)), revised)[1]) == records("CITY", 1)
+
+
+def test_revised_rows_take_the_numbers_of_the_old_sentences(tmp_path):
+    def text(label, names, separator):
+        rows = (f"{n} at O x\n{n} {name} B-{label} y\n" for n, name in enumerate(names))
+        return ("sentence word ner note\n" + "".join(rows)).replace(" ", separator)
+
+    assert migrated(tmp_path, text("LOC", NAMES, ";"), text("CITY", NAMES[3:11], ","))[1] == text(
+        "CITY", NAMES, ","
+    )
+
+
+def test_webanno_stays_one_document_also_in_a_review(corpora, tmp_path):
+    def places(path):
+        return [line.split("\t")[:3] for line in path.read_text("utf-8").split("\n") if "\t" in line]
+
+    old = save(tmp_path / "old", corpora[0], "webanno")
+    result = annoadapt.migrate(old, revised=save(tmp_path / "revised", corpora[1][30:], "webanno"), jobs=1)
+    result.corpus.write(new := tmp_path / "new")
+    assert places(new) == places(old)
+    assert [each.entities for each in annoadapt.read_corpus(new)[30:]] == [
+        each.entities for each in corpora[1][30:]
+    ]
+    result.write_review(review := tmp_path / "review")
+    offsets = [int(row[1].split("-")[0]) for row in places(review)]
+    assert offsets == sorted(offsets) and review.read_text("utf-8").count("#FORMAT") == 1
+
+
+def yes_no_tasks(label, names):
+    """Each text has two towns, and only one was asked about."""
+    lines = []
+    for number, name in enumerate(names):
+        text = f"from {name} to {name[:2]}mouth by train , we went on and on ."
+        start, end = (5, 5 + len(name)) if number % 4 == 0 else (9 + len(name), 16 + len(name))
+        span = {"start": start, "end": end, "label": label}
+        lines.append(
+            {"text": text, "spans": [span], "_input_hash": name, "_view_id": "ner", "answer": "accept"}
+        )
+    return "".join(json.dumps(each) + "\n" for each in lines)
+
+
+def test_yes_no_tasks_teach_no_o_and_are_not_scored_on_it(tmp_path):
+    (path := tmp_path / "tasks").write_text(yes_no_tasks("LOC", NAMES))
+    tagged = annoadapt.train("ner", path, jobs=1).annotate(annoadapt.read_corpus(path))
+    assert [each.entities for each in tagged] == [[("LOC", 1, 2), ("LOC", 3, 4)]] * len(NAMES)
+    assert annoadapt.evaluate("ner", path, tagged)["f1"] == 100
+
+
+def test_a_migration_of_yes_no_tasks_makes_up_no_answer(tmp_path):
+    result, new = migrated(tmp_path, yes_no_tasks("LOC", NAMES), yes_no_tasks("CITY", NAMES[:10]))
+    assert new == yes_no_tasks("CITY", NAMES) and result.estimate["f1"] == 100
+
+
+def test_yes_no_tasks_as_revisions_do_not_erase_the_other_entities(tmp_path):
+    texts = (json.loads(line)["text"].split() for line in yes_no_tasks("LOC", NAMES).splitlines())
+    both = [Bracket("LOC", 1, 2), Bracket("LOC", 3, 4)]
+    old = save(tmp_path / "whole", [Sentence(words, entities=both) for words in texts], "prodigy")
+    revised = yes_no_tasks("CITY", NAMES[:10])
+    refused = json.loads(revised.split("\n")[0]) | {"answer": "reject"}
+    refused["spans"] = [{"start": 13, "end": 20, "label": "CITY"}]
+    migrated(tmp_path, old.read_text(), revised + json.dumps(refused))
+    first, *others = (each.entities for each in annoadapt.read_corpus(tmp_path / "new"))
+    assert first == [("CITY", 1, 2)] and others == [[("CITY", 1, 2), ("CITY", 3, 4)]] * 15

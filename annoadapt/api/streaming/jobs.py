@@ -6,12 +6,22 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 from annoadapt.api.language import notice_unsegmented
 from annoadapt.api.model import Model
 from annoadapt.api.streaming.base import Job
-from annoadapt.api.streaming.pieces import Lines, Piece, Rest, SentenceBatch, in_lines, with_words
+from annoadapt.api.streaming.pieces import (
+    Ending,
+    Lines,
+    Piece,
+    Rest,
+    SentenceBatch,
+    in_lines,
+    with_ending,
+    with_words,
+)
 from annoadapt.corpus.per_file import names
 from annoadapt.errors import UsageError
 from annoadapt.tasks import get_spec
@@ -72,14 +82,18 @@ class TagJob(Job):
     def pieces(self, paths: Sequence[str]) -> Iterator[Piece]:
         tagger = self.model._for("tag")
         as_lines = ["words"] * _writes(tagger, "tags")  # for other layers, the writer chooses a format
-        return self._corpus_pieces(paths, tagger._tag_column, as_lines=as_lines, loose_heads=True)
+        return with_ending(
+            self._corpus_pieces(paths, tagger._tag_column, as_lines=as_lines, loose_heads=True)
+        )
 
     def process(self, piece: Piece) -> bytes:
-        from annoadapt.api.streaming.rendering import line_for_line, render
+        from annoadapt.api.streaming.rendering import ending_of, line_for_line, render
 
         if isinstance(piece, Rest):
             return piece.block
         tag = self.model._for("tag")._tag_sentences
+        if isinstance(piece, Ending):
+            return ending_of(piece, tag, None)
         _show(self.model, piece)
         if isinstance(piece, Lines):
             return line_for_line(piece, str.split, tag, "word/tag")
@@ -125,6 +139,7 @@ class ParseJob(Job):
             parser._tag_column,
             _writes(parser, "brackets"),
         )
+        assert not isinstance(piece, Ending)
         if isinstance(piece, Rest):
             return piece.block if brackets and piece.format == "brackets" else b""
         _show(self.model, piece)
@@ -152,16 +167,21 @@ class ConvertJob(Job):
     def pieces(self, paths: Sequence[str]) -> Iterator[Piece]:
         warned = not self.checks_guideline
         converter = self.converter
-        for piece in self._corpus_pieces(paths, converter._tag_column, loose_heads=converter._loose_heads):
+        for piece in with_ending(
+            self._corpus_pieces(paths, converter._tag_column, loose_heads=converter._loose_heads)
+        ):
             warned = warned or (
                 isinstance(piece, SentenceBatch) and converter._warn_of_other_guideline(piece.sentences)
             )
             yield piece
 
     def process(self, piece: Piece) -> bytes:
-        from annoadapt.api.streaming.rendering import render
+        from annoadapt.api.streaming.rendering import ending_of, render
         from annoadapt.corpus.writing import holds
 
+        if isinstance(piece, Ending):
+            convert = partial(self.converter._convert_piece, first=piece.number)
+            return ending_of(piece, lambda last: convert(last)[0], convert([])[1])
         if isinstance(piece, Rest):
             if not piece.last:
                 return piece.block

@@ -49,7 +49,14 @@ class Rest(NamedTuple):
     number: int
 
 
-Piece = Lines | SentenceBatch | Rest
+class Ending(NamedTuple):
+    """The end of the input. An output that is a JSON array is closed after its `last` sentence."""
+
+    last: list[Sentence]
+    number: int  # of that sentence
+
+
+Piece = Lines | SentenceBatch | Rest | Ending
 
 
 def in_lines(
@@ -93,6 +100,24 @@ def in_batches(
     for text, format in rests:
         yield Rest(text.encode(), format, last, number + len(batch))
     return number + len(batch)
+
+
+def with_ending(pieces: Iterable[Piece]) -> Iterator[Piece]:
+    """Elements of a JSON array that are no sentences wait until a sentence has opened the array."""
+    ending, waiting = None, list[Rest]()
+    for piece in pieces:
+        if isinstance(piece, Rest) and ending is None and piece.block.lstrip().startswith(b","):
+            waiting.append(piece)
+            continue
+        yield piece
+        if isinstance(piece, SentenceBatch):
+            ending = Ending(piece.sentences[-1:], piece.number + len(piece.sentences) - 1)
+    if ending:
+        yield from waiting
+        yield ending
+    elif waiting:
+        elements = b"".join(each.block for each in waiting).lstrip()
+        yield waiting[0]._replace(block=b"[" + elements[1:] + b"]\n")
 
 
 def with_words(blocks: Iterable[bytes]) -> Iterator[bytes]:

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from annoadapt.api.inputs import as_sentence
 from annoadapt.api.language import notice_unsegmented
-from annoadapt.api.streaming.pieces import Lines
+from annoadapt.api.streaming.pieces import Ending, Lines
+from annoadapt.corpus.formats.json_records import JsonRecords
 from annoadapt.corpus.formats.lines.words import unwrap
 from annoadapt.corpus.formats.registry import format_named
 from annoadapt.corpus.formats.tag_sets import are_universal
@@ -36,6 +37,16 @@ def render(
     stream = io.BytesIO()
     SentenceWriter(stream, format, number, new_trees).write(sentences)
     return stream.getvalue()
+
+
+def ending_of(piece: Ending, annotate: _Annotate, format: str | None) -> bytes:
+    """What closes the output. `format` is that of the output, if it is not each sentence's own."""
+    origin = piece.last[0].origin
+    if not issubclass(format_named(format or (origin.format if origin else "words")), JsonRecords):
+        return b""
+    writer = SentenceWriter(io.BytesIO(), format, piece.number)
+    writer.write(annotate(piece.last))
+    return writer.ending.encode()
 
 
 def line_for_line(piece: Lines, cut: Callable[[str], list[str]], annotate: _Annotate, format: str) -> bytes:

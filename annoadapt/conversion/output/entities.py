@@ -1,24 +1,36 @@
-"""Sentences moved into the layout of a revised file of entities: its columns and scheme, or its keys."""
+"""Converted entities in the layout of the revised file: its columns and tag scheme, or its keys."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
-from annoadapt.corpus.entities import OUTSIDE
-from annoadapt.corpus.formats.entities.layout import DOCUMENT_START, Layout
-from annoadapt.corpus.formats.entities.spans import text_of
-from annoadapt.corpus.formats.entities.tokens import join_words
+from annoadapt.corpus.entities import OUTSIDE, inherited_entities, successors
+from annoadapt.corpus.formats.entities import webanno
+from annoadapt.corpus.formats.entities.hugging_face import HuggingFace
+from annoadapt.corpus.formats.entities.offsets import join_words
+from annoadapt.corpus.formats.entities.prodigy import is_partly_annotated
+from annoadapt.corpus.formats.entities.spans import WIDE_IN_JSON, SpanRecords
+from annoadapt.corpus.formats.entities.table_layout import DOCUMENT_START, TableLayout
+from annoadapt.corpus.formats.json_records import JsonLayout, records_in, reframed
+from annoadapt.corpus.formats.registry import FORMATS, format_named
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Origin, Record, Sentence
 from annoadapt.storage.state import State
 
-_ROWS, _LINES = ("iob", "columns"), ("doccano", "prodigy")
+_TABLES = ("iob", "columns", "csv")
+_WEBANNO = webanno.WebAnno.name
+_EXPORTS = (
+    *(name for name in FORMATS if issubclass(format_named(name), SpanRecords | HuggingFace)),
+    _WEBANNO,
+)
 
 
 @dataclass(frozen=True)
 class EntityLayout:
+    """Gives each sentence the record that the writer fills in. A tool's export keeps the old records."""
+
     format: str
     layout: str  # as in `Record`
     comments: bool
@@ -27,69 +39,161 @@ class EntityLayout:
     @classmethod
     def learn(cls, format: str, sentences: Sequence[Sentence]) -> EntityLayout | None:
         """From the first sentence in this format. None if that is no format of entities."""
-        records = [record for name, record in map(_source, sentences) if name == format and record.layout]
-        if format not in (*_ROWS, *_LINES) or not records:
+        records = [
+            record
+            for name, record in map(_source, sentences)
+            if name == format and _has_entities(name, record)
+        ]
+        if not records:
             return None
-        own = [record for record in records if record.layout == records[0].layout]
-        return cls(format, own[0].layout, format == "iob" and any(map(_comments, own)))
+        # Only a text with an emoji shows how offsets are counted.
+        wide = (each for each in records if _span_format(format, each) and WIDE_IN_JSON.search(each.text))
+        layout = next(wide, records[0]).layout
+        own = [record for record in records if record.layout == layout]
+        return cls(format, layout, format in ("iob", "csv") and any(map(_comments, own)))
 
     @property
-    def layers(self) -> tuple[str, ...]:
-        tagged = self.format in _ROWS and "tag" in Layout.parse(self.layout).columns
-        return ("tags", "entities") if tagged else ("entities",)
+    def layers(self) -> Sequence[str]:
+        if self.format not in _TABLES:
+            return format_named(self.format).layers
+        return ("tags", "entities") if "tag" in TableLayout.parse(self.layout).columns else ("entities",)
 
     def apply(self, sentence: Sentence, old: Sentence) -> Sentence:
         """`old` is the sentence that it stands for, whose place in the corpus it takes."""
-        format, record = _source(sentence)
-        around = _source(old)[1]
-        if self.format in _LINES:
-            text = text_of(record.text) if format in _LINES else _stated_text(record) or join_words(old.words)
-            kept = record.text if format == self.format else json.dumps({"text": text})
-            before, after = (around.before, around.after) if _source(old)[0] == self.format else ("", "")
+        old_format = _source(old)[0]
+        if old_format in _EXPORTS and _tool(old_format) != _tool(self.format):
+            self._notice(
+                f"the format of the revised sentences has no place for the other fields of {old_format}"
+            )
+        if self.format in _TABLES:
+            record = self._in_table(sentence, old)
         else:
-            kept = self._rows(format, record)
-            before, after = self._markup(around.before, old), self._markup(around.after, old)
-        origin = sentence.origin or Origin("<memory>", 1, format)
-        record = Record(kept, before=before, after=after, layout=self.layout)
+            record = (self._in_webanno if self.format == _WEBANNO else self._in_json)(sentence, old)
         # A plain list is spelled anew, in this layout's scheme.
         entities = None if sentence.entities is None else list(sentence.entities)
-        return replace(sentence, entities=entities, origin=replace(origin, format=self.format, record=record))
+        if (
+            entities
+            and is_partly_annotated(old)
+            and sentence.origin == old.origin
+            and self.format == old_format
+        ):
+            # Nobody was asked about the other words, so no answer is made up for them.
+            known = successors(entities, inherited_entities(old, sentence.words))
+            entities = [each for each, match in zip(entities, known, strict=True) if match is not None]
+        origin = replace(
+            sentence.origin or Origin("<memory>", 1, self.format), format=self.format, record=record
+        )
+        return replace(sentence, entities=entities, origin=origin)
 
-    def _rows(self, format: str, record: Record) -> str:
-        if format in _ROWS and record.layout:
-            if self._fits(record):
-                return record.text
-            if {"nested", "other"} & set(
-                Layout.parse(record.layout).columns
-            ) and record.layout not in self._noticed:
-                self._noticed.add(record.layout)
-                notice("the layout of the revised sentences has no place for the old further columns")
-        return "\n".join(_comments(record)) if self.comments else ""
+    def _notice(self, message: str) -> None:
+        if message not in self._noticed:
+            self._noticed.add(message)
+            notice(message)
 
-    def _fits(self, record: Record) -> bool:
+    def _in_json(self, sentence: Sentence, old: Sentence) -> Record:
+        """The old corpus says whether the output is an array and how it counts, if it is this tool's."""
+        (format, record), (old_format, around) = _source(sentence), _source(old)
+        ours, theirs = (_tool(each) == _tool(self.format) for each in (format, old_format))
+        frame = JsonLayout.parse(around.layout if theirs else self.layout)._replace(partial=False)
+        own = JsonLayout.parse(record.layout)
+        if self.format == HuggingFace.name and (own.key, own.text_key) != (frame.key, frame.text_key):
+            ours = False  # one file has one set of keys
+        if not ours and theirs:
+            record, own = around, JsonLayout.parse(around.layout)
+        layout = own._replace(array=frame.array, utf16=frame.utf16) if ours or theirs else frame
+        layout = layout._replace(scheme=JsonLayout.parse(self.layout).scheme)
+        if not (ours or theirs):
+            writer = _span_format(self.format, Record("", layout=str(layout)))
+            text = writer.record_for(sentence, _text_of(sentence) or join_words(old.words)) if writer else ""
+            return Record(text, layout=str(layout))
+        reader = _span_format(format if ours else old_format, record)
+        text = reader.in_units(sentence, record.text, layout.utf16) if reader else record.text
+        if own.array != layout.array:
+            text = ("" if layout.array else "\n").join(
+                reframed(each, layout.array) for each in records_in(text)
+            )
+        before, after = (around.before, around.after) if theirs else ("", "")
+        return Record(text, before=before, after=after, layout=str(layout))
+
+    def _in_webanno(self, sentence: Sentence, old: Sentence) -> Record:
+        (format, record), (old_format, around) = _source(sentence), _source(old)
+        if old_format != _WEBANNO:
+            return Record("", layout=self.layout)
+        if format != _WEBANNO or record == around:
+            return around
+        moved = webanno.in_place_of(record, around)
+        if moved is None and webanno.has_other_layers(record):
+            self._notice(
+                "of some revised sentences only the entities are taken; their other layers are the old ones"
+            )
+        return moved or around
+
+    def _in_table(self, sentence: Sentence, old: Sentence) -> Record:
+        format, record = _source(sentence)
+        layout, around = TableLayout.parse(self.layout), _source(old)[1]
+        lines = _comments(record) if self.comments else []
+        if self._fits(format, record):
+            lines = self._lines(record, old)
+        elif format in _TABLES and {"nested", "other"} & set(TableLayout.parse(record.layout).columns):
+            self._notice("the layout of the revised sentences has no place for the old further columns")
+        before, after = around.before, around.after
+        if not self._fits(*_source(old)) or TableLayout.parse(around.layout).separator != layout.separator:
+            cells = [OUTSIDE if name in ("entity", "nested") else "-X-" for name in layout.columns[1:]]
+            start = layout.lines([[DOCUMENT_START, *cells]])[0] + "\n\n"
+            before, after = (start * each.count(DOCUMENT_START) for each in (before, after))
+        return Record("\n".join(lines), before=before, after=after, layout=self.layout)
+
+    def _fits(self, format: str, record: Record) -> bool:
+        """Whether its rows have this layout's columns."""
+        if format not in _TABLES or not _has_entities(format, record):
+            return False
         ours, theirs = (
-            ["other" if name == "nested" else name for name in Layout.parse(each).columns]
+            ["other" if name == "nested" else name for name in TableLayout.parse(each).columns]
             for each in (self.layout, record.layout)
         )
         return ours == theirs and not (self.format == "columns" and _comments(record))
 
-    def _markup(self, text: str, old: Sentence) -> str:
-        format, record = _source(old)
-        if format in _ROWS and self._fits(record):
-            return text
-        layout = Layout.parse(self.layout)
-        cells = [OUTSIDE if name in ("entity", "nested") else "-X-" for name in layout.columns[1:]]
-        row = ("\t" if layout.tabs else " ").join([DOCUMENT_START, *cells])
-        return f"{row}\n\n" * text.count(DOCUMENT_START)
+    def _lines(self, record: Record, old: Sentence) -> list[str]:
+        """With this layout's separator, and with the number of the old sentence."""
+        layout, own, lines = (
+            TableLayout.parse(self.layout),
+            TableLayout.parse(record.layout),
+            record.text.split("\n"),
+        )
+        if not (layout.is_spreadsheet or own.is_spreadsheet):
+            return lines
+        head = len(list(takewhile(own.is_comment, lines)))
+        rows = [list(map(layout.cell, own.values(line))) for line in lines[head:]]
+        if own.separator == layout.separator and own.heading == layout.heading:
+            rows = list(map(own.cells, lines[head:]))
+        if "sentence" in layout.columns and record != (around := _source(old)[1]):
+            at, theirs = layout.columns.index("sentence"), TableLayout.parse(around.layout)
+            first = next((line for line in around.text.split("\n") if not theirs.is_comment(line)), "")
+            key = theirs.column([theirs.cells(first)], "sentence")[0] if self._fits(*_source(old)) else ""
+            for row in (row for row in rows if at < len(row) and row[at]):
+                row[at] = layout.cell(key)
+        return [*lines[:head], *layout.lines(rows)]
 
     def state(self) -> State:
         return State("entity-layout", {"layout": self.layout, "comments": self.comments})
 
     @classmethod
     def restore(cls, state: State, format: str) -> EntityLayout:
-        if format not in (*_ROWS, *_LINES):
+        if format not in (*_TABLES, *_EXPORTS):
             raise state.damaged("no valid format")
         return cls(format, state.value("layout", str), state.value("comments", bool))
+
+
+def renumbered(sentences: Sequence[Sentence]) -> list[Sentence]:
+    """Sentences in a new order, as a review has them. WebAnno's offsets have to rise through a file."""
+    sources = list(map(_source, sentences))
+    if not all(format == _WEBANNO and record.text for format, record in sources):
+        return list(sentences)
+    records = webanno.as_one_document(record for _, record in sources)
+    pairs = zip(sentences, records, strict=True)
+    return [
+        replace(each, origin=replace(each.origin, record=record)) for each, record in pairs if each.origin
+    ]
 
 
 def _source(sentence: Sentence) -> tuple[str, Record]:
@@ -99,12 +203,33 @@ def _source(sentence: Sentence) -> tuple[str, Record]:
     )
 
 
+def _has_entities(format: str, record: Record) -> bool:
+    return TableLayout.describes(record.layout) if format in _TABLES else format in _EXPORTS
+
+
+def _tool(format: str) -> str:
+    return format.partition("/")[0]
+
+
+def _span_format(format: str, record: Record) -> SpanRecords | None:
+    found = format_named(format)() if format in _EXPORTS else None
+    if not isinstance(found, SpanRecords):
+        return None
+    found.layout = record.layout
+    return found
+
+
 def _comments(record: Record) -> list[str]:
-    is_comment = Layout.parse(record.layout).is_comment
+    is_comment = TableLayout.parse(record.layout).is_comment
     return [line for line in record.text.split("\n") if line.startswith("# ") and is_comment(line)]
 
 
-def _stated_text(record: Record) -> str | None:
-    return next(
-        (line.partition("=")[2].strip() for line in _comments(record) if line.startswith("# text =")), None
-    )
+def _text_of(sentence: Sentence) -> str | None:
+    """With its spacing, if its file has that."""
+    format, record = _source(sentence)
+    if reader := _span_format(format, record):
+        return reader.text_of(record.text)
+    if format == _WEBANNO:
+        return webanno.text_of(record)
+    stated = (line.partition("=")[2].strip() for line in _comments(record) if line.startswith("# text ="))
+    return next(stated, None)

@@ -54,6 +54,14 @@ class Format(ABC):
         """The lines that declare the layout of the sentence that was last rendered."""
         return ""
 
+    def enclose(self, text: str, first: bool) -> str:
+        """A rendered sentence with the lines around it, as the output's `first` one or as a later one."""
+        return text
+
+    def ending(self) -> str:
+        """What closes an output after the sentence that was last enclosed, such as a JSON array's bracket."""
+        return ""
+
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
         """The text of each sentence, after the number of its first line."""
         for number, line in enumerate(lines, 1):

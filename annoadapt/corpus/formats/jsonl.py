@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import json
-import re
 from itertools import accumulate, pairwise
 from typing import Any
 
 from annoadapt.corpus.alignment import inherited_tags
-from annoadapt.corpus.formats.base import Format
+from annoadapt.corpus.formats.json_records import Fields, JsonRecords, load_record
 from annoadapt.corpus.layers import LAYER_NAMES, LAYERS, layers_of
 from annoadapt.corpus.sentence import AsRead, Bracket, Sentence
 from annoadapt.corpus.validation import find_problem, layer_problem
 from annoadapt.errors import DataError
 
-# Halves of surrogate pairs in extra keys, and what some line readers take for a line end.
-_UNSAFE = re.compile(r"[\ud800-\udfff\x85\u2028\u2029]")
 
+class JsonLines(JsonRecords):
+    """The format `jsonl`. Keys that are no layers are kept."""
 
-class JsonLines(Format):
     name = "jsonl"
     layers = LAYER_NAMES
-    by_line = True
 
     def parse(self, text: str) -> Sentence:
-        fields = load_line(text)
+        return self._sentence(load_record(text))
+
+    def _sentence(self, fields: Any) -> Sentence:
         if not isinstance(fields, dict) or not isinstance(fields.get("words"), list):
             raise DataError('the line has no list of words; write it as {"words": ["...", "..."]}')
         words = fields["words"]
@@ -49,15 +47,18 @@ class JsonLines(Format):
         return sentence
 
     def render(self, sentence: Sentence, source: str | None) -> str:
-        fields: dict[str, Any] = {} if source is None else load_line(source)
-        if source is not None and fields["words"] != sentence.words:
-            self._recut(fields, self.parse(source), sentence)
+        fields = {} if source is None else load_record(source)
+        self._update(fields, sentence)
+        return self.dump(fields, sentence, source)
+
+    def _update(self, fields: Fields, sentence: Sentence) -> None:
+        if fields and fields["words"] != sentence.words:
+            self._recut(fields, self._sentence(fields), sentence)
         elif sentence.heads not in (None, fields.get("heads")) and sentence.labels is None:
             fields.pop("labels", None)
         fields.update(words=sentence.words, **layers_of(sentence))
-        return dump_line(fields, sentence)
 
-    def _recut(self, fields: dict[str, Any], old: Sentence, new: Sentence) -> None:
+    def _recut(self, fields: Fields, old: Sentence, new: Sentence) -> None:
         kept = {"tags": inherited_tags(old, new), "offsets": _offsets(fields.get("offsets"), old, new)}
         for name in *self.layers, "offsets":
             value = kept.get(name) or getattr(new, name, None)
@@ -67,22 +68,6 @@ class JsonLines(Format):
                 continue  # the user's own key, which only shares a layer's name
             elif fields.pop(name, None) is not None:
                 self.notice(f"the words changed, so their {name} were removed")
-
-
-def load_line(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
-        cause = getattr(error, "msg", "it is too deep or a number too long")
-        raise DataError(f"the line is not valid JSON ({cause}); put one whole object on each line") from None
-
-
-def dump_line(fields: dict[str, Any], sentence: Sentence) -> str:
-    try:
-        text = json.dumps(fields, ensure_ascii=False, default=int)  # heads may be NumPy's integers
-    except RecursionError:
-        raise sentence.error("another key's value is nested too deeply to write back; remove it") from None
-    return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text) + "\n"
 
 
 def _offsets(spans: Any, old: Sentence, new: Sentence) -> list[list[int]] | None:

@@ -6,8 +6,12 @@ from annoadapt.corpus.formats.base import Format
 from annoadapt.corpus.formats.brackets.penn import Brackets
 from annoadapt.corpus.formats.conll.conllu import ConllU, ConllX
 from annoadapt.corpus.formats.conll.dialects import Conll2009, ConllUPlus, CoreNlp, Malt
-from annoadapt.corpus.formats.entities.iob import Iob, TagColumns
-from annoadapt.corpus.formats.entities.spans import Doccano, Prodigy
+from annoadapt.corpus.formats.entities.doccano import Doccano, DoccanoInCharacters
+from annoadapt.corpus.formats.entities.hugging_face import HuggingFace
+from annoadapt.corpus.formats.entities.label_studio import LabelStudio
+from annoadapt.corpus.formats.entities.prodigy import Prodigy
+from annoadapt.corpus.formats.entities.tables import Iob, TagColumns, TagTable
+from annoadapt.corpus.formats.entities.webanno import WebAnno
 from annoadapt.corpus.formats.jsonl import JsonLines
 from annoadapt.corpus.formats.lines.kytea import Kytea
 from annoadapt.corpus.formats.lines.tagged import (
@@ -19,15 +23,14 @@ from annoadapt.corpus.formats.lines.tagged import (
 )
 from annoadapt.corpus.formats.lines.words import Separated, Words
 from annoadapt.corpus.formats.rows.bmes import Bmes, CharacterTagged
-from annoadapt.corpus.formats.rows.csv import Csv
 from annoadapt.corpus.formats.rows.mecab import Mecab
 from annoadapt.errors import UsageError
 
 _ALL: tuple[type[Format], ...] = (
     *(Words, Separated, SlashTagged, UnderscoreTagged, HashTagged, BarTagged, ParenTagged, Kytea),
-    *(CharacterTagged, TagColumns, Bmes, Csv, Mecab),
+    *(CharacterTagged, TagColumns, Bmes, TagTable, Mecab),
     *(ConllU, ConllX, ConllUPlus, Conll2009, CoreNlp, Malt),
-    *(Iob, Doccano, Prodigy),
+    *(Iob, HuggingFace, Doccano, DoccanoInCharacters, Prodigy, LabelStudio, WebAnno),
     *(Brackets, JsonLines),
 )
 _BY_NAME = {each.name: each for each in _ALL}

@@ -24,6 +24,11 @@ def check_unquoted(text: str) -> None:
                 raise DataError(f"the cell {quote(cell[0])} is in quotes, {SPREADSHEET_REMEDY}", line=line)
 
 
+def is_quoted(cell: str) -> bool:
+    """Whether a cell between tabs has quotes for the sake of a quote or a separator in it."""
+    return cell.startswith('"') and _QUOTED.fullmatch(cell) is not None
+
+
 def split_quoted(line: str, separator: str) -> list[str]:
     """The cells as they are spelled. Unlike the csv module, this takes a lone quote for a word."""
     if '"' not in line:

@@ -10,7 +10,6 @@ from annoadapt.corpus.sniffing import conll, entities, lines, rows, trees, unrea
 from annoadapt.errors import DataError
 
 _SAMPLE_CHARACTERS = 2**15
-_JSON = re.compile(r'\s*\{\s*"(?:[^"\\]|\\.)*"\s*:\s*[\[{"\dtfn-]')
 _WORDS_KEY = re.compile(r'"words"\s*:\s*\[')
 
 
@@ -30,16 +29,21 @@ def sniff(first_lines: list[str], path: str, complete: bool, expected: str | Non
     if any(declared(line) is not None for line in sample[:5]):
         return "conllup"
     content = [line for line in sample if line.strip() and not line.lstrip().startswith(MARKUP)]
-    if content and _JSON.match(content[0]):
-        return (*entities.spans(first_lines), "jsonl")[0]
+    if entities.is_json(content):
+        return entities.json_format(first_lines, complete)
+    if sample and sample[0].startswith("#FORMAT=WebAnno"):
+        return "webanno"
+    entities.check_not_review(content[0] if content else "")
     if trees.are_trees(content):
         return "brackets"
-    if not complete and (not content or trees.is_opening(content[0]) or rows.is_opening(sample)):
+    if not complete and (
+        entities.may_open_json(content) or trees.is_opening(content[0]) or rows.is_opening(sample)
+    ):
         return None
     options = (
         rows.analyser(sample)
         or rows.headed_table(sample)
-        or entities.columns(sample)
+        or entities.table(sample)
         or conll.formats(sample, content, path)
         or ["jsonl", "words"] * any(map(_WORDS_KEY.search, content[:5]))
         or trees.near_misses(content)

@@ -25,7 +25,7 @@ def is_annotated(format: str, lines: list[str]) -> bool:
         return whole and bool(_LABELLED.search(text) or len(_NESTED.findall(text)) >= _ENOUGH)
     if format == "jsonl":
         return re.search(r'"words"\s*:', text) is not None
-    if format in ("doccano", "prodigy"):
+    if format in ("huggingface", "doccano", "prodigy", "labelstudio", "webanno"):
         return True
     rows = format in (*CONLL_FORMATS, "mecab") or (format in ("bmes", "columns", "iob") and "\t" in text)
     if rows and (len(content) > 1 or text.count("\t") >= 7):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from annoadapt.corpus.entities import entities_of
+from annoadapt.corpus.entities import entities_of, successors
+from annoadapt.corpus.formats.entities.prodigy import is_partly_annotated
 from annoadapt.corpus.sentence import Bracket, Sentence
 from annoadapt.evaluation.pairing.links import cuts
 from annoadapt.evaluation.pairing.passages import Passage, Sentences
@@ -21,23 +22,31 @@ class EntityScorer(TaskScorer):
         """It needs nothing of gold in advance."""
 
     def count(self, passage: Passage) -> Counts:
-        gold, predicted = _sides(passage)
+        gold, predicted = comparable(passage.gold, passage.predicted)
         right = len(set(gold) & set(predicted))
         placed = len({each[1:] for each in gold} & {each[1:] for each in predicted})
         total = len(gold) + len(predicted)
         return overlap(right, len(gold), len(predicted)) | {"unlabelled_f1": (2 * placed, total)}
 
     def recalled(self, passage: Passage) -> Iterator[tuple[str, bool]]:
-        gold, predicted = _sides(passage)
+        gold, predicted = comparable(passage.gold, passage.predicted)
         found = set(predicted)
         return ((entity.label, entity in found) for entity in gold)
 
 
-def _sides(passage: Passage) -> tuple[list[Bracket], list[Bracket]]:
-    gold, predicted = passage.gold, passage.predicted
+def comparable(
+    gold: Sequence[Sentence], predicted: Sequence[Sentence]
+) -> tuple[list[Bracket], list[Bracket]]:
+    """The entities of one passage, without predictions on words of which the gold says nothing."""
     if len(gold) == len(predicted) == 1 and gold[0].words == predicted[0].words:
-        return entities_of(gold[0]), entities_of(predicted[0])
-    return by_character(gold), by_character(predicted)
+        wanted, found = entities_of(gold[0]), entities_of(predicted[0])
+    else:
+        wanted, found = by_character(gold), by_character(predicted)
+    if any(map(is_partly_annotated, gold)):
+        found = [
+            each for each, match in zip(found, successors(found, wanted), strict=True) if match is not None
+        ]
+    return wanted, found
 
 
 def by_character(sentences: Sequence[Sentence]) -> list[Bracket]:

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.learning.encoder.head import Sample, word_samples
-from annoadapt.learning.encoder.labelling import Labelled, LabellingHead
+from annoadapt.learning.encoder.labelling import Classes, Labelled, LabellingHead
 from annoadapt.learning.encoder.training import TrainingConfig
 from annoadapt.storage.state import State
 from annoadapt.tasks.encoded import WithEncoder, encoded_state
 from annoadapt.tasks.ner.features import bioes_tags
 from annoadapt.tasks.ner.recogniser import Recogniser
+from annoadapt.tasks.ner.task import unannotated
 from annoadapt.tasks.protocol import Part, Sentences
 
 _UNKNOWN = -20.0  # the log-probability of a tag that a head never saw
@@ -45,7 +46,7 @@ class RecogniserWithEncoder(WithEncoder):
         corpora = [
             Labelled(
                 _samples(part.sentences, part.guides),
-                [{"tag": bioes_tags(each)} for each in part.sentences],
+                _classes(part.sentences),
                 part.weight,
             )
             for part in parts
@@ -78,6 +79,11 @@ def tag_scores(
         scores = np.pad(head.scores(samples)["tag"], ((0, 0), (0, 1)), constant_values=_UNKNOWN)
         views.append(scores[:, [columns.get(tag, -1) for tag in tags]])
     return np.ascontiguousarray(weight * np.mean(views, axis=0), np.float32)
+
+
+def _classes(sentences: Sentences) -> list[Classes]:
+    unknown = iter(unannotated(sentences).tolist())
+    return [{"tag": [None if next(unknown) else tag for tag in bioes_tags(each)]} for each in sentences]
 
 
 def _samples(sentences: Sentences, guides: Sentences | None) -> list[Sample]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from itertools import zip_longest
 
 import numpy as np
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from annoadapt._core.weights.table import FrozenWeights, TrainingWeights, quantise
 from annoadapt._core.word.lattice import Lattice
 from annoadapt._core.word.spotter import gate_keys
-from annoadapt.corpus.entities import entities_of
+from annoadapt.corpus.entities import OUTSIDE, entities_of
+from annoadapt.corpus.formats.entities.prodigy import is_partly_annotated
 from annoadapt.errors import DataError
 from annoadapt.learning.batching import fold_spans, without
 from annoadapt.learning.epochs import Learner
@@ -26,6 +28,7 @@ from annoadapt.tasks.ner.features import (
     Gazetteer,
     TagSet,
     attributes,
+    bioes_tags,
     choose_templates,
     names_in,
 )
@@ -50,36 +53,59 @@ class GateConfig:
     highest = 0.015  # and its highest rate, where entities are dense: a surname seldom comes first
 
 
-def learn_gate(table: NDArray[np.uint64], opens: NDArray[np.bool_]) -> FrozenWeights:
-    """`opens` says which words start an entity.
+def _rare_classes(
+    table: NDArray[np.uint64], marked: NDArray[np.bool_]
+) -> Iterator[tuple[NDArray[np.uint64], NDArray[np.bool_]]]:
+    """For ever narrower classes of words, down to the form: each word's class, and if that is seldom marked.
 
-    The rate of each class of words is smoothed towards that of the class above it. Within a class every
-    form counts once, since unseen words are more like the rare ones than the frequent. A class has a weight
-    only where its verdict differs from the one above, so the weights of a word's keys add up to its own.
+    The rate of each class is smoothed towards that of the class above it. Within a class every form counts
+    once, since unseen words are more like the rare ones than the frequent.
     """
     keys = gate_keys(table)
     _, first, form, counts = np.unique(
         keys[:, -1], return_index=True, return_inverse=True, return_counts=True
     )
-    starts = np.bincount(form, opens)
-    rate, closed = np.full(len(first), opens.mean()), np.zeros(len(first), np.float32)
-    found_keys, found_weights = [], []
+    marks, rate = np.bincount(form, marked), np.full(len(first), marked.mean())
     for level, column in enumerate(keys[first].T, 1):
-        names, member, group = np.unique(column, return_index=True, return_inverse=True)
-        hits, size = starts, counts
+        group = np.unique(column, return_inverse=True)[1]
+        hits, size = marks, counts
         if level < keys.shape[1]:
-            hits, size = np.bincount(group, starts / counts)[group], np.bincount(group)[group]
+            hits, size = np.bincount(group, marks / counts)[group], np.bincount(group)[group]
         rate = (hits + GateConfig.prior * rate) / (size + GateConfig.prior)
-        above, closed = (
-            closed,
-            (rate < min(opens.mean() / GateConfig.rarer, GateConfig.highest)).astype(np.float32),
-        )
-        change = (closed - above)[member]
+        yield column[form], (rate < min(marked.mean() / GateConfig.rarer, GateConfig.highest))[form]
+
+
+def learn_gate(table: NDArray[np.uint64], opens: NDArray[np.bool_]) -> FrozenWeights:
+    """`opens` says which words start an entity.
+
+    A class has a weight only where its verdict differs from the one above, so the weights of a word's keys
+    add up to its own.
+    """
+    above = np.zeros(len(table), np.float32)
+    found_keys, found_weights = [], []
+    for classes, closed in _rare_classes(table, opens):
+        names, member = np.unique(classes, return_index=True)
+        change, above = (closed - above)[member], closed.astype(np.float32)
         found_keys.append(names[change != 0])
         found_weights.append(change[change != 0])
     weights = np.concatenate(found_weights)
     ones = np.ones(len(weights), np.uint16)
     return quantise(1, np.concatenate(found_keys), ones, ones - 1, weights, 1)
+
+
+def unannotated(sentences: Sentences) -> NDArray[np.bool_]:
+    """The words that teach nothing: those outside the entities of a partly annotated sentence.
+
+    A model that never sees O takes every word for an entity. So a word of a class that is hardly ever in an
+    entity anywhere in the corpus, such as a comma, is still O.
+    """
+    starts = sentence_starts(sentences)
+    partial = np.repeat(np.array(list(map(is_partly_annotated, sentences)), np.bool_), np.diff(starts))
+    if not partial.any():
+        return partial
+    inside = np.array([tag != OUTSIDE for sentence in sentences for tag in bioes_tags(sentence)])
+    *_, (_, seldom_inside) = _rare_classes(attributes(sentences, None, starts)[0], inside)
+    return np.asarray(partial & ~inside & ~seldom_inside)
 
 
 def label_set(sentences: Sentences) -> list[str]:
@@ -104,6 +130,7 @@ class EntityLearner:
         self._tags, starts = TagSet(label_set(sentences)), sentence_starts(sentences)
         self._gold = self._tags.encode(sentences, starts)
         table, text = attributes(sentences, guides, starts)
+        self._gold[unannotated(sentences)] = -1
         self._dictionary = learn_dictionary(table, self._gold, starts)
         self._names = Gazetteer.count(names_in(sentences), self._tags.labels)
         # Each fold gets the names of the others, which are as incomplete as all will be on new text.
@@ -114,8 +141,8 @@ class EntityLearner:
         if self._lexicon is not None:
             table[:, LISTED] = self._lexicon.index.find(text)
         # Only a plain model has a gate: a converter should miss nothing, and runs once.
-        gated = guides is None and self._config.margin
-        self._gate = learn_gate(table, self._tags.opens(self._gold)) if gated else None
+        gated, known = guides is None and self._config.margin, self._gold >= 0
+        self._gate = learn_gate(table[known], self._tags.opens(self._gold[known])) if gated else None
         self._weights = TrainingWeights(len(self._tags.names))
         terms, seed = compile_templates(self._templates, COLUMNS), settings.seed % 2**64
         self._lattice = Lattice(self._weights, table, starts, terms, seed, forbidden=self._tags.forbidden)

@@ -14,7 +14,8 @@ from annoadapt.errors import DataError
 
 few = settings(max_examples=15)  # for each format; scripts/fuzz.py goes further
 
-WITH_WORDS = [name for name in FORMATS if name != "doccano"]  # which holds a text, and cuts it anew
+OF_TEXT = ("doccano", "doccano/chars", "labelstudio")  # these hold a text, and cut it anew
+WITH_WORDS = [name for name in FORMATS if name not in OF_TEXT]
 AWKWARD = ["(", ")", "/", "_", "#", "[", "]", "*", "0", "1-2", "\0", "\\", '"', "中", "😀", "a", "<", "-"]
 HOSTILE = [*AWKWARD, " ", "\t", "\n", "\r", "\u3000", "\ufeff", "-LRB-", "*T*", "-NONE-", "ID", "ROOT", "]nt"]
 
@@ -31,7 +32,7 @@ def sentences(draw, format, words, tags):
     for name in "tags", "other_tags", "labels":
         if name in layers:
             setattr(sentence, name, draw(st.lists(tags.filter("_".__ne__), min_size=count, max_size=count)))
-    if format == "iob":
+    if format in ("iob", "huggingface", "prodigy", "webanno"):
         sentence.entities = [Bracket(draw(tags), 0, draw(st.integers(1, count)))]
     if "heads" in layers:
         order = draw(st.permutations(range(1, count + 1)))
@@ -58,6 +59,7 @@ def test_round_trip(read, written, format, data):
     text = written(corpus, format)
     back = read(text, format=format)
     assert list(back) == corpus
+    assert all(new.entities == old.entities for old, new in zip(corpus, back, strict=True) if old.entities)
     assert written(back) == text
 
 
@@ -75,7 +77,7 @@ def test_anything_reads_back_the_same_or_is_refused(read, written, format, data)
         assert list(read(text, format=format, keep_function_tags=True)) == [sentence]
 
 
-@pytest.mark.parametrize("format", WITH_WORDS)
+@pytest.mark.parametrize("format", [name for name in WITH_WORDS if name != "webanno"])  # whose text is fixed
 @few
 @given(data=st.data())
 def test_other_cuts_of_the_same_characters_can_be_written(read, written, format, data):
@@ -99,6 +101,9 @@ FRAGMENTS = [each.encode() for each in HOSTILE] + [
         b"a\tB\n",
     ),
     *(b'{"words": ["a"]', b', "heads": [1]', b"}", b"\xff\xfe", b"\x1f\x8b", b"\xb1\xb1\xbe\xa9", b"BZh9"),
+    *(b'[{"text": "a b"', b', "label": [[0, 1, "X"]]', b', "_input_hash": 1', b'{"data": {"text": "a"}'),
+    *(b'{"tokens": ["a"], "ner_tags": ["O"]}', b"#FORMAT=WebAnno TSV 3.3\n#T_SP=a.Entity|value\n\n\n"),
+    *(b"#Text=a\n1-1\t0-1\ta\tX[1]\n", b"word,tag\n", b"a,O\n", b","),
 ]
 
 

@@ -127,7 +127,6 @@ def test_an_ambiguous_shape_names_the_option(read, text, format):
     [
         rows("\t_\t_").replace("\t", ";"),
         "".join('"' + row.replace("\t", '"\t"') + '"\n' for row in ROWS),
-        '[\n  {"words": ["a"]}\n]\n',
         f"My trees\n{PENN}\n",
     ],
 )

@@ -125,7 +125,7 @@ def test_a_damaged_state_is_refused(noisy):
     [
         ("a\tO\nb\tO\n\n", "no sentence has an entity"),
         ("a\tNOUN\nb\tVERB\n\n", ":1: .*'NOUN' is no tag"),
-        ("a\tB-X\nb\tO\n\n" * 9 + "c\tB_X\nd\tO\n", ":28: .*'B_X' is no tag"),
+        ("a\tB-X\nb\tO\n\n" * 9 + "c\tB+X\nd\tO\n", ":28: .*'B.X' is no tag"),
     ],
 )
 def test_a_corpus_without_entities_is_refused(tmp_path, text, cause):

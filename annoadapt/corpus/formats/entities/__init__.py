@@ -1,1 +1,1 @@
-"""Entities as tags in columns, and as spans of characters in JSON Lines."""
+"""Named entities as tags in tables, and as the exports of annotation tools."""

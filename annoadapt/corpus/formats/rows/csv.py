@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
+from itertools import chain, dropwhile, islice
+from typing import ClassVar, NamedTuple
 
 from annoadapt.corpus.alignment import align, inherited_tags
 from annoadapt.corpus.formats.base import Format, oversized
@@ -18,12 +19,14 @@ SEPARATORS = ",;\t"
 HINT = re.compile(r'"?sep=.?"?\s*')  # a first line for Excel
 
 # Headings, the likeliest first, without case or punctuation.
-_WORD = "word form token words tokens surface 词 词语 单词 詞 詞語 単語 表層形 text"
-_TAG = "upos pos postag upostag tag tags xpos 词性 詞性 品詞 label"
-_SENTENCE = "sentence sentenceid sentid sent sentenceidx sentenceno sentencenumber sid 句子 句号"
+WORD_NAMES = "word form token words tokens surface 词 词语 单词 詞 詞語 単語 表層形 text"
+TAG_NAMES = "upos pos postag upostag tag tags xpos 词性 詞性 品詞 label"
+SENTENCE_NAMES = "sentence sentenceid sentid sent sentenceidx sentenceno sentencenumber sid 句子 句号"
 
 
 class Heading(NamedTuple):
+    """The header row of a table: its separator, and the places of the columns that are read."""
+
     separator: str
     width: int | None = None  # None where there is no heading
     word: int = 0
@@ -31,13 +34,21 @@ class Heading(NamedTuple):
     sentence: int | None = None
 
 
+def plain_name(cell: str) -> str:
+    return re.sub(r"[\W_]", "", cell.lower())
+
+
+def column_named(names: list[str], known: str) -> int | None:
+    """Where the first of the `known` headings stands among the plain `names`."""
+    return next((names.index(name) for name in known.split() if name in names), None)
+
+
 @lru_cache(maxsize=16)
 def read_heading(line: str) -> Heading | None:
     for separator in SEPARATORS:
-        names = [re.sub(r"[\W_]", "", cell.lower()) for cell in line.split(separator)]
+        names = list(map(plain_name, line.split(separator)))
         word, tag, sentence = (
-            next((names.index(name) for name in known.split() if name in names), None)
-            for known in (_WORD, _TAG, _SENTENCE)
+            column_named(names, known) for known in (WORD_NAMES, TAG_NAMES, SENTENCE_NAMES)
         )
         # "text,label" heads a table of whole texts.
         if word is not None and (tag, sentence) != (None, None):
@@ -51,11 +62,47 @@ def separator_of(line: str) -> str:
     return max(SEPARATORS, key=lambda each: sum(map(bool, split_quoted(line, each)[:2])))
 
 
+def is_preamble(line: str) -> bool:
+    """Whether a line above the first row is empty, or Excel's hint at the separator."""
+    return not line.strip(SEPARATORS + " ") or HINT.fullmatch(line) is not None
+
+
+def values_of(line: str, separator: str) -> list[str]:
+    return list(map(unquote, split_quoted(line, separator)))
+
+
+def split_table(
+    lines: Iterable[tuple[int, str]], cells: Callable[[str], list[str]], heading: str, sentence: int | None
+) -> Iterator[tuple[int, str]]:
+    """The rows of each sentence with any empty row that ends it, after the number of its first line.
+
+    `sentence` is the column of the sentences' numbers.
+    """
+    held: list[str] = []
+    first, size, key = 0, 0, ""
+    for number, line in lines:
+        if heading and line.rstrip(" ") == heading:  # also further down, if files were joined
+            line = ""
+        row = cells(line)
+        own = "" if sentence is None else "".join(row[sentence:][:1])
+        empty = not any(row)
+        if held and (empty or own not in ("", key)):
+            yield first, "\n".join([*held, line] if empty else held)
+            held, size = [], 0
+        if not empty:
+            first, key, size = first if held else number, own or key, size + len(line) + 1
+            held.append(line)
+            if size > MAX_SENTENCE_CHARACTERS:
+                raise oversized(first, "put an empty row after each sentence")
+    if held:
+        yield first, "\n".join(held)
+
+
 class Csv(Format):
     """The layout is the heading or, where there is none, the separator."""
 
     name = "csv"
-    layers = ("tags",)
+    layers: ClassVar[tuple[str, ...]] = ("tags",)
     layout = "word,tag"
     _open_key: str | None = None  # the number of the last sentence written, if no empty row ended it
 
@@ -67,29 +114,13 @@ class Csv(Format):
         return "" if self._heading.width is None else self.layout + "\n"
 
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-        held: list[str] = []
-        heading, first, size, key = None, 0, 0, ""
-        for number, line in enumerate(lines, 1):
-            if heading is None:
-                if not line.strip(SEPARATORS + " ") or HINT.fullmatch(line):
-                    continue
-                self.layout = line.rstrip(" ") if read_heading(line) else separator_of(line)
-                heading = self._heading
-            if heading.width and line.rstrip(" ") == self.layout:  # again, if files were joined
-                line = ""
-            cells = list(map(unquote, split_quoted(line, heading.separator)))
-            own = "" if heading.sentence is None else "".join(cells[heading.sentence :][:1])
-            empty = not any(cells)
-            if held and (empty or own not in ("", key)):
-                yield first, "\n".join([*held, line] if empty else held)
-                held, size = [], 0
-            if not empty:
-                first, key, size = first if held else number, own or key, size + len(line) + 1
-                held.append(line)
-                if size > MAX_SENTENCE_CHARACTERS:
-                    raise oversized(first, "put an empty row after each sentence")
-        if held:
-            yield first, "\n".join(held)
+        rows = dropwhile(lambda each: is_preamble(each[1]), enumerate(lines, 1))
+        for number, line in islice(rows, 1):
+            self.layout = line.rstrip(" ") if read_heading(line) else separator_of(line)
+            separator, width, *_, sentence = self._heading
+            heading = self.layout if width else ""
+            cells = partial(values_of, separator=separator)
+            yield from split_table(chain([(number, line)], rows), cells, heading, sentence)
 
     def _rows(self, text: str) -> list[list[str]]:
         """Without the empty row at the end."""

@@ -1,17 +1,39 @@
-"""The places of words in a text: as its line gives them, or by cutting it."""
+"""Offsets in a text: of its words, given or found by cutting it, and in characters or UTF-16 code units."""
 
 from __future__ import annotations
 
+import re
+from bisect import bisect_left
 from functools import cache
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from annoadapt.errors import DataError
+from annoadapt.limits import MAX_SENTENCE_WORDS
 
 if TYPE_CHECKING:
     import regex
 
 Span = tuple[int, int]
 _UNSPACED = r"[\p{Line_Break=ID}\p{Line_Break=CJ}\p{Line_Break=SA}]"
+_WIDE = re.compile("[\U00010000-\U0010ffff]")
+
+
+class Utf16:
+    """Offsets as JavaScript and Java count: a character beyond U+FFFF, such as an emoji, is two units."""
+
+    def __init__(self, text: str) -> None:
+        self.wide = [] if text.isascii() else [found.start() for found in _WIDE.finditer(text)]
+        self._starts = [at + before for before, at in enumerate(self.wide)]  # of the same, in units
+
+    def units(self, characters: int) -> int:
+        return characters + bisect_left(self.wide, characters)
+
+    def characters(self, units: int) -> int:
+        before = bisect_left(self._starts, units)
+        if before and self._starts[before - 1] == units - 1:
+            raise DataError(f"the UTF-16 offset {units} is in the middle of a character; correct it")
+        return units - before
 
 
 @cache
@@ -29,7 +51,10 @@ def cut_text(text: str) -> list[Span]:
     words = _pattern(
         rf"[[\p{{L}}\p{{N}}]--{_UNSPACED}][[\p{{L}}\p{{N}}\p{{M}}\u200c\u200d]--{_UNSPACED}]*|[^\s\x1c-\x1f]\p{{M}}*"
     )
-    return [found.span() for found in words.finditer(text)]
+    places = [found.span() for found in islice(words.finditer(text), MAX_SENTENCE_WORDS + 1)]
+    if len(places) > MAX_SENTENCE_WORDS:
+        raise DataError(f"the text runs past the limit of {MAX_SENTENCE_WORDS:,} words; split it")
+    return places
 
 
 def join_words(words: list[str]) -> str:
