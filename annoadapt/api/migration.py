@@ -17,11 +17,14 @@ from annoadapt.api.training import check_seed, make_cache, make_runtime, open_en
 from annoadapt.conversion.plan import layers_named, title
 from annoadapt.conversion.training import PipelineTrainer
 from annoadapt.corpus.corpus import Corpus
+from annoadapt.corpus.layouts import CONLL_FORMATS
 from annoadapt.corpus.summary import announce
 from annoadapt.corpus.writing import holds, plainest_format
 from annoadapt.errors import DataError, UsageError
+from annoadapt.migration.files import MigratedFiles, is_folder, own_format
 from annoadapt.migration.migration import Migration, OldCorpus
 from annoadapt.migration.queue import write_queue
+from annoadapt.migration.validating import UdValidator, Violation
 from annoadapt.tasks.protocol import Settings
 
 
@@ -37,11 +40,13 @@ def migrate(
     progress: bool = False,
     encoder: PathLike | None = None,
     min_confidence: float | None = None,
+    validate: str | None = None,
 ) -> MigrationResult:
     """Convert `old` to the guideline of `revised`: some of its sentences, in one corpus or several.
 
     `parallel` holds the old versions of revised sentences that `old` lacks. `keep` names layers to leave as
     they are. `min_confidence` is the probability of being right, against the old value, that a change needs.
+    `validate` is a language for UD's validator, which gives `new_errors`.
     docs/guides/migration.md has the rest.
 
     Examples
@@ -58,6 +63,7 @@ def migrate(
     if min_confidence is not None and not (isinstance(min_confidence, Real) and 0 <= min_confidence <= 1):
         raise UsageError(f"--min-confidence is a probability from 0 to 1, not {min_confidence!r}")
     runtime = make_runtime(jobs, progress)
+    validator = None if validate is None else UdValidator(validate)
     source, files = as_old_corpus(old), as_corpora(revised, "upos", keep_tables=True)
     if isinstance(parallel, str | os.PathLike):
         parallel = as_old_corpus(parallel)
@@ -67,6 +73,10 @@ def migrate(
             raise DataError(f"the {name} corpus is empty; a migration needs its sentences", corpus.path)
     for corpus in source, *files, *aside:
         announce(corpus)
+    if validator and (format := new_format(source, files)) not in CONLL_FORMATS:
+        raise UsageError(
+            f"--validate checks dependency treebanks, but the new corpus is in the format {format}"
+        )
     trainer = PipelineTrainer(Settings(seed=int(seed)), runtime, make_cache(work_dir))
     if min_confidence is not None:
         trainer = replace(trainer, min_confidence=float(min_confidence))
@@ -74,11 +84,11 @@ def migrate(
         trainer = replace(trainer, encoder=open_encoder(encoder, trainer.cache.folder))
     to_dependencies = "heads" not in kept and any(sentence.heads for each in files for sentence in each)
     prepared = OldCorpus.of(source, [sentence for each in aside for sentence in each], to_dependencies)
-    migration = Migration.fit_in_rounds(prepared, files, _format(source, files), kept, trainer)
+    migration = Migration.fit_in_rounds(prepared, files, new_format(source, files), kept, trainer)
     info = {"seed": int(seed), "sources": [provenance(source)], "corpora": list(map(provenance, files))}
     if trainer.encoder is not None:
         info["encoder"] = trainer.encoder.name
-    return MigrationResult(migration, source.path, info)
+    return MigrationResult(migration, source, info, validator)
 
 
 class MigrationResult:
@@ -97,7 +107,9 @@ class MigrationResult:
     1
     """
 
-    def __init__(self, migration: Migration, name: str | None, info: dict[str, Any]) -> None:
+    def __init__(
+        self, migration: Migration, source: Corpus, info: dict[str, Any], validator: UdValidator | None = None
+    ) -> None:
         self.corpus: Corpus = Corpus(migration.new, format=migration.conversion.builder.format)
         self.estimate: dict[str, float] = migration.estimate.converted
         self.untouched: dict[str, float] = migration.estimate.untouched
@@ -107,7 +119,8 @@ class MigrationResult:
         self.broken_words: dict[str, int] = migration.forecast.broken
         self.expected_errors: dict[str, float] = migration.forecast.expected
         self.suspects: list[dict[str, Any]] = [each._asdict() for each in migration.forecast.suspects]
-        self._migration, self._name, self._info = migration, name or "the old corpus", info
+        self._migration, self._name, self._info = migration, source.path or "the old corpus", info
+        self._source, self._validator = source, validator
 
     @cached_property
     def converter(self) -> Converter:
@@ -130,11 +143,49 @@ class MigrationResult:
         """The `estimate` with fewer revised `sentences` and `words`. The first call trains small models."""
         return [stage._asdict() for stage in self._migration.forecast.curve]
 
+    @property
+    def new_errors(self) -> list[dict[str, Any]] | None:
+        """With `validate`, the errors of UD's validator that the old corpus did not have.
+
+        Each has its sentence's `position`, from 0, and `sent_id`, and the `word`, `test` and `message`. The
+        first use runs the validator.
+        """
+        return None if self._validator is None else [each._asdict() for each in self._violations]
+
+    @cached_property
+    def _violations(self) -> list[Violation]:
+        return self._validator.new_errors(self._migration.old, self._migration.new) if self._validator else []
+
+    def write(self, path: PathLike) -> None:
+        """Write the new corpus as one file or, to a folder or a name that ends in /, as the old files.
+
+        Each of those has its old name, and differs from the old file only in the lines that changed.
+        """
+        if is_folder(path):
+            self._files().write_folder(path)
+        else:
+            self.corpus.write(path)
+
+    def write_in_place(self) -> None:
+        """Write over the old corpus's own files: all that change or, on an error or a kill, none."""
+        self._files().write_in_place()
+
+    def _files(self) -> MigratedFiles:
+        migration = self._migration
+        format = own_format(self._source, migration.builder.format)
+        new = migration.for_own_files(format) if format else migration.new
+        return MigratedFiles(self._source, new, migration.source.places, migration.builder.format)
+
     def write_review(self, path: PathLike) -> None:
-        """The converted sentences, the most errors expected per word first. A table for F.tsv."""
+        """The converted sentences, the most errors expected per word first. A table for F.tsv.
+
+        Those with `new_errors` come before all others.
+        """
         new = self._migration.new
         drafts = {n: draft._replace(sentence=new[n]) for n, draft in self._migration.drafts.items()}
-        write_queue(path, drafts, self._migration.forecast.chances, self._migration.conversion)
+        write_queue(
+            path, drafts, self._migration.forecast.chances, self._migration.conversion, self._violations
+        )
 
     def write_report(self, path: PathLike) -> None:
         """One self-contained HTML page. Needs the `report` extra."""
@@ -165,7 +216,7 @@ class MigrationResult:
 _STEADY = 50
 
 
-def _format(old: Corpus, revised: list[Corpus]) -> str:
+def new_format(old: Corpus, revised: list[Corpus]) -> str:
     """That of the first revised file that holds all their layers. Sentences in memory have none."""
     sentences = [sentence for corpus in revised for sentence in corpus]
     for corpus in *revised, old:

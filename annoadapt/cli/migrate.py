@@ -20,7 +20,9 @@ def _file(name: str, help: str, metavar: str = "FILE") -> Any:
     return typer.Option(name, metavar=metavar, help=help)
 
 
-Old = Annotated[str, typer.Argument(metavar="OLD", help="The corpus in the old guideline.")]
+Old = Annotated[
+    str, typer.Argument(metavar="OLD", help="The corpus in the old guideline: a file or a folder.")
+]
 Parallel = Annotated[
     list[str] | None, _file("--parallel", "The revised sentences in the old guideline, if OLD lacks them.")
 ]
@@ -61,7 +63,10 @@ def migrate(
         list[str],
         _file("--revised", "Some of its sentences in the new guideline. Repeatable; the later wins."),
     ],
-    output: Annotated[str, typer.Option("--output", "-o", metavar="NEW", help="The corpus to write.")],
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="NEW", help="The corpus to write; as NEW/, in OLD's files."),
+    ] = None,
     more_layers: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
     parallel: Parallel = None,
     keep: Keep = None,
@@ -73,6 +78,12 @@ def migrate(
             "for its further changes.",
             "P",
         ),
+    ] = None,
+    in_place: Annotated[
+        bool, typer.Option("--in-place", help="Instead of -o: write over OLD's own files, all or none.")
+    ] = False,
+    validate: Annotated[
+        str | None, _file("--validate", "Report the errors that UD's validator finds only in NEW.", "LANG")
     ] = None,
     review: Annotated[
         str | None,
@@ -93,8 +104,10 @@ def migrate(
     jobs: options.Jobs = None,
 ) -> None:
     """Convert a whole corpus, every column, to the guideline of a few revised sentences."""
+    from annoadapt.api.migration import new_format
     from annoadapt.conversion.plan import layers_named
     from annoadapt.corpus.io.output import check_outputs
+    from annoadapt.migration.files import check_folder, check_in_place, is_folder
 
     if more_layers and not keep:
         raise UsageError(
@@ -102,9 +115,13 @@ def migrate(
         )
     keep = [*(keep or ()), *(more_layers or ())]
     layers_named(keep)
-    outputs = [output, review, report, save_converter]
-    check_outputs(outputs, [old, *revised, *(parallel or ())])
-    options.check_work_dir(work_dir, outputs)
+    if in_place == (output is not None):
+        raise UsageError("give either -o NEW, where the new corpus goes, or --in-place")
+    folder = output if is_folder(output) else None
+    outputs = [None if folder else output, review, report, save_converter]
+    inputs = [old, *revised, *(parallel or ())]
+    check_outputs(outputs, inputs)
+    options.check_work_dir(work_dir, [*outputs, folder])
     if as_json and "-" in outputs:
         raise UsageError("--json needs standard output for itself; write the other outputs to files")
     if report is not None:
@@ -114,9 +131,14 @@ def migrate(
 
     read = reader_of(format, encoding, skip_invalid, keep_function_tags)
     source, aside = read(old, True), [read(path, True) for path in parallel or ()]
+    revisions = [read(path, False) for path in revised]
+    if folder:
+        check_folder(source, folder, [*inputs, *filter(None, outputs)])
+    elif in_place:
+        check_in_place(source, new_format(source, revisions))
     result = annoadapt.migrate(
         source,
-        revised=[read(path, False) for path in revised],
+        revised=revisions,
         parallel=aside or None,
         keep=keep,
         work_dir=work_dir,
@@ -125,9 +147,11 @@ def migrate(
         progress=True,
         encoder=encoder,
         min_confidence=min_confidence,
+        validate=validate,
     )
-    with quiet_broken_pipe():
-        result.corpus.write(output)
+    if output is not None:
+        with quiet_broken_pipe():
+            result.write(output)
     if save_converter is not None:
         result.converter.save(save_converter)
     if review is not None:
@@ -140,6 +164,8 @@ def migrate(
         if as_json
         else _summary(result, curve)
     )
+    if in_place:  # last, so that a run that fails can simply be repeated
+        result.write_in_place()
     print(summary, file=sys.stderr if "-" in outputs else sys.stdout)
 
 
@@ -153,7 +179,12 @@ def _fields(result: "MigrationResult", curve: bool) -> dict[str, Any]:
         "matched": result.matched,
         "guessed": migration.guessed,
         "broken": [
-            {"sentence": position + 1, "line": origin and origin.line, "fault": migration.faults[position]}
+            {
+                "sentence": position + 1,
+                "file": origin and origin.path,
+                "line": origin and origin.line,
+                "fault": migration.faults[position],
+            }
             for position, origin in origins.items()
         ],
         "estimate": result.estimate,
@@ -162,6 +193,7 @@ def _fields(result: "MigrationResult", curve: bool) -> dict[str, Any]:
         "broken_words": result.broken_words,
         "expected_errors": result.expected_errors,
         "suspects": result.suspects,
+        "new_errors": result.new_errors,
         "learning_curve": result.learning_curve() if curve else None,
     }
 
@@ -169,6 +201,7 @@ def _fields(result: "MigrationResult", curve: bool) -> dict[str, Any]:
 def _summary(result: "MigrationResult", curve: bool) -> str:
     from annoadapt.evaluation.layout import figure, table
     from annoadapt.evaluation.migration import migration_diff
+    from annoadapt.migration.validating import summary_of
 
     rows = [(name, figure(value), figure(result.untouched[name])) for name, value in result.estimate.items()]
     estimate = [table([("", "converted", "if left untouched"), *rows], "<>>")] if rows else []
@@ -180,5 +213,6 @@ def _summary(result: "MigrationResult", curve: bool) -> str:
         forecast.remaining(),
         forecast.cost_table(),
         [*result._notes(), *estimate],
+        [] if result.new_errors is None else summary_of(result._violations),
     )
     return "\n\n".join("\n".join(lines) for lines in parts if lines)

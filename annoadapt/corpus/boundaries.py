@@ -10,10 +10,11 @@ from itertools import accumulate, chain, pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from annoadapt.corpus.editing import with_words
+from annoadapt.corpus.editing import edited, with_words
 from annoadapt.corpus.layers import LAYERS, layers_of
 from annoadapt.corpus.matching import spelled_tokens
 from annoadapt.corpus.sentence import Bracket, Record, Sentence
+from annoadapt.corpus.table import TEXT
 
 _SHORTEST = 15  # characters from which a run of sentences is the same text by more than chance
 _MOST_TRIED = 50  # old sentences that begin like a revised one
@@ -156,6 +157,8 @@ def _pieces(sentences: Sequence[Sentence], run: _Run) -> Iterator[Sentence]:
             if inside[0] <= first and token.end <= inside[-1] + 1
         }
         piece = with_words(whole, forms, [(n,) for n in inside], multiwords)
+        if start and piece.comments:  # those such as `# newdoc` are for the first alone
+            piece = edited(piece, comments=list(filter(TEXT.match, piece.comments)))
         yield _between(piece, sentences[0] if not start else None, sentences[-1] if end == cuts[-1] else None)
 
 

@@ -223,10 +223,17 @@ class Migration:
         )
         return self.builder.assemble(self.old, self.drafts, self._placed, self.faults)
 
-    def for_own_files(self) -> list[Sentence]:
-        """`new` without the ids, texts and spacing that it adds to sentences which had none."""
+    def for_own_files(self, format: str) -> list[Sentence]:
+        """`new` for the old corpus's own files: no ids, texts or spacing are added, and none are lost.
+
+        Whatever a whole revised file lacks is restored, as it is in corrected sentences.
+        """
+        builder = self.builder.for_own_files(format)
         with silenced():
-            return self.builder.for_own_files().assemble(self.old, self.drafts, self._placed, self.faults)
+            corrected = [each._replace(corrected=True) for each in self.revisions]
+            return builder.assemble(
+                self.old, self.drafts, restored(corrected, self.pipeline, builder), self.faults
+            )
 
     @cached_property
     def conversion(self) -> FittedConversion:

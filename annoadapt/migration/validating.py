@@ -26,6 +26,7 @@ from annoadapt.errors import AnnoadaptError, UsageError
 
 _INCIDENT = re.compile(r"^\[Line (\d+)[^\n]*?\]: \[L\d (?!WARNING)\w+ ([^\]\s]+)\] (.*)", re.MULTILINE)
 _VERDICT = re.compile(r"^\*\*\* (PASSED|FAILED) \*\*\*", re.MULTILINE)
+_SHOWN = 20  # errors in the summary
 _PROBE = Sentence(["a"], ["X"], [0], ["root"])  # valid in every language that the validator knows
 
 
@@ -38,9 +39,8 @@ class Violation(NamedTuple):
     test: str  # the validator's name for it, such as "too-many-subjects"
     message: str
 
-    def __str__(self) -> str:
-        word = f", word {self.word}" if self.word else ""
-        return f"sentence {self.sent_id or self.position + 1}{word}: [{self.test}] {self.message}"
+    def described(self) -> str:
+        return f"{f'word {self.word} ' if self.word else ''}[{self.test}] {self.message}"
 
 
 class UdValidator:
@@ -114,3 +114,18 @@ class UdValidator:
             last = output.strip().rpartition("\n")[2]
             raise AnnoadaptError(f"UD's validator gave no result that can be read ({last}); upgrade udtools")
         return output
+
+
+def summary_of(violations: Sequence[Violation]) -> list[str]:
+    """The lines that `migrate` prints."""
+    if not violations:
+        return ["UD's validator finds no new errors"]
+    sentences = len({each.position for each in violations})
+    lines = [f"new errors by UD's validator: {len(violations):,}, in {sentences:,} sentences"]
+    lines += (
+        f"  sentence {each.sent_id or each.position + 1}: {each.described()}" for each in violations[:_SHOWN]
+    )
+    if rest := Counter(each.test for each in violations[_SHOWN:]):
+        counts = ", ".join(f"{count:,} {test}" for test, count in rest.most_common())
+        lines.append(f"  and {counts}; --json lists them all")
+    return lines

@@ -30,7 +30,7 @@ IOB = "iob"  # the one format beside CoNLL that has comments
 _HIGHLIGHT = re.compile(r"^#[ \t]*highlight[ _](?:tokens|deprels)[ \t]*=[ \t]*\d", re.MULTILINE)
 _DIGEST = re.compile(r"^#[ \t]*review_digest[ \t]*=[ \t]*(\w+)", re.MULTILINE)
 _MARK = re.compile(
-    r"^#[ \t]*(?:(?:highlight[ _](?:tokens|deprels)|review_doubts|review_suggestions|review_digest)[ \t]*="
+    r"^#[ \t]*(?:(?:highlight[ _](?:tokens|deprels)|review_(?:doubts|suggestions|errors|digest))[ \t]*="
     rf"|sent_id[ \t]*=[ \t]*{REVIEW_PREFIX}\d+[ \t\r]*$).*\n?",
     re.MULTILINE,
 )

@@ -8,7 +8,7 @@ import io
 import os
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import nullcontext
 from itertools import chain
 from typing import BinaryIO
@@ -34,9 +34,9 @@ _FORMULA = re.compile(r"""[=+\-−@'"#]""")
 _VALUE = re.compile(r"\W*\d.*|[^\W\d]{1,10}\W*\d[\d\W年月日]*|true|false", re.IGNORECASE)
 
 
-def in_order(chances: Mapping[int, ErrorProbabilities]) -> list[int]:
+def in_order(chances: Mapping[int, ErrorProbabilities], first: Container[int] = ()) -> list[int]:
     """Positions, with the most errors expected per word first, so that length alone does not count."""
-    return sorted(chances, key=lambda position: -chances[position][ANY].mean())
+    return sorted(chances, key=lambda position: (position not in first, -chances[position][ANY].mean()))
 
 
 def write_table(
@@ -45,10 +45,12 @@ def write_table(
     drafts: Mapping[int, Draft],
     chances: Mapping[int, ErrorProbabilities],
     lost: Sequence[list[int]] = (),
+    first: Container[int] = (),
 ) -> None:
     """The mappings are by position in the corpus, from 0, and so is `lost` if there was a round trip."""
     records = (
-        _record(view, n + 1, drafts[n], chances[n][ANY], lost[n] if lost else None) for n in in_order(chances)
+        _record(view, n + 1, drafts[n], chances[n][ANY], lost[n] if lost else None)
+        for n in in_order(chances, first)
     )
     with atomic_output(output) if isinstance(output, str | os.PathLike) else nullcontext(output) as stream:
         stream.write(codecs.BOM_UTF8)  # without it, Excel takes the file to be in the system's code page

@@ -73,9 +73,9 @@ class OutputBuilder:
             composes,
         )
 
-    def for_own_files(self) -> OutputBuilder:
+    def for_own_files(self, format: str) -> OutputBuilder:
         """A builder that adds no ids, texts or spacing, for old files that only the migration may change."""
-        return replace(self, ids=False, texts=False, spacer=None, sparing=True)
+        return replace(self, format=format, ids=False, texts=False, spacer=None, sparing=True)
 
     @property
     def layers(self) -> Sequence[str]:

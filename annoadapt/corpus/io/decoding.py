@@ -19,7 +19,7 @@ from annoadapt.limits import MAX_LINE_BYTES
 if TYPE_CHECKING:
     from annoadapt.corpus.io.charsets import Charset
 
-_BOMS = (
+BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
@@ -93,7 +93,7 @@ def _codec_named(encoding: str | None) -> str | None:
 
 
 def _decode(source: Source, given: str | None, name: str, found: dict[str, str]) -> Iterator[bytes]:
-    mark, codec = next(((bom, codec) for bom, codec in _BOMS if source.head.startswith(bom)), (b"", None))
+    mark, codec = next(((bom, codec) for bom, codec in BOMS if source.head.startswith(bom)), (b"", None))
     chunks = source.chunks
     if mark and (given != "utf-8" or codec == "utf-8"):
         chunks = chain([next(chunks)[len(mark) :]], chunks)
