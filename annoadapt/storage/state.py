@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from annoadapt.errors import ModelError
 
 T = TypeVar("T")
+Number = TypeVar("Number", int, float)
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class State:
     def value(self, name: str, expected: type[T]) -> T:
         value = self.fields.get(name)
         if type(value) is not expected or (isinstance(value, float) and not math.isfinite(value)):
+            raise self.damaged(f"no valid {name}")
+        return value
+
+    def number(self, name: str, expected: type[Number], lowest: float, highest: float) -> Number:
+        if not lowest <= (value := self.value(name, expected)) <= highest:
             raise self.damaged(f"no valid {name}")
         return value
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from annoadapt.corpus.feats import split_feats
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.spelling import shared_start
-from annoadapt.evaluation.diff.result import Change, Example, Instances, Tally, by_frequency
+from annoadapt.evaluation.diff.result import Change, Example, Tally
 from annoadapt.evaluation.pairing.links import linked
 from annoadapt.evaluation.scores.scorer import column_of
 
@@ -55,23 +55,11 @@ class TagChanges(_ColumnChanges):
         return {old: dict(targets[old].most_common()) for old in ranked}
 
     def changes(self) -> list[Change]:
-        found: defaultdict[tuple[str, ...], Instances] = defaultdict(Instances)
-        for key, example in self._examples.items():
-            found[key[:2]].add(example, count=self._counts[key])
-        totals = {old: sum(targets.values()) for old, targets in self.mapping().items()}
-        return by_frequency(
-            [
-                Change(
-                    self._layer,
-                    "retagged",
-                    f"{old} → {new}",
-                    each.count,
-                    100 * each.count / totals[old],
-                    each.examples(),
-                )
-                for (old, new), each in found.items()
-            ]
-        )
+        tally = Tally(self._layer)
+        tally.see(Counter({old: sum(targets.values()) for old, targets in self.mapping().items()}))
+        for (old, new, word), example in self._examples.items():
+            tally.add("retagged", f"{old} → {new}", old, example, count=self._counts[old, new, word])
+        return tally.changes()
 
 
 class FeatureChanges(_ColumnChanges):

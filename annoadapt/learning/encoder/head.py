@@ -21,7 +21,6 @@ from annoadapt.storage.state import State
 
 STATE = 192
 UNKNOWN = -1  # an answer that teaches nothing
-R = TypeVar("R")
 _BATCH_UNITS = 1024
 _seeding = threading.Lock()
 
@@ -135,16 +134,16 @@ class Head(Generic[N]):
             return cls(encoder, features, build(encoder.width, len(features)).to(DEVICE))
 
     def run(
-        self, samples: Sequence[Sample], work: Callable[[PaddedBatch, list[int]], Sequence[R]]
-    ) -> list[R]:
-        """`work(batch, its samples' places)` gives a result for each sentence; here they are put in order."""
+        self, samples: Sequence[Sample], work: Callable[[PaddedBatch, list[int]], Tensor]
+    ) -> list[NDArray[np.float32]]:
+        """Each sample's rows of `work(batch, its samples' places)`, which gives [sentence, unit, class]."""
         vectors = self.encoder.vectors([each.units for each in samples])
-        results: dict[int, R] = {}
+        results: dict[int, NDArray[np.float32]] = {}
         with one_thread(), torch.inference_mode():
             for places in by_length([len(each.units) for each in samples], _BATCH_UNITS):
                 batch = self.batch([samples[at] for at in places], [vectors[at] for at in places])
-                results.update(zip(places, work(batch, places), strict=True))
-        return [results[at] for at in range(len(samples))]
+                results.update(zip(places, work(batch, places).cpu().numpy(), strict=True))
+        return [results[at][: len(each.units)] for at, each in enumerate(samples)]
 
     def batch(self, samples: Sequence[Sample], vectors: Sequence[NDArray[np.float16]]) -> PaddedBatch:
         lengths = [len(each.units) for each in samples]

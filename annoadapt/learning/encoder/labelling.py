@@ -90,10 +90,8 @@ class LabellingHead:
     def scores(self, samples: Sequence[Sample]) -> dict[str, NDArray[np.float32]]:
         """By decision, the log-probabilities [unit, class] of all samples' units in a row."""
 
-        def work(batch: PaddedBatch, places: list[int]) -> list[NDArray[np.float32]]:
-            found = [each.log_softmax(2) for each in self.head.network.scores(batch, NO_DROPOUT)]
-            tables = torch.cat(found, 2).cpu().numpy()
-            return [table[:length] for table, length in zip(tables, batch.lengths.tolist(), strict=True)]
+        def work(batch: PaddedBatch, places: list[int]) -> Tensor:
+            return torch.cat([each.log_softmax(2) for each in self.head.network.scores(batch, NO_DROPOUT)], 2)
 
         ends = [0, *accumulate(map(len, self.classes.values()))]
         joined = np.concatenate([np.zeros((0, ends[-1]), np.float32), *self.head.run(samples, work)])

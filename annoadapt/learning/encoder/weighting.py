@@ -46,7 +46,4 @@ def pooled(
 
 
 def restore_weight(state: State, name: str = "weight") -> float:
-    weight = state.value(name, float)
-    if not 0 <= weight <= _HEAVIEST:
-        raise state.damaged(f"no valid {name}")
-    return weight
+    return state.number(name, float, 0, _HEAVIEST)

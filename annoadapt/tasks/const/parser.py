@@ -183,9 +183,7 @@ class ShiftReduceParser(TreeAnnotator):
     def restore(cls, state: State) -> ShiftReduceParser:
         if state.kind != "shift-reduce":
             raise state.damaged("no constituency parser")
-        beam, templates = state.value("beam", int), state.strings("templates")
-        if not 0 < beam <= MAX_BEAM:
-            raise state.damaged("no valid beam")
+        beam, templates = state.number("beam", int, 1, MAX_BEAM), state.strings("templates")
         tagger, heads = Tagger.restore(state.part("tagger")), HeadRules.restore(state.part("heads"))
         grammar = Grammar.restore(state.part("grammar"))
         wide = restore_weights(state.part("wide"), grammar.width)

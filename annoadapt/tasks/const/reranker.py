@@ -74,11 +74,9 @@ class Reranker(TreeAnnotator):
 
     @classmethod
     def restore(cls, state: State) -> Reranker:
-        kbest, parser_weight = state.value("kbest", int), state.value("parser_weight", float)
-        if not 0 < kbest <= MAX_BEAM or not 0 <= parser_weight < 1e6:
-            raise state.damaged("a setting out of range")
+        kbest, weight = state.number("kbest", int, 1, MAX_BEAM), state.number("parser_weight", float, 0, 1e6)
         parser = ShiftReduceParser.restore(state.part("parser"))
-        return cls(parser, kbest, restore_weights(state.part("weights"), 1), parser_weight)
+        return cls(parser, kbest, restore_weights(state.part("weights"), 1), weight)
 
 
 class KBest(NamedTuple):

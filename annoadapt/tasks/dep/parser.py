@@ -122,9 +122,7 @@ class TreeModel:
 
     @classmethod
     def restore(cls, state: State) -> TreeModel:
-        gap, guided = state.value("gap", float), state.value("guided", bool)
-        if not 0 <= gap < 1e6:
-            raise state.damaged("no valid pruning")
+        gap, guided = state.number("gap", float, 0, 1e6), state.value("guided", bool)
         with state.validating():
             if "features" in state.fields:
                 templates = named_templates(state.value("features", str), guided)
@@ -292,14 +290,9 @@ class DependencyParser(Annotator):
     def restore(cls, state: State) -> DependencyParser:
         if state.kind != "dependency-parser":
             raise state.damaged("no dependency parser")
-        trees = TreeModel.restore(state.part("trees"))
-        guided = trees.templates.guided
-        tagging = Tagging.restore(state.parts["tagging"], guided) if "tagging" in state.parts else None
-        labels = (
-            ArcLabeller.restore(state.parts["labels"], state.part("trees"))
-            if "labels" in state.parts
-            else None
-        )
+        trees, parts = TreeModel.restore(state.part("trees")), state.parts
+        tagging = Tagging.restore(parts["tagging"], trees.templates.guided) if "tagging" in parts else None
+        labels = ArcLabeller.restore(parts["labels"], parts["trees"]) if "labels" in parts else None
         return cls(tagging, Vocabulary.restore(state.part("vocabulary")), trees, labels)
 
     def read(

@@ -23,6 +23,7 @@ from annoadapt.tasks.seg.segmenter import Segmenter
 
 _TEMPLATE_SHIFT, _VALUE_BITS, _CHARACTER_BITS = KEY_LAYOUT
 _IDS = 2**16
+_FINEST = 1e-6  # the smallest weight that a unit may stand for
 _MOST_CHARACTERS = _IDS - 1 - FIRST_ID
 
 Averaged = tuple[NDArray[np.uint64], NDArray[np.uint16], NDArray[np.uint16], NDArray[np.float32]]
@@ -55,8 +56,8 @@ def compile_splitter(averaged: Averaged) -> tuple[dict[str, NDArray[Any]], float
     single = template < TEMPLATES["bigram"]
     largest = np.where(single | (template >= TEMPLATES["skip"]), LARGEST_WEIGHT, 127)[:, None]
     # The largest 1 in 5,000 win even when clipped, and clipping leaves finer steps for all the others.
-    needed = np.sort(np.append((np.abs(relative) / largest).max(axis=1), 1e-6))
-    scale = max(float(needed[-1 - len(needed) // 5000]), 1e-6)
+    needed = np.sort(np.append((np.abs(relative) / largest).max(axis=1), _FINEST))
+    scale = max(float(needed[-1 - len(needed) // 5000]), _FINEST)
     weights = np.clip(np.rint(relative / scale), -largest, largest).astype(np.int16)
 
     # Frequent characters get low ids, which keeps the rows in use close together.
@@ -167,9 +168,7 @@ class SegmenterSpec:
         arrays = {
             name: state.array(name, dtype, *[None] * axes) for name, (dtype, axes) in _SPLITTER_ARRAYS.items()
         }
-        scale = state.value("scale", float)
-        if not 0 < scale < 1e6:
-            raise state.damaged("no valid scale")
+        scale = state.number("scale", float, _FINEST, 1e6)
         with state.validating():
             return Segmenter(
                 WordSplitter(rich=self.rich, lexicon=self.listed, **arrays), None, False, state, scale

@@ -149,14 +149,13 @@ class TreeScorer:
         """[word, head from 0 to the longest sample's length], for all samples' words in a row."""
         network, longest = self.head.network, max((len(each.units) for each in samples), default=0)
 
-        def work(batch: PaddedBatch, places: list[int]) -> list[Scores]:
-            tables = network.arcs(network.read(batch, NO_DROPOUT), NO_DROPOUT).log_softmax(2).cpu().numpy()
-            return [own[:size, : size + 1] for own, size in zip(tables, batch.lengths.tolist(), strict=True)]
+        def work(batch: PaddedBatch, places: list[int]) -> Tensor:
+            return network.arcs(network.read(batch, NO_DROPOUT), NO_DROPOUT).log_softmax(2)
 
         scores = np.full((sum(len(each.units) for each in samples), longest + 1), _LEAST, np.float32)
         start = 0
         for table in self.head.run(samples, work):
-            scores[start : start + len(table), : table.shape[1]] = table.clip(_LEAST)
+            scores[start : start + len(table), : len(table) + 1] = table[:, : len(table) + 1].clip(_LEAST)
             start += len(table)
         return scores
 
@@ -165,10 +164,9 @@ class TreeScorer:
         network = self.head.network
         trees = np.split(heads.astype(np.int64), np.cumsum([len(each.units) for each in samples]))
 
-        def work(batch: PaddedBatch, places: list[int]) -> list[Scores]:
+        def work(batch: PaddedBatch, places: list[int]) -> Tensor:
             chosen = padded([trees[at] for at in places], 0)
-            tables = network.labels(network.read(batch, NO_DROPOUT), chosen, NO_DROPOUT).log_softmax(2)
-            return [own[: len(trees[at])] for own, at in zip(tables.cpu().numpy(), places, strict=True)]
+            return network.labels(network.read(batch, NO_DROPOUT), chosen, NO_DROPOUT).log_softmax(2)
 
         return np.concatenate(self.head.run(samples, work)).clip(_LEAST)
 
