@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from annoadapt.conversion.step import DecisionName, Draft, Scores, ScoreTerm, Step, table_scores
 from annoadapt.corpus.notices import notice, quote
@@ -17,7 +16,7 @@ from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks import TASK_NAMES, get_spec, get_task
 from annoadapt.tasks.ner.recogniser import Recogniser
-from annoadapt.tasks.protocol import Annotator, Part, Sentences, Settings, TrainingData
+from annoadapt.tasks.protocol import Annotator, Part, Settings, TrainingData
 from annoadapt.tasks.spec import lazily
 
 if TYPE_CHECKING:
@@ -115,16 +114,6 @@ class BracketStep(TransferStep):
     writes = ("brackets",)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _BiasedRecogniser(Recogniser):
-    """For one batch, with scores[word][tag] to add in its search."""
-
-    added: NDArray[np.float32]
-
-    def bonus(self, sentences: Sentences, guides: Sentences | None) -> NDArray[np.float32]:
-        return self.added
-
-
 @dataclass(frozen=True)
 class EntityStep(TransferStep):
     """Converts entities, but for those with a label that no revised sentence had.
@@ -161,9 +150,8 @@ class EntityStep(TransferStep):
                 each._replace(sentence=replace(each.sentence, entities=[])) for each in batch.drafts
             ]
         elif scores.scores.any():  # without the gate, which would hide words from the terms
-            own = {each.name: getattr(self.model, each.name) for each in fields(Recogniser)}
-            biased = _BiasedRecogniser(**own, added=scores.scores.astype(np.float32))
-            self._annotate(batch, replace(biased, gate=None))
+            added = scores.scores.astype(np.float32)
+            self._annotate(batch, replace(self.model, bonus=lambda *_: added, gate=None))
         else:
             self._annotate(batch, self.model)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,25 +17,10 @@ from annoadapt.learning.encoder.training import TrainingConfig
 from annoadapt.storage.state import State
 from annoadapt.tasks.encoded import WithEncoder, encoded_state
 from annoadapt.tasks.ner.features import bioes_tags
-from annoadapt.tasks.ner.recogniser import Recogniser
 from annoadapt.tasks.ner.task import unannotated
 from annoadapt.tasks.protocol import Part, Sentences
 
 _UNKNOWN = -20.0  # the log-probability of a tag that a head never saw
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class EncodedRecogniser(Recogniser):
-    """A recogniser with a head on an encoder."""
-
-    head: LabellingHead
-    weight: float
-
-    def bonus(self, sentences: Sentences, guides: Sentences | None) -> NDArray[np.float32]:
-        return tag_scores(self.tags.names, [self.head], self.weight, sentences, guides)
-
-    def state(self) -> State:
-        return encoded_state(super().state(), self.head.state(), weight=self.weight)
 
 
 class RecogniserWithEncoder(WithEncoder):
@@ -61,8 +47,9 @@ class RecogniserWithEncoder(WithEncoder):
 
     def combine(self, linear: Any, heads: Sequence[LabellingHead], weight: float) -> Any:
         """Without the gate, which would hide words from the head."""
-        own = {each.name: getattr(linear, each.name) for each in fields(Recogniser)}
-        return replace(EncodedRecogniser(**own, head=heads[0], weight=weight), gate=None)
+        bonus = partial(tag_scores, linear.tags.names, heads, weight)
+        saved = encoded_state(linear.state(), heads[0].state(), weight=weight)
+        return replace(linear, bonus=bonus, saved=saved, gate=None)
 
 
 def tag_scores(

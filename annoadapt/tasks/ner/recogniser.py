@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,15 +30,10 @@ from annoadapt.tasks.ner.features import (
     attributes,
 )
 from annoadapt.tasks.pos.features import TagDictionary, compile_templates, sentence_starts
+from annoadapt.tasks.pos.tagger import Bonus
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
 _MOST_BEHIND = 20.0  # an unfinished entity that is further behind the best path ends where the gate is shut
-
-
-class _Batch(NamedTuple):
-    sentences: Sentences
-    starts: NDArray[np.int64]
-    lattice: Lattice
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +48,8 @@ class Recogniser(Annotator):
     names: Gazetteer
     lexicon: Gazetteer | None
     gate: FrozenWeights | None  # with it, `annotate` passes over most words
+    bonus: Bonus | None = None
+    saved: State | None = None  # with a bonus, the state of both models
 
     def annotate(
         self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
@@ -111,11 +107,9 @@ class Recogniser(Annotator):
             table[:, LISTED] = self.lexicon.index.find(text)
         return table, starts
 
-    def bonus(self, sentences: Sentences, guides: Sentences | None) -> NDArray[np.float32] | None:
-        """[word, tag]: what another model adds to the scores."""
-        return None
-
     def state(self) -> State:
+        if self.saved is not None:
+            return self.saved
         parts = {"dictionary": self.dictionary.state(), "names": self.names.state()}
         if self.lexicon is not None:
             parts["lexicon"] = self.lexicon.state()
@@ -153,10 +147,12 @@ class Recogniser(Annotator):
         entries = known.words, known.usual, known.seen
         return Spotter(self.weights, terms, self.tags.forbidden, entries, *lists, self.gate, _MOST_BEHIND)
 
-    def _batches(self, sentences: Sentences, guides: Sentences | None) -> Iterator[_Batch]:
+    def _batches(
+        self, sentences: Sentences, guides: Sentences | None
+    ) -> Iterator[tuple[Sentences, NDArray[np.int64], Lattice]]:
         terms = compile_templates(self.templates, COLUMNS)
         for batch, batch_guides in word_batches(sentences, self.guides_for(sentences, guides)):
             table, starts = self.table(batch, batch_guides)
-            bonus = self.bonus(batch, batch_guides)
+            bonus = None if self.bonus is None else self.bonus(batch, batch_guides)
             lattice = Lattice(self.weights, table, starts, terms, forbidden=self.tags.forbidden, bonus=bonus)
-            yield _Batch(batch, starts, lattice)
+            yield batch, starts, lattice

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,21 +17,6 @@ from annoadapt.tasks.pos.tagger import Tagger, tags_of
 from annoadapt.tasks.protocol import Part, Sentences
 
 _GUIDE_LAYERS = ("tags",)  # a predicted guide's second column is only carried over from the gold sentence
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class EncodedTagger(Tagger):
-    """A tagger with a head on an encoder."""
-
-    head: LabellingHead
-    weight: float
-
-    def bonus(self, sentences: Sentences, guides: Sentences | None) -> NDArray[np.float32]:
-        scores = self.head.scores(word_samples(sentences, guides, _GUIDE_LAYERS))
-        return scores["tag"] * np.float32(self.weight)
-
-    def state(self) -> State:
-        return encoded_state(super().state(), self.head.state(), weight=self.weight)
 
 
 class TaggerWithEncoder(WithEncoder):
@@ -53,6 +38,9 @@ class TaggerWithEncoder(WithEncoder):
     def restore_head(self, linear: Tagger, state: State) -> LabellingHead:
         return LabellingHead.restore(state, {"tag": linear.tags})
 
-    def combine(self, linear: Tagger, heads: Sequence[LabellingHead], weight: float) -> EncodedTagger:
-        own = (getattr(linear, each.name) for each in fields(linear))
-        return EncodedTagger(*own, head=heads[0], weight=weight)
+    def combine(self, linear: Tagger, heads: Sequence[LabellingHead], weight: float) -> Tagger:
+        def bonus(sentences: Sentences, guides: Sentences | None) -> NDArray[np.float32]:
+            return heads[0].scores(word_samples(sentences, guides, _GUIDE_LAYERS))["tag"] * np.float32(weight)
+
+        saved = encoded_state(linear.state(), heads[0].state(), weight=weight)
+        return replace(linear, bonus=bonus, saved=saved)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +25,9 @@ from annoadapt.tasks.pos.features import (
 )
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
+# From sentences and their guides, [word, tag]: what another model adds to the scores.
+Bonus = Callable[[Sentences, Sentences | None], NDArray[np.float32]]
+
 
 @dataclass(frozen=True, eq=False)
 class Tagger(Annotator):
@@ -35,6 +38,8 @@ class Tagger(Annotator):
     guided: bool
     weights: FrozenWeights
     dictionary: TagDictionary | None
+    bonus: Bonus | None = None
+    saved: State | None = None  # with a bonus, the state of both models
 
     def annotate(
         self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False
@@ -70,7 +75,7 @@ class Tagger(Annotator):
         if self.dictionary is not None:
             parts["dictionary"] = self.dictionary.state()
         fields = {"tags": self.tags, "templates": list(self.templates), "guided": self.guided}
-        return State("tagger", fields, parts=parts)
+        return self.saved or State("tagger", fields, parts=parts)
 
     @classmethod
     def restore(cls, state: State) -> Tagger:
@@ -89,10 +94,6 @@ class Tagger(Annotator):
         needs_dictionary = reads(templates, "usual", "seen")
         dictionary = TagDictionary.restore(state.part("dictionary")) if needs_dictionary else None
         return cls(tags, templates, guided, restore_weights(state.part("weights"), len(tags)), dictionary)
-
-    def bonus(self, sentences: Sentences, guides: Sentences | None) -> NDArray[np.float32] | None:
-        """[word, tag]: what another model adds to the scores."""
-        return None
 
     def _names(self, numbers: Sequence[int]) -> list[str]:
         return list(map(self.tags.__getitem__, numbers))
@@ -115,7 +116,7 @@ class Tagger(Annotator):
             table = attributes(batch, batch_guides)
             if self.dictionary is not None:
                 self.dictionary.fill(table)
-            bonus = self.bonus(batch, batch_guides)
+            bonus = None if self.bonus is None else self.bonus(batch, batch_guides)
             yield batch, Lattice(self.weights, table, sentence_starts(batch), terms, bonus=bonus)
 
 

@@ -86,7 +86,7 @@ def word_tagger(model: Annotator) -> tuple[CharDecoder, Sequence[str]]:
 
 def _compile(model: Annotator) -> tuple[CharDecoder, Sequence[str]]:
     tagger = unfolded(model)
-    assert type(tagger) is Tagger and not tagger.guided
+    assert isinstance(tagger, Tagger) and tagger.bonus is None and not tagger.guided
     dictionary = tagger.dictionary or _NO_WORDS
     decoder = WordTagger(
         len(tagger.tags),
