@@ -44,9 +44,7 @@ class Transfer:
 
     @classmethod
     def restore(cls, task: Task, state: State) -> Transfer:
-        weight = state.value("reverse_weight", float)
-        if not 0 <= weight <= 1:
-            raise state.damaged("no valid reverse_weight")
+        weight = state.number("reverse_weight", float, 0, 1)
         forward, reverse = (
             restore_model(task, state.part(name), guided=True) for name in ("forward", "reverse")
         )

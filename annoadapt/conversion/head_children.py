@@ -235,8 +235,6 @@ class HeadChildStep(Step[_PhraseBatch]):
     @classmethod
     def restore(cls, state: State) -> HeadChildStep:
         step, trial = cls(Ranker.restore(state.part("model"))), Sentence(words=["a"], brackets=[])
-        try:
+        with state.validating():
             step.apply([Draft(trial, trial, {})])  # reads every template
-        except ValueError as error:
-            raise state.damaged(str(error)) from None
         return step

@@ -133,10 +133,8 @@ class Ranker(NamedTuple):
 
     def checked(self, description: Description, state: State) -> Ranker:
         """This ranker, just restored from `state`, if it names only what such a description has."""
-        try:
+        with state.validating():
             description.features(self.templates)
-        except ValueError as error:
-            raise state.damaged(str(error)) from None
         return self
 
     def state(self) -> State:

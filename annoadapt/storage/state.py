@@ -56,6 +56,12 @@ class State:
             raise self.damaged(f"no valid {name}")
         return values
 
+    def pairs(self, first: str, second: str) -> list[tuple[str, str]]:
+        """Two lists of strings, item by item."""
+        if len(self.strings(first)) != len(self.strings(second)):
+            raise self.damaged(f"{first} and {second} of different lengths")
+        return list(zip(self.fields[first], self.fields[second], strict=True))
+
     def array(self, name: str, dtype: type[np.generic], *shape: int | None) -> NDArray[Any]:
         """The array `name`. None in `shape` allows any length; no shape means one axis."""
         array = self.arrays.get(name)

@@ -249,18 +249,14 @@ class ChangeFilter(Step[_ChangeBatch]):
 
     @classmethod
     def restore(cls, state: State) -> ChangeFilter:
-        old, new, weights = (
-            state.strings("old"),
-            state.strings("new"),
-            state.array("weights", np.float64, len(PRIOR) + 1),
-        )
-        threshold = state.value("min_confidence", float) if "min_confidence" in state.fields else None
-        if len(old) != len(new) or not (abs(weights) < 1e6).all() or not 0 <= (threshold or 0) <= 1:
-            raise state.damaged("no valid labels, weights or threshold")
+        weights = state.array("weights", np.float64, len(PRIOR) + 1)
+        threshold = state.number("min_confidence", float, 0, 1) if "min_confidence" in state.fields else None
+        if not (abs(weights) < 1e6).all():
+            raise state.damaged("no valid weights")
         return cls(
             KeyedSums.restore(state.part("counts")),
             weights,
-            dict(zip(old, new, strict=True)),
+            dict(state.pairs("old", "new")),
             CorpusConstraints.restore(state.part("constraints")),
             threshold,
         )

@@ -207,12 +207,9 @@ class Retokeniser:
 
     @classmethod
     def restore(cls, state: State) -> Retokeniser:
-        parts, spellings = state.strings("parts"), state.strings("spellings")
-        if len(parts) != len(spellings):
-            raise state.damaged("no valid spellings")
         return cls(
             Rewriter.restore(state.parts["rewriter"]) if "rewriter" in state.parts else None,
             SplitModel.restore(state.parts["cutter"]) if "cutter" in state.parts else None,
             JoinModel.restore(state.parts["joiner"]) if "joiner" in state.parts else None,
-            dict(zip(parts, spellings, strict=True)),
+            dict(state.pairs("parts", "spellings")),
         )

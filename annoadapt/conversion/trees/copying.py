@@ -93,15 +93,10 @@ class Copying:
 
     @classmethod
     def restore(cls, state: State) -> Copying:
-        def pairs(old: str, new: str) -> list[tuple[str, str]]:
-            if len(state.strings(old)) != len(state.strings(new)):
-                raise state.damaged("labels without their pairs")
-            return list(zip(state.strings(old), state.strings(new), strict=True))
-
         return cls(
-            dict(pairs("old", "new")),
+            dict(state.pairs("old", "new")),
             frozenset(state.strings("varying")),
-            frozenset(pairs("rare_old", "rare_new")),
+            frozenset(state.pairs("rare_old", "rare_new")),
             frozenset(state.strings("dropped")),
             *(state.value(name, bool) for name in _FLAGS),
         )

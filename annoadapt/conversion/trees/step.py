@@ -219,8 +219,6 @@ class TreeStep(Step[_TreeBatch]):
             layers, FormVocabulary.restore(state.part("lexicon")), labels, constraints, copying, models
         )
         trial = Sentence(words=["a"], heads=[0])
-        try:
+        with state.validating():
             step.apply([Draft(trial, trial, {})])  # reads every template
-        except ValueError as error:
-            raise state.damaged(str(error)) from None
         return step

@@ -81,11 +81,8 @@ class HeadRules:
 
     @classmethod
     def restore(cls, state: State) -> HeadRules:
-        parents, children = state.strings("parents"), state.strings("children")
-        if len(parents) != len(children):
-            raise state.damaged("lists of different lengths")
-        ranks = state.array("ranks", np.float64, len(parents)).tolist()
-        return cls(dict(zip(zip(parents, children, strict=True), ranks, strict=True)))
+        pairs = state.pairs("parents", "children")
+        return cls(dict(zip(pairs, state.array("ranks", np.float64, len(pairs)).tolist(), strict=True)))
 
 
 class Action(NamedTuple):

@@ -99,10 +99,8 @@ class CandidateGenerator(ABC):
             if len(types) < 5 or types != [int] + [str] * (len(row) - 1) or not 0 < row[0] < 2**53:
                 raise state.damaged("no valid outcomes")
             outcomes[Case(row[2], row[3], row[4], tuple(row[5:])), row[1]] = row[0]
-        try:
+        with state.validating():
             return cls(outcomes, Edits.from_rows(state.value("edits", list)))
-        except ValueError as error:
-            raise state.damaged(str(error)) from None
 
 
 def only(value: str, seen: int = 0) -> Candidates:

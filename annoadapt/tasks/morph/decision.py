@@ -131,10 +131,8 @@ class Decision:
     @classmethod
     def restore(cls, state: State, *, lemmas: bool = False) -> Decision:
         generator = (LemmaCandidates if lemmas else ValueCandidates).restore(state.part("offers"))
-        try:
+        with state.validating():
             templates = SYNTAX.parse([legacy.translated(t, legacy.MORPH) for t in state.strings("templates")])
-        except ValueError as error:
-            raise state.damaged(str(error)) from None
         if any(sum(term.column in BAGS for term in each.terms) > 1 for each in templates):
             raise state.damaged("a feature template with two bags")
         weights = restore_weights(state.part("weights"), min(generator.label_count, _MAX_WIDTH))

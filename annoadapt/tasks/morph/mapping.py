@@ -75,8 +75,5 @@ class FeatureMapping:
 
     @classmethod
     def restore(cls, state: State) -> FeatureMapping:
-        old, new = state.strings("old"), state.strings("new")
-        if len(old) != len(new):
-            raise state.damaged("no valid renamed features")
         flags = state.value("replaced", bool), state.value("ordered", bool)
-        return cls(state.strings("names"), dict(zip(old, new, strict=True)), *flags)
+        return cls(state.strings("names"), dict(state.pairs("old", "new")), *flags)
