@@ -118,50 +118,33 @@ def label_set(sentences: Sentences) -> list[str]:
     return [label for label, _ in counts.most_common()]
 
 
-class EntityLearner:
+def entity_learner(sentences: Sentences, guides: Sentences | None, settings: Settings) -> Learner[Recogniser]:
     """The recogniser's side of the epoch loop."""
+    config, guided, lexicon = CONFIGS[settings.features], guides is not None, _lexicon(settings)
+    templates = choose_templates(settings.features, guided=guided, lexicon=lexicon is not None)
+    tags, starts = TagSet(label_set(sentences)), sentence_starts(sentences)
+    gold = tags.encode(sentences, starts)
+    table, text = attributes(sentences, guides, starts)
+    gold[unannotated(sentences)] = -1
+    dictionary = learn_dictionary(table, gold, starts)
+    names = Gazetteer.count(names_in(sentences), tags.labels)
+    # Each fold gets the names of the others, which are as incomplete as all will be on new text.
+    for fold in fold_spans(len(sentences), DictionaryConfig.folds):
+        others = Gazetteer.count(names_in(without(sentences, fold)), tags.labels)
+        held_out = slice(starts[fold.start], starts[fold.stop])
+        table[held_out, NAMED] = others.index.find(text)[held_out]
+    if lexicon is not None:
+        table[:, LISTED] = lexicon.index.find(text)
+    # Only a plain model has a gate: a converter should miss nothing, and runs once.
+    gated, known = not guided and config.margin, gold >= 0
+    gate = learn_gate(table[known], tags.opens(gold[known])) if gated else None
+    weights, terms = TrainingWeights(len(tags.names)), compile_templates(templates, COLUMNS)
+    lattice = Lattice(weights, table, starts, terms, settings.seed % 2**64, forbidden=tags.forbidden)
 
-    def __init__(self, sentences: Sentences, guides: Sentences | None, settings: Settings) -> None:
-        self._config, self._guided = CONFIGS[settings.features], guides is not None
-        self._lexicon = _lexicon(settings)
-        self._templates = choose_templates(
-            settings.features, guided=self._guided, lexicon=self._lexicon is not None
-        )
-        self._tags, starts = TagSet(label_set(sentences)), sentence_starts(sentences)
-        self._gold = self._tags.encode(sentences, starts)
-        table, text = attributes(sentences, guides, starts)
-        self._gold[unannotated(sentences)] = -1
-        self._dictionary = learn_dictionary(table, self._gold, starts)
-        self._names = Gazetteer.count(names_in(sentences), self._tags.labels)
-        # Each fold gets the names of the others, which are as incomplete as all will be on new text.
-        for fold in fold_spans(len(sentences), DictionaryConfig.folds):
-            others = Gazetteer.count(names_in(without(sentences, fold)), self._tags.labels)
-            held_out = slice(starts[fold.start], starts[fold.stop])
-            table[held_out, NAMED] = others.index.find(text)[held_out]
-        if self._lexicon is not None:
-            table[:, LISTED] = self._lexicon.index.find(text)
-        # Only a plain model has a gate: a converter should miss nothing, and runs once.
-        gated, known = guides is None and self._config.margin, self._gold >= 0
-        self._gate = learn_gate(table[known], self._tags.opens(self._gold[known])) if gated else None
-        self._weights = TrainingWeights(len(self._tags.names))
-        terms, seed = compile_templates(self._templates, COLUMNS), settings.seed % 2**64
-        self._lattice = Lattice(self._weights, table, starts, terms, seed, forbidden=self._tags.forbidden)
+    def build(frozen: FrozenWeights) -> Recogniser:
+        return Recogniser(tags, templates, guided, frozen, dictionary, names, lexicon, gate)
 
-    def learn(self, order: NDArray[np.int64], /) -> None:
-        self._lattice.learn(order, self._gold, self._config.margin, self._config.dropout)
-
-    def snapshot(self) -> Recogniser:
-        weights = self._config.freeze(self._weights)
-        return Recogniser(
-            self._tags,
-            self._templates,
-            self._guided,
-            weights,
-            self._dictionary,
-            self._names,
-            self._lexicon,
-            self._gate,
-        )
+    return config.learner(lattice, weights, gold, build)
 
 
 def _lexicon(settings: Settings) -> Gazetteer | None:
@@ -186,9 +169,9 @@ class NerTask(Task):
             entities_of(sentence)
 
     def train(self, data: TrainingData, settings: Settings, runtime: Runtime) -> Trained:
-        learner = EntityLearner(data.sentences, data.guides, settings)
+        learner = entity_learner(data.sentences, data.guides, settings)
         epochs = settings.epochs or CONFIGS[settings.features].epochs
-        return self.best_epoch(Learner(learner.learn, learner.snapshot), data, epochs, settings.seed, runtime)
+        return self.best_epoch(learner, data, epochs, settings.seed, runtime)
 
     def restore(self, state: State) -> Recogniser:
         return Recogniser.restore(state)
