@@ -1,0 +1,1 @@
+"""Graph rewriting rules in a subset of the language of Grew: parser, matcher, learner and writer."""

@@ -1,0 +1,128 @@
+"""A sentence as the graph that rules see, and back. Rules see the basic tree, and not DEPS."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+from unicodedata import normalize
+
+from annoadapt._core.rules.matcher import Graph
+from annoadapt.corpus.editing import edited
+from annoadapt.corpus.feats import join_feats, split_feats
+from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.tag_columns import is_swapped
+from annoadapt.rules.feature_names import COLUMNS, FORM, LEMMA, UPOS, XPOS, column_name, rule_name
+
+Features = dict[str, str]
+Edge = tuple[int, str, int]  # source, label and target; words count from 1
+HEAD, LABEL = "<head>", "<label>"  # name a word's arc where its features are named too
+_ANCHOR = {FORM: "__0__"}
+
+
+def graph_of(sentence: Sentence) -> Graph:
+    """Values are in NFC, as those of a rule file are."""
+    nodes = [{FORM: word} for word in _composed(sentence.words)]
+    for name, layer in _column_layers(sentence).items():
+        for node, value in zip(nodes, _composed(getattr(sentence, layer) or ()), strict=False):
+            if value != "_":
+                node[name] = value
+    for in_misc, column in (True, sentence.misc), (False, sentence.feats):
+        for node, value in zip(nodes, column or (), strict=False):
+            if value != "_":
+                node.update(_features(value, in_misc))
+    heads = sentence.heads or ()
+    return Graph([_ANCHOR, *nodes], heads, _composed(sentence.labels or ["_"] * len(heads)) if heads else ())
+
+
+def arcs_of(graph: Graph) -> list[Edge]:
+    """Each word's edge from its head, for a graph that has exactly one."""
+    return [edges[0] for edges in graph.incoming[1:]]
+
+
+def value_at(graph: Graph, node: int, name: str) -> str | None:
+    """A word's feature, `HEAD` or `LABEL`."""
+    if name not in (HEAD, LABEL):
+        return graph.nodes[node].get(name)
+    return next((str(edge[name == LABEL]) for edge in graph.incoming[node]), None)
+
+
+def layer_of(sentence: Sentence, node: int, name: str) -> str:
+    """The layer that holds a word's feature. One that the word has in FEATS stays there."""
+    if name in (HEAD, LABEL):
+        return "heads" if name == HEAD else "labels"
+    if name in COLUMNS:
+        return _column_layers(sentence)[name]
+    in_feats = sentence.feats is not None and name in _features(sentence.feats[node - 1], False)
+    return "misc" if column_name(name)[1] and not in_feats else "feats"
+
+
+def with_values(sentence: Sentence, graph: Graph, places: Iterable[tuple[int, str]]) -> Sentence:
+    """The sentence with the graph's value at each place, which is a node and the name of a feature."""
+    layers: dict[str, list[Any]] = {}
+    for node, name in places:
+        layer, value = layer_of(sentence, node, name), value_at(graph, node, name)
+        if layer not in layers:
+            layers[layer] = list(getattr(sentence, layer) or ["_"] * len(sentence.words))
+        values = layers[layer]
+        if layer == "heads":
+            values[node - 1] = graph.incoming[node][0][0]
+        elif layer in ("feats", "misc"):
+            values[node - 1] = with_item(values[node - 1], column_name(name)[0], value, layer == "misc")
+        else:
+            values[node - 1] = value or "_"
+    changed = {
+        layer: values
+        for layer, values in layers.items()
+        if values != (getattr(sentence, layer) or ["_"] * len(values))
+    }
+    return edited(sentence, **changed) if changed else sentence
+
+
+def with_item(column: str, name: str, value: str | None, in_misc: bool) -> str:
+    """FEATS or MISC with one feature set or, for None, deleted. MISC keeps its order."""
+    item = "" if value is None else f"{name}={value}"
+    if not in_misc:
+        return join_feats({**split_feats(column), name: item}.values())
+    items = [] if column == "_" else column.split("|")
+    if any(each.startswith(f"{name}=") for each in items):
+        items = [item if each.startswith(f"{name}=") else each for each in items]
+    else:
+        later = (place for place, each in enumerate(items) if each.lower() > item.lower())
+        items.insert(next(later, len(items)), item)
+    return "|".join(filter(None, items)) or "_"
+
+
+def tree_fault(graph: Graph, roots: int = 1) -> str | None:
+    """Why the graph is no tree with at most `roots` roots, if it is none."""
+    if graph.incoming[0]:
+        return "node 0 has a head"
+    for node, edges in enumerate(graph.incoming):
+        if node and len(edges) != 1:
+            return f"word {node} has {len(edges) or 'no'} heads"
+        if node and not edges[0][1]:
+            return f"the edge to word {node} has no label"
+    if len(graph.outgoing[0]) > roots:
+        return f"there are {len(graph.outgoing[0])} roots"
+    reached = [0]
+    for node in reached:
+        reached += [edge[2] for edge in graph.outgoing[node]]
+    if len(reached) < len(graph.nodes):
+        return f"the heads above word {min(set(range(len(graph.nodes))) - set(reached))} form a cycle"
+    return None
+
+
+def _column_layers(sentence: Sentence) -> dict[str, str]:
+    upos, xpos = ("other_tags", "tags") if is_swapped(sentence) else ("tags", "other_tags")
+    return {LEMMA: "lemmas", UPOS: upos, XPOS: xpos}
+
+
+def _composed(values: Sequence[str]) -> Sequence[str]:
+    return values if "".join(values).isascii() else [normalize("NFC", value) for value in values]
+
+
+@lru_cache(maxsize=8192)
+def _features(column: str, in_misc: bool) -> Mapping[str, str]:
+    items = (item.partition("=") for item in normalize("NFC", column).split("|"))
+    found = {rule_name(name, in_misc): value for name, sign, value in items if sign}
+    return {name: value for name, value in found.items() if name not in COLUMNS}
