@@ -11,7 +11,7 @@ from annoadapt._core.rules.matcher import Graph
 from annoadapt.corpus.editing import edited
 from annoadapt.corpus.feats import join_feats, split_feats
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.corpus.tag_columns import is_swapped
+from annoadapt.corpus.sentence import is_swapped
 from annoadapt.rules.feature_names import COLUMNS, FORM, LEMMA, UPOS, XPOS, column_name, rule_name
 
 Features = dict[str, str]

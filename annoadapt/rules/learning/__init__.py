@@ -1,0 +1,1 @@
+"""Learning rules from pairs of old and new sentences; learner.py has the entry points."""

@@ -1,0 +1,266 @@
+"""Transformation-based learning of an ordered list of rules (Brill 1995), in stages.
+
+Each stage is a sequential covering: it takes the edit and the conditions that do the most good, applies
+that rule to every sentence, and goes on with what is still wrong. The search only proposes. What counts is
+what the written rule does when it runs.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from annoadapt._core.rules.matcher import Graph
+from annoadapt.errors import DataError
+from annoadapt.rules.feature_names import COLUMNS, FORM, LEMMA, UPOS, XPOS, column_name
+from annoadapt.rules.graphs import LABEL, layer_of
+from annoadapt.rules.learning.edits import WORD, DeriveLemma, Edit, Move, Promote, Proposal, SetValue
+from annoadapt.rules.learning.search import ConditionSearch, Conjunction, Instances, RuleConfig
+from annoadapt.rules.learning.table import NONE, RuleExample, RuleTable
+from annoadapt.rules.learning.wording import for_basic_edges, written_rule
+from annoadapt.rules.rewriting import CompiledRule, Derivation
+from annoadapt.rules.syntax import Condition, Field, Filter, GrewRule, InlineLexicon, NodeClause, SetFeature
+from annoadapt.rules.writer import fits_lexicon, is_name
+
+PRECISE = RuleConfig(most_rules=40, most_conditions=3, least_precision=0.9, harm=3.0, strict=True)
+RULE_LAYERS = ("tags", "other_tags", "feats", "lemmas", "misc", "heads", "labels")
+_SPACING = ("SpaceAfter", "SpacesAfter", "SpacesBefore", "SpacesInToken")  # text, and no annotation
+_ATTEMPTS = 3  # conjunctions tried for an edit, when a rule does less than was counted
+_NEAR_ENOUGH = 0.8  # of the best that another edit might do; saves searching again for small differences
+_CONTEXT = 4  # words on each side in an example
+
+
+@dataclass(frozen=True)
+class LearnedRule:
+    """A rule, and what it did in its turn. `judged` and `right` count words of revised sentences."""
+
+    rule: GrewRule
+    changed: int
+    gain: int
+    judged: int
+    right: int
+    example: str
+
+    def commented(self) -> GrewRule:
+        revised = "none in the revised sentences"
+        if self.judged:
+            revised = f"right in {self.right:,} of {self.judged:,} revised ({self.right / self.judged:.0%})"
+        return replace(self.rule, comment=f"{self.changed:,} words; {revised}\n{self.example}")
+
+
+def learn_precise_rules(
+    examples: Sequence[RuleExample], layers: Collection[str] = RULE_LAYERS, config: RuleConfig = PRECISE
+) -> list[LearnedRule]:
+    """A few rules that are nearly always right, for columns, MISC and labels. Quick enough for each fold."""
+    learner = _Learner(examples, layers, config)
+    for stage in learner.features, learner.tags, learner.labels, learner.columns:
+        learner.cover(stage)
+    return learner.finish()
+
+
+def learn_rules(
+    examples: Sequence[RuleExample], layers: Collection[str] = RULE_LAYERS, config: RuleConfig | None = None
+) -> list[LearnedRule]:
+    """Rules for a whole conversion. What deletes old evidence, such as the old XPOS, comes last."""
+    learner = _Learner(examples, layers, config or RuleConfig())
+    trees = (
+        learner.promotions,
+        learner.promotions,
+        learner.labels,
+        learner.moves,
+        learner.moves,
+        learner.labels,
+    )
+    for stage in learner.features, learner.tags, *trees, learner.moves, learner.columns:
+        learner.cover(stage)
+    for name, keys in (LEMMA, (LEMMA,)), (LEMMA, (FORM, UPOS)), (XPOS, (XPOS,)):
+        learner.add_lexicon(name, keys)
+    return learner.finish()
+
+
+class _Trial(NamedTuple):
+    learned: LearnedRule
+    derivations: dict[int, Derivation]
+    sentences: int  # in which it was right
+    broken: int  # of the revised words
+
+
+class _Learner:
+    def __init__(self, examples: Sequence[RuleExample], layers: Collection[str], config: RuleConfig) -> None:
+        self.table, self.layers, self.config = RuleTable(examples), layers, config
+        self.search = ConditionSearch(self.table, config)
+        self.start = list(self.table.graphs)
+        self.rules: list[tuple[Edit, LearnedRule]] = []
+        self.least = max(config.least_gain, round(self.table.size / config.words_per_gain))
+        self.names = self._changed_features()
+
+    def features(self) -> Iterator[Proposal]:
+        for name in self.names:
+            if name not in COLUMNS:
+                yield from SetValue.proposals(self.table, name, False)
+
+    def tags(self) -> Iterable[Proposal]:
+        return SetValue.proposals(self.table, UPOS, False) if UPOS in self.names else ()
+
+    def columns(self) -> Iterator[Proposal]:
+        for name in self.names:
+            yield from SetValue.proposals(self.table, name, True)
+        if LEMMA in self.names:
+            yield from DeriveLemma.proposals(self.table)
+
+    def labels(self) -> Iterable[Proposal]:
+        return SetValue.proposals(self.table, LABEL, False) if "labels" in self.layers else ()
+
+    def promotions(self) -> Iterable[Proposal]:
+        return Promote.proposals(self.table) if {"heads", "labels"} <= set(self.layers) else ()
+
+    def moves(self) -> Iterable[Proposal]:
+        return Move.proposals(self.table) if "heads" in self.layers else ()
+
+    def cover(self, stage: Callable[[], Iterable[Proposal]]) -> None:
+        """Lazy greedy choice: an edit waits in a queue under the most that it last seemed worth."""
+        queue = [(-float(n), order, *rest) for order, (n, *rest) in enumerate(stage()) if n >= self.least]
+        heapq.heapify(queue)
+        while queue:
+            _, order, edit, seed = heapq.heappop(queue)
+            instances = edit.instances(self.table, self.config.strict)
+            if not (found := self.search.best(instances, seed, self.least)):
+                continue
+            waits = queue and found[0].worth < -_NEAR_ENOUGH * queue[0][0]
+            if waits or any(self._accept(edit, instances, each) for each in found[:_ATTEMPTS]):
+                heapq.heappush(queue, (-found[0].worth, order, edit, seed))
+
+    def add_lexicon(self, name: str, keys: tuple[str, ...]) -> None:
+        """One rule for the replacements that recur, in a column with too many values for a rule each."""
+        if not {name} <= set(self.names):
+            return
+        seen: dict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
+        kept: Counter[tuple[str, ...]] = Counter()
+        for old, new in zip(self.table.features, self.table.wanted, strict=True):
+            if new and name in new:
+                key = tuple(old.get(each, "") for each in keys)
+                seen[key][new[name]] += 1
+                kept[key] += old.get(name) == new[name]
+        best = {key: values.most_common(1)[0] for key, values in seen.items()}
+        rows = [
+            (*key, value)
+            for key, (value, count) in sorted(best.items())
+            if count - kept[key] >= self.config.least_alternative
+            and count >= self.config.least_precision * seen[key].total()
+            and all(map(fits_lexicon, (*key, value)))
+        ]
+        if name in keys:  # a value that is replaced in turn could lead in a circle
+            replaced = {row[0] for row in rows}
+            rows = [row for row in rows if row[-1] not in replaced]
+        word = NodeClause(WORD, (tuple(Condition(key, Field("table", key)) for key in keys),))
+        new_value = Field("table", "new")
+        done = Filter((NodeClause(WORD, ((Condition(name, new_value),),)),), False)
+        lexicon = InlineLexicon("table", (*keys, "new"), tuple(rows))
+        rule = GrewRule(
+            f"{name}_by_{'_and_'.join(keys)}",
+            (word,),
+            (done,),
+            (SetFeature(WORD, name, (new_value,)),),
+            (lexicon,),
+        )
+        if rows:
+            self._add(SetValue(name, NONE), rule, 0)
+
+    def finish(self) -> list[LearnedRule]:
+        """The best rules in their order. Without the others they may do less, so they run once more."""
+        rules = self.rules
+        if len(rules) > self.config.most_rules:
+            best = sorted(range(len(rules)), key=lambda n: -rules[n][1].gain)[: self.config.most_rules]
+            graphs, rules = list(self.start), []
+            for edit, learned in map(self.rules.__getitem__, sorted(best)):
+                if (trial := self._try(edit, learned.rule, graphs)) and trial.learned.gain > 0:
+                    rules.append((edit, trial.learned))
+                    for index, derivation in trial.derivations.items():
+                        graphs[index] = derivation.graph
+        enhanced = any(each.old.deps for each in self.table.examples)
+        names: set[str] = set()
+        found = []
+        for _, each in rules:
+            numbered = (each.rule.name + f"_{n}" * (n > 1) for n in range(1, len(rules) + 2))
+            rule = replace(each.rule, name=next(name for name in numbered if name not in names))
+            names.add(rule.name)
+            found.append(replace(each, rule=for_basic_edges(rule) if enhanced else rule))
+        return found
+
+    def _changed_features(self) -> list[str]:
+        """Those that the examples change, that `layers` allow, and that a rule would put in their column."""
+        table, found = self.table, {}
+        for node, (old, new) in enumerate(zip(table.features, table.wanted, strict=True)):
+            for name, _ in old.items() ^ new.items() if new and new != old else ():
+                if name not in found and name != FORM and new:
+                    index = table.sentence[node]
+                    sentence = table.examples[index].new if name in new else table.examples[index].old
+                    in_feats = any(column_name(name)[0] + "=" in each for each in sentence.feats or ())
+                    layer = (
+                        layer_of(sentence, 1, name) if name in COLUMNS else "feats" if in_feats else "misc"
+                    )
+                    misplaced = name in new and name not in COLUMNS and in_feats and column_name(name)[1]
+                    found[name] = layer in self.layers and not misplaced
+        return sorted(name for name, fit in found.items() if fit and is_name(name) and name not in _SPACING)
+
+    def _accept(self, edit: Edit, instances: Instances, found: Conjunction) -> bool:
+        table = self.table
+        for each in dict.fromkeys([self.search.generalised(instances, found, self.least)[:2], found[:2]]):
+            worth, requirements = each
+            rows = self.search.covered(instances, requirements)
+            frame = edit.frame(table, instances.places[rows[instances.good[rows] > 0]])
+            rule = written_rule(edit.name(table), frame, edit.roles, requirements, table.listed)
+            if self._add(edit, rule, worth / 2):
+                return True
+        return False
+
+    def _add(self, edit: Edit, rule: GrewRule, expected: float) -> bool:
+        """A rule that the revised sentences contradict, or that rests on one sentence, is an accident."""
+        trial = self._try(edit, rule, self.table.graphs)
+        if trial is None or trial.learned.gain < max(self.least, expected):
+            return False
+        if trial.sentences < 2 or trial.broken > trial.learned.right:
+            return False
+        self.table.update(trial.derivations)
+        self.rules.append((edit, trial.learned))
+        if len(self.rules) >= self.config.most_rules:  # a rule worth less would only be dropped
+            gains = heapq.nlargest(self.config.most_rules, (each.gain for _, each in self.rules))
+            self.least = max(self.least, gains[-1] + 1)
+        return True
+
+    def _try(self, edit: Edit, rule: GrewRule, graphs: Sequence[Graph]) -> _Trial | None:
+        """None for a rule that cannot run, as with a value that its column cannot hold."""
+        try:
+            compiled = CompiledRule(rule)
+            first = compiled.pattern.first
+            derivations = {index: Derivation(graph) for index, graph in enumerate(graphs) if first(graph)}
+            for derivation in derivations.values():
+                derivation.repeat(lambda each: each.apply(compiled))
+        except DataError:
+            return None
+        counts: Counter[tuple[bool, bool | None, bool]] = Counter()
+        fixed = []
+        for index, derivation in derivations.items():
+            revised = self.table.examples[index].revised
+            for node, right, was_right in edit.outcomes(self.table, index, graphs[index], derivation):
+                counts[revised, right, was_right] += 1
+                if right:
+                    fixed.append((not revised, len(graphs[index].nodes) < 2 * _CONTEXT, index, node))
+        gain = sum(
+            n * (right - was_right) for (_, right, was_right), n in counts.items() if right is not None
+        )
+        judged = sum(n for (revised, right, _), n in counts.items() if revised and right is not None)
+        right = counts[True, True, False] + counts[True, True, True]
+        example = self._example(*min(fixed)[2:]) if fixed else ""
+        learned = LearnedRule(rule, counts.total(), gain, judged, right, example)
+        return _Trial(learned, derivations, len({each[2] for each in fixed}), counts[True, False, True])
+
+    def _example(self, index: int, node: int) -> str:
+        words = list(self.table.examples[index].old.words)
+        words[node - 1] = f"[{words[node - 1]}]"
+        first, end = max(node - 1 - _CONTEXT, 0), node + _CONTEXT
+        shown = ["…"] * (first > 0) + words[first:end] + ["…"] * (end < len(words))
+        return " ".join(" ".join(shown).split())
