@@ -25,7 +25,7 @@ from annoadapt.rules.rewriting import CompiledRule, Derivation
 from annoadapt.rules.syntax import Condition, Field, Filter, GrewRule, InlineLexicon, NodeClause, SetFeature
 from annoadapt.rules.writer import fits_lexicon, is_name
 
-PRECISE = RuleConfig(most_rules=40, most_conditions=3, least_precision=0.9, harm=3.0, strict=True)
+PRECISE = RuleConfig(most_rules=40, most_conditions=3, least_precision=0.9, harm=3.0, strict=True, least_worth=2.0)
 RULE_LAYERS = ("tags", "other_tags", "feats", "lemmas", "misc", "heads", "labels")
 _SPACING = ("SpaceAfter", "SpacesAfter", "SpacesBefore", "SpacesInToken")  # text, and no annotation
 _ATTEMPTS = 3  # conjunctions tried for an edit, when a rule does less than was counted

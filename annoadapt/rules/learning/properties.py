@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from annoadapt.rules.feature_names import COLUMNS, FORM, LEMMA, UPOS, XPOS
@@ -13,7 +13,7 @@ from annoadapt.rules.regexes import escaped
 from annoadapt.rules.writer import is_name
 
 
-class Trait(Enum):
+class Trait(IntEnum):
     VALUE = auto()  # the feature `name` has `value`
     PRESENT = auto()  # it has any value
     SHAPE = auto()  # it matches the regular expression `value`

@@ -23,12 +23,13 @@ class RuleConfig:
     beam: int = 4
     least_gain: int = 3  # words fixed less words broken
     words_per_gain: int = 10_000  # in a larger corpus it takes a gain of one in so many words
+    least_worth: float = 1.0  # keeps out many conditions for few words
     least_precision: float = 0.6
     harm: float = 1.0  # of a broken word
     strict: bool = False  # changing a wrong value into another wrong one counts as breaking it
     condition_cost: float = 0.3
     word_cost: float = 0.6  # further, for a condition on a form or a lemma
-    negation_cost: float = 0.1  # further, for a negative one
+    negation_cost: float = 0.2  # further, for a negative one
     role_cost: float = 0.05  # further, for each role between the changed word's and the condition's
     least_alternative: int = 2  # the gain for which a value joins a condition, as in `NOUN|PROPN`
     most_alternatives: int = 12
@@ -69,8 +70,8 @@ class ConditionSearch:
         config, rows = self.config, self.covered(instances, seed)
         found = self._judged(instances, seed, rows, least)
         beam, tried = [(seed, rows)], set()
-        for _ in range(config.most_conditions):
-            floor = max((each.worth for each in found), default=0.0)
+        for left in reversed(range(config.most_conditions)):
+            floor = max((each.worth for each in found), default=config.least_worth)
             options = [
                 (promise, (*requirements, further), own)
                 for requirements, own in beam
@@ -78,7 +79,7 @@ class ConditionSearch:
             ]
             beam = []
             for _, requirements, own in sorted(options, key=lambda option: -option[0]):
-                if len(beam) < config.beam:
+                if left and len(beam) < config.beam:
                     own = self.covered(instances, requirements[-1:], own)
                     if (key := own.tobytes()) not in tried:
                         tried.add(key)
@@ -87,6 +88,7 @@ class ConditionSearch:
 
     def generalised(self, instances: Instances, found: Conjunction, least: int) -> Conjunction:
         """Without the conditions that it does not need, and with further values in the others."""
+        found = max([found, *self._spelled_out(instances, found, least)], key=lambda each: each.worth)
         for old in found.requirements:
             place = found.requirements.index(old)
             others = found.requirements[:place] + found.requirements[place + 1 :]
@@ -144,6 +146,16 @@ class ConditionSearch:
         for index in np.argsort(-promise, kind="stable")[: config.beam + 2]:
             if promise[index] > 0:
                 yield promise[index], requirement(index)
+
+    def _spelled_out(self, instances: Instances, found: Conjunction, least: int) -> list[Conjunction]:
+        """With a list of the word's labels in place of conditions that only circle them."""
+        listed, labels = self.table.listed, (Trait.LABEL, Trait.RELATION)
+        others = [e for e in found.requirements if e.role or listed[e.properties[0]].trait not in labels]
+        if len(found.requirements) - len(others) < 2:
+            return []
+        words = instances.places[found.rows[instances.good[found.rows] > 0], 0]
+        requirements = (Requirement(0, tuple(np.unique(self.table.labels[words]).tolist())), *others)
+        return self._judged(instances, requirements, self.covered(instances, requirements), least)
 
     def _widened(self, instances: Instances, old: Requirement, rows: Numbers) -> Requirement:
         """With the other values that do good too or, for a negative condition, do harm too."""
