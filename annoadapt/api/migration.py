@@ -15,8 +15,10 @@ from annoadapt.api.inputs import CorpusLike, PathLike, as_corpora
 from annoadapt.api.migration_converter import MigrationConverter, as_old_corpus
 from annoadapt.api.training import check_seed, make_cache, make_runtime, open_encoder, provenance
 from annoadapt.conversion.plan import layers_named, title
+from annoadapt.conversion.rules import ConversionRules
 from annoadapt.conversion.training import PipelineTrainer
 from annoadapt.corpus.corpus import Corpus
+from annoadapt.corpus.io.output import atomic_output
 from annoadapt.corpus.layouts import CONLL_FORMATS
 from annoadapt.corpus.summary import announce
 from annoadapt.corpus.writing import holds, plainest_format
@@ -24,6 +26,7 @@ from annoadapt.errors import DataError, UsageError
 from annoadapt.migration.files import MigratedFiles, is_folder, own_format
 from annoadapt.migration.migration import Migration, OldCorpus
 from annoadapt.migration.queue import write_queue
+from annoadapt.migration.rules import RuleMigration, RuleSummary, check_rule_options, rules_of
 from annoadapt.migration.validating import UdValidator, Violation
 from annoadapt.tasks.protocol import Settings
 
@@ -31,7 +34,7 @@ from annoadapt.tasks.protocol import Settings
 def migrate(
     old: CorpusLike,
     *,
-    revised: CorpusLike | Sequence[CorpusLike],
+    revised: CorpusLike | Sequence[CorpusLike] | None = None,
     parallel: CorpusLike | Sequence[CorpusLike] | None = None,
     keep: str | Iterable[str] = (),
     work_dir: PathLike | None = None,
@@ -41,13 +44,16 @@ def migrate(
     encoder: PathLike | None = None,
     min_confidence: float | None = None,
     validate: str | None = None,
+    rules: PathLike | Sequence[PathLike] = (),
+    rules_only: bool = False,
 ) -> MigrationResult:
     """Convert `old` to the guideline of `revised`: some of its sentences, in one corpus or several.
 
     `parallel` holds the old versions of revised sentences that `old` lacks. `keep` names layers to leave as
     they are. `min_confidence` is the probability of being right, against the old value, that a change needs.
     `validate` is a language for UD's validator, which gives `new_errors`.
-    docs/guides/migration.md has the rest.
+    `rules` are files of Grew rules to obey; with `rules_only` nothing is learned, and `revised` is optional.
+    docs/guides/migration.md and rules.md have the rest.
 
     Examples
     --------
@@ -64,7 +70,10 @@ def migrate(
         raise UsageError(f"--min-confidence is a probability from 0 to 1, not {min_confidence!r}")
     runtime = make_runtime(jobs, progress)
     validator = None if validate is None else UdValidator(validate)
-    source, files = as_old_corpus(old), as_corpora(revised, "upos", keep_tables=True)
+    given = ConversionRules.read([rules] if isinstance(rules, str | os.PathLike) else rules, kept, rules_only)
+    check_rule_options(given, revised is not None, parallel is not None, encoder is not None)
+    source = as_old_corpus(old)
+    files = [] if revised is None else as_corpora(revised, "upos", keep_tables=True)
     if isinstance(parallel, str | os.PathLike):
         parallel = as_old_corpus(parallel)
     aside = [] if parallel is None else as_corpora(parallel, "upos", keep_tables=True)
@@ -77,14 +86,17 @@ def migrate(
         raise UsageError(
             f"--validate checks dependency treebanks, but the new corpus is in the format {format}"
         )
-    trainer = PipelineTrainer(Settings(seed=int(seed)), runtime, make_cache(work_dir))
+    trainer = PipelineTrainer(Settings(seed=int(seed)), runtime, make_cache(work_dir), rules=given)
     if min_confidence is not None:
         trainer = replace(trainer, min_confidence=float(min_confidence))
     if encoder is not None:
         trainer = replace(trainer, encoder=open_encoder(encoder, trainer.cache.folder))
     to_dependencies = "heads" not in kept and any(sentence.heads for each in files for sentence in each)
     prepared = OldCorpus.of(source, [sentence for each in aside for sentence in each], to_dependencies)
-    migration = Migration.fit_in_rounds(prepared, files, new_format(source, files), kept, trainer)
+    if revised is None:
+        migration: Migration = RuleMigration.of(prepared, new_format(source, files), trainer)
+    else:
+        migration = Migration.fit_in_rounds(prepared, files, new_format(source, files), kept, trainer)
     info = {"seed": int(seed), "sources": [provenance(source)], "corpora": list(map(provenance, files))}
     if trainer.encoder is not None:
         info["encoder"] = trainer.encoder.name
@@ -99,7 +111,8 @@ class MigrationResult:
     `broken` lists the positions, from 0, of the sentences whose old tree was broken. `expected_errors` has
     the number of converted words that are probably wrong, by layer and in `any`, and `suspects` the places
     where a revision may be. `fixed` and `broken_words` count the revised words that cross-validation made
-    right and made wrong, by layer and in `any`.
+    right and made wrong, by layer and in `any`. `rules` has each given or learned rule's `matches`, and its
+    `contradictions` with the revised sentences.
 
     Examples
     --------
@@ -119,6 +132,8 @@ class MigrationResult:
         self.broken_words: dict[str, int] = migration.forecast.broken
         self.expected_errors: dict[str, float] = migration.forecast.expected
         self.suspects: list[dict[str, Any]] = [each._asdict() for each in migration.forecast.suspects]
+        self._rules = RuleSummary(migration)
+        self.rules: list[dict[str, Any]] = [each.fields() for each in self._rules.uses]
         self._migration, self._name, self._info = migration, source.path or "the old corpus", info
         self._source, self._validator = source, validator
 
@@ -187,13 +202,19 @@ class MigrationResult:
             path, drafts, self._migration.forecast.chances, self._migration.conversion, self._violations
         )
 
+    def save_rules(self, path: PathLike) -> None:
+        """Learn rules that do what this migration did, and write them in Grew's language."""
+        text = rules_of(self._migration)
+        with atomic_output(path) as stream:
+            stream.write(text.encode())
+
     def write_report(self, path: PathLike) -> None:
         """One self-contained HTML page. Needs the `report` extra."""
         from annoadapt.report.page import write_migration_report
 
         old, new, forecast = self._migration.old, self._migration.new, self._migration.forecast
         write_migration_report(
-            path, self._name, old, new, self.estimate, self.untouched, self._notes(), forecast
+            path, self._name, old, new, self.estimate, self.untouched, self._notes(), forecast, self._rules
         )
 
     def _notes(self) -> list[str]:
@@ -202,6 +223,8 @@ class MigrationResult:
         notes = [f"{converted:,} sentences converted, {len(migration.new) - converted:,} taken as revised"]
         if self.broken:
             notes[0] += f", {len(self.broken):,} flagged as broken"
+        if not migration.revised:
+            return notes
         if not held_out:
             return [*notes, "no estimate: cross-validation needs at least two revised sentences"]
         notes.append(f"estimated by cross-validation on {held_out:,} revised sentences")

@@ -59,17 +59,24 @@ def reader_of(
 
 def migrate(
     old: Old,
-    revised: Annotated[
-        list[str],
-        _file("--revised", "Some of its sentences in the new guideline. Repeatable; the later wins."),
-    ],
     output: Annotated[
         str | None,
         typer.Option("--output", "-o", metavar="NEW", help="The corpus to write; as NEW/, in OLD's files."),
     ] = None,
     more_layers: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    revised: Annotated[
+        list[str] | None,
+        _file("--revised", "Some of its sentences in the new guideline. Repeatable; the later wins."),
+    ] = None,
     parallel: Parallel = None,
     keep: Keep = None,
+    rules: Annotated[list[str] | None, _file("--rules", "Grew rules to obey, in order.", "F.grs ...")] = None,
+    rules_only: Annotated[
+        bool, typer.Option("--rules-only", help="Run the rules and learn nothing; --revised is optional.")
+    ] = False,
+    save_rules: Annotated[
+        str | None, _file("--save-rules", "Write the changes as Grew rules.", "F.grs")
+    ] = None,
     min_confidence: Annotated[
         float | None,
         _file(
@@ -109,17 +116,20 @@ def migrate(
     from annoadapt.corpus.io.output import check_outputs
     from annoadapt.migration.files import check_folder, check_in_place, is_folder
 
+    if rules and len(rules) == 1:  # further files after one --rules
+        rules = [*rules, *(each for each in more_layers or () if each.endswith(".grs"))]
+        more_layers = [each for each in more_layers or () if each not in rules[1:]]
     if more_layers and not keep:
         raise UsageError(
-            f"{more_layers[0]!r} is one argument too many; give --revised before each revised file"
+            f"{more_layers[0]!r} is one argument too many; give --revised or --rules before each file"
         )
     keep = [*(keep or ()), *(more_layers or ())]
     layers_named(keep)
     if in_place == (output is not None):
         raise UsageError("give either -o NEW, where the new corpus goes, or --in-place")
     folder = output if is_folder(output) else None
-    outputs = [None if folder else output, review, report, save_converter]
-    inputs = [old, *revised, *(parallel or ())]
+    outputs = [None if folder else output, review, report, save_converter, save_rules]
+    inputs = [old, *(revised or ()), *(parallel or ()), *(rules or ())]
     check_outputs(outputs, inputs)
     options.check_work_dir(work_dir, [*outputs, folder])
     if as_json and "-" in outputs:
@@ -131,14 +141,14 @@ def migrate(
 
     read = reader_of(format, encoding, skip_invalid, keep_function_tags)
     source, aside = read(old, True), [read(path, True) for path in parallel or ()]
-    revisions = [read(path, False) for path in revised]
+    revisions = [read(path, False) for path in revised or ()]
     if folder:
         check_folder(source, folder, [*inputs, *filter(None, outputs)])
     elif in_place:
         check_in_place(source, new_format(source, revisions))
     result = annoadapt.migrate(
         source,
-        revised=revisions,
+        revised=revisions or None,
         parallel=aside or None,
         keep=keep,
         work_dir=work_dir,
@@ -148,12 +158,16 @@ def migrate(
         encoder=encoder,
         min_confidence=min_confidence,
         validate=validate,
+        rules=rules or (),
+        rules_only=rules_only,
     )
     if output is not None:
         with quiet_broken_pipe():
             result.write(output)
     if save_converter is not None:
         result.converter.save(save_converter)
+    if save_rules is not None:
+        result.save_rules(save_rules)
     if review is not None:
         result.write_review(review)
     if report is not None:
@@ -194,6 +208,7 @@ def _fields(result: "MigrationResult", curve: bool) -> dict[str, Any]:
         "expected_errors": result.expected_errors,
         "suspects": result.suspects,
         "new_errors": result.new_errors,
+        "rules": result.rules,
         "learning_curve": result.learning_curve() if curve else None,
     }
 
@@ -205,9 +220,11 @@ def _summary(result: "MigrationResult", curve: bool) -> str:
 
     rows = [(name, figure(value), figure(result.untouched[name])) for name, value in result.estimate.items()]
     estimate = [table([("", "converted", "if left untouched"), *rows], "<>>")] if rows else []
-    forecast = result._migration.forecast
+    forecast, rules = result._migration.forecast, result._rules
     parts = (
-        [str(migration_diff(result._migration.old, result._migration.new))],
+        [rules.heading or str(migration_diff(result._migration.old, result._migration.new))],
+        rules.lines(),
+        rules.contradiction_lines(),
         forecast.suspect_lines(),
         forecast.curve_table() if curve else [],
         forecast.remaining(),

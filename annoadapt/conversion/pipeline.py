@@ -10,6 +10,7 @@ from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.columns import ColumnStep
 from annoadapt.conversion.fixed import FixedValues, with_fixed
 from annoadapt.conversion.head_children import HeadChildStep
+from annoadapt.conversion.rules import ConversionRules
 from annoadapt.conversion.spans import BracketStep, EntityStep
 from annoadapt.conversion.step import Draft, ScoreTerm, Step
 from annoadapt.conversion.tokens.step import Retokeniser
@@ -50,17 +51,19 @@ class Pipeline:
     steps: dict[str, Step[Any]]
     copied: tuple[str, ...] = ()  # layers that a step converts, but no better than they were
     encoded: dict[str, EncoderHeads] = field(default_factory=dict)  # by step
+    rules: ConversionRules = field(default_factory=ConversionRules)
 
     def apply(
         self, sentences: Sequence[Sentence], terms: Sequence[ScoreTerm] = (), *, judge: bool = False
     ) -> list[Draft]:
         """Convert old sentences, with `terms` added to every step's scores. `judge` asks for margins."""
-        return self.annotate(self.tokens.apply(sentences), terms, judge=judge)
+        drafts = self.rules.start(self.tokens.apply(sentences))
+        return self.rules.finish(self.annotate(drafts, terms, judge=judge))
 
     def annotate(
         self, drafts: Sequence[Draft], terms: Sequence[ScoreTerm] = (), *, judge: bool = False
     ) -> list[Draft]:
-        """`apply` for drafts that have their new words."""
+        """The steps of `apply`, for drafts that have their new words."""
         if any(draft.fixed for draft in drafts):
             terms = [*terms, FixedValues()]
         for name, step in self.steps.items():
@@ -85,14 +88,16 @@ class Pipeline:
         for name, own in self.encoded.items():
             heads = {f"head{number}": head.state() for number, head in enumerate(own.heads)}
             parts[name] = State(ENCODED, {"weight": own.weight}, parts={"linear": parts[name], **heads})
+        parts |= {"rules": self.rules.state()} if self.rules else {}
         return State("chain", {"copied": list(self.copied)}, parts=parts)
 
     @classmethod
     def restore(cls, state: State) -> Pipeline:
         copied = tuple(state.strings("copied"))
-        if not (set(copied) <= set(LAYER_NAMES) and set(state.parts) <= {"tokens", *STEPS}):
+        if not (set(copied) <= set(LAYER_NAMES) and set(state.parts) <= {"tokens", "rules", *STEPS}):
             raise state.damaged("a step or layer that this release does not know")
-        pipeline = cls(Retokeniser.restore(state.part("tokens")), {}, copied)
+        rules = ConversionRules.restore(state.parts["rules"]) if "rules" in state.parts else ConversionRules()
+        pipeline = cls(Retokeniser.restore(state.part("tokens")), {}, copied, rules=rules)
         for name, kind in STEPS.items():
             if (part := state.parts.get(name)) and part.kind == ENCODED and kind.with_encoder:
                 from annoadapt.learning.encoder.weighting import restore_weight

@@ -24,6 +24,8 @@ from annoadapt.tasks.protocol import Settings
 if TYPE_CHECKING:
     from typing_extensions import Self
 
+    from annoadapt.rules.rewriting import CompiledRule
+
 DecisionName = tuple[str, str]  # a layer and the part of it, such as ("feats", "Case") or ("tags", "")
 Indices = NDArray[np.integer[Any]]
 LogProbabilities = NDArray[np.floating[Any]]
@@ -52,6 +54,8 @@ class Draft(NamedTuple):
     suggestions: Sequence[Suggestion] = ()
     # Final values, by word. A head is its number, and a feature its item, such as "Case=Nom", or "".
     fixed: Mapping[DecisionName, Mapping[int, str]] = MappingProxyType({})
+    applied: Sequence[CompiledRule] = ()  # a rule for each match
+    protected: Sequence[int] = ()  # words that a rule keeps as they are
 
 
 @dataclass(frozen=True, eq=False)

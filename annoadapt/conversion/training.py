@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.head_children import lacks_heads
 from annoadapt.conversion.pipeline import CHANGES, HEAD_CHILDREN, STEPS, EncoderHeads, Pipeline
+from annoadapt.conversion.rules import ConversionRules
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.tokens.step import Retokeniser, TokenEdits, token_edits
 from annoadapt.corpus.layers import LAYER_NAMES, digest
@@ -63,6 +64,7 @@ class PipelineTrainer:
     cache: StageCache = field(default_factory=StageCache)
     encoder: Encoder | None = None
     min_confidence: float | None = None  # for a change to be made
+    rules: ConversionRules = field(default_factory=ConversionRules)  # the user's
 
     def fit_tokens(self, title: str, pairs: Sequence[Pair]) -> Retokeniser:
         pairs = [pair for pair in pairs if MULTIWORDS not in pair.lacks]
@@ -137,7 +139,9 @@ class PipelineTrainer:
         tuned, own = earlier.steps.get(CHANGES), self.fit_filter(pairs, pipeline)
         if own and isinstance(tuned, ChangeFilter):
             pipeline = pipeline.with_step(CHANGES, replace(tuned, counts=own.counts, renamed=own.renamed))
-        return replace(pipeline, encoded=encoded, copied=earlier.copied)
+        return replace(
+            pipeline, encoded=encoded, copied=earlier.copied, rules=replace(earlier.rules, learned=None)
+        )
 
     def apply(
         self, title: str, pipeline: Pipeline, sentences: Sequence[Sentence], *, judge: bool = False

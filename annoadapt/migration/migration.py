@@ -16,6 +16,7 @@ from annoadapt.conversion.output.builder import OutputBuilder
 from annoadapt.conversion.pipeline import CHANGES, Pipeline
 from annoadapt.conversion.plan import make_plan, needed, notice_empty
 from annoadapt.conversion.preparing import composed, is_decomposed, repair_tree, unpacked
+from annoadapt.conversion.rule_choice import with_rules
 from annoadapt.conversion.spans import notice_unknown_labels
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.training import Pair, PipelineTrainer, pair_of
@@ -144,12 +145,15 @@ class Migration:
             )
         if pairs:
             _check_pairs(source, revisions, sentences, pairs)
+        if trainer.rules.alone:
+            plan, unmatched = plan._replace(converted=()), []
         if unmatched:
             pipeline, estimate = learn_with_guesses(old, pairs, unmatched, plan, trainer)
         else:
             pipeline, estimate = learn_and_estimate(pairs, plan, trainer, old)
             if "entities" in pipeline.steps:
                 notice_unknown_labels(old, [pair.old for pair in pairs])
+        pipeline, estimate = with_rules(pipeline, estimate, trainer)
         guessed = bool(unmatched)
         return cls(source, files, keep, trainer, revisions, pipeline, estimate, guessed, builder, detector)
 

@@ -29,6 +29,7 @@ _CONTEXT = 2  # words on each side of the change
 _SMALL_TREE, _MOST_WORDS = 12, 30
 if TYPE_CHECKING:
     from annoadapt.migration.forecast import ErrorForecast
+    from annoadapt.migration.rules import RuleSummary
 
 
 def draw_example(task: str, layer: str, example: Example) -> tuple[Drawing, Drawing]:
@@ -113,6 +114,7 @@ def write_migration_report(
     untouched: Mapping[str, float],
     notes: Sequence[str],
     forecast: ErrorForecast,
+    rules: RuleSummary,
 ) -> None:
     """`before` and `after` are the sentences of the corpus `name`, one to one."""
     require_report_extra()
@@ -129,6 +131,7 @@ def write_migration_report(
         untouched=untouched,
         notes=notes,
         forecast=forecast,
+        rules=rules,
         charts=draw_forecast(forecast),
     )
 

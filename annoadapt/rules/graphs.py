@@ -10,8 +10,7 @@ from unicodedata import normalize
 from annoadapt._core.rules.matcher import Graph
 from annoadapt.corpus.editing import edited
 from annoadapt.corpus.feats import join_feats, split_feats
-from annoadapt.corpus.sentence import Sentence
-from annoadapt.corpus.sentence import is_swapped
+from annoadapt.corpus.sentence import Sentence, is_swapped
 from annoadapt.rules.feature_names import COLUMNS, FORM, LEMMA, UPOS, XPOS, column_name, rule_name
 
 Features = dict[str, str]
@@ -35,16 +34,22 @@ def graph_of(sentence: Sentence) -> Graph:
     return Graph([_ANCHOR, *nodes], heads, _composed(sentence.labels or ["_"] * len(heads)) if heads else ())
 
 
-def arcs_of(graph: Graph) -> list[Edge]:
-    """Each word's edge from its head, for a graph that has exactly one."""
-    return [edges[0] for edges in graph.incoming[1:]]
-
-
 def value_at(graph: Graph, node: int, name: str) -> str | None:
     """A word's feature, `HEAD` or `LABEL`."""
     if name not in (HEAD, LABEL):
         return graph.nodes[node].get(name)
     return next((str(edge[name == LABEL]) for edge in graph.incoming[node]), None)
+
+
+def differences(old: Graph, new: Graph) -> list[tuple[int, str]]:
+    """The nodes and names of features at which two graphs of the same words differ."""
+    found = []
+    for node, (before, after) in enumerate(zip(old.nodes, new.nodes, strict=True)):
+        if before != after:
+            found += [(node, name) for name in before | after if before.get(name) != after.get(name)]
+        if old.incoming[node] != new.incoming[node]:
+            found += [(node, n) for n in (HEAD, LABEL) if value_at(old, node, n) != value_at(new, node, n)]
+    return found
 
 
 def layer_of(sentence: Sentence, node: int, name: str) -> str:

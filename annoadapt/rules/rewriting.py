@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
 from annoadapt.rules.commands import Rewrite, compile_command
-from annoadapt.rules.graphs import HEAD, Edge, graph_of, tree_fault, with_values
+from annoadapt.rules.graphs import HEAD, Edge, graph_of, layer_of, tree_fault, with_values
 from annoadapt.rules.matching import compile_pattern
 from annoadapt.rules.syntax import Combinator, GrewRule, Package, Reference, SetFeature, Strategy
 from annoadapt.rules.writer import write_rules
@@ -177,13 +177,16 @@ class RuleFile:
             _check_tree(graph, derivation)
         return derivation
 
-    def rewrite(self, sentence: Sentence, strategy: str = MAIN) -> tuple[Sentence, Derivation]:
-        """The sentence after the strategy. An error names the rule, and the sentence."""
+    def rewrite(
+        self, sentence: Sentence, strategy: str = MAIN, kept: Collection[str] = ()
+    ) -> tuple[Sentence, Derivation]:
+        """The sentence after the strategy, but for the layers `kept`. An error names the rule, and the sentence."""
         try:
             derivation = self.derive(graph_of(sentence), strategy)
         except DataError as error:
             raise DataError(f"{error.cause}\n  in {described(sentence)}", error.path, error.line) from None
-        return with_values(sentence, derivation.graph, derivation.written), derivation
+        places = [place for place in derivation.written if not kept or layer_of(sentence, *place) not in kept]
+        return with_values(sentence, derivation.graph, places), derivation
 
     def with_rule(self, name: str, rule: GrewRule | None) -> RuleFile:
         """A copy in which the rule `name` is replaced, or dropped for None. A new one runs last in `main`."""

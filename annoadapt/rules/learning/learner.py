@@ -25,9 +25,11 @@ from annoadapt.rules.rewriting import CompiledRule, Derivation
 from annoadapt.rules.syntax import Condition, Field, Filter, GrewRule, InlineLexicon, NodeClause, SetFeature
 from annoadapt.rules.writer import fits_lexicon, is_name
 
-PRECISE = RuleConfig(most_rules=40, most_conditions=3, least_precision=0.9, harm=3.0, strict=True, least_worth=2.0)
+PRECISE = RuleConfig(
+    most_rules=40, most_conditions=3, least_precision=0.9, harm=3.0, strict=True, least_worth=2.0
+)
 RULE_LAYERS = ("tags", "other_tags", "feats", "lemmas", "misc", "heads", "labels")
-_SPACING = ("SpaceAfter", "SpacesAfter", "SpacesBefore", "SpacesInToken")  # text, and no annotation
+SPACING = ("SpaceAfter", "SpacesAfter", "SpacesBefore", "SpacesInToken")  # text, and no annotation
 _ATTEMPTS = 3  # conjunctions tried for an edit, when a rule does less than was counted
 _NEAR_ENOUGH = 0.8  # of the best that another edit might do; saves searching again for small differences
 _CONTEXT = 4  # words on each side in an example
@@ -204,7 +206,7 @@ class _Learner:
                     )
                     misplaced = name in new and name not in COLUMNS and in_feats and column_name(name)[1]
                     found[name] = layer in self.layers and not misplaced
-        return sorted(name for name, fit in found.items() if fit and is_name(name) and name not in _SPACING)
+        return sorted(name for name, fit in found.items() if fit and is_name(name) and name not in SPACING)
 
     def _accept(self, edit: Edit, instances: Instances, found: Conjunction) -> bool:
         table = self.table
