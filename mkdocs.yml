@@ -42,6 +42,7 @@ nav:
   - index.md
   - Guides:
       - guides/migration.md
+      - guides/rules.md
       - guides/review.md
       - guides/brackets.md
       - guides/adaptation.md
@@ -71,4 +72,5 @@ nav:
       - reference/corpora.md
       - reference/models.md
       - reference/conversion.md
+      - reference/rules.md
       - reference/architecture.md

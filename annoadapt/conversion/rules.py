@@ -61,14 +61,15 @@ class ConversionRules:
 
     def run(self, sentence: Sentence, strategy: str, files: Iterable[RuleFile] | None = None) -> Ruled:
         """The strategy of each file in turn; by default, of those that were given."""
-        written, applied = {}, []
+        written: dict[Place, CompiledRule] = {}
+        given, applied = sentence, []
         for file in self.given if files is None else files:
             if strategy in file.used:
                 sentence, derivation = file.rewrite(sentence, strategy, self.kept)
                 written |= derivation.written
                 applied += [each.rule for each in derivation.applied]
         if self.kept:
-            written = {at: rule for at, rule in written.items() if layer_of(sentence, *at) not in self.kept}
+            written = {at: rule for at, rule in written.items() if layer_of(given, *at) not in self.kept}
         return Ruled(sentence, written, applied)
 
     def run_main(self, draft: Draft) -> Ruled:
@@ -108,7 +109,7 @@ class ConversionRules:
         if self.alone:
             return draft._replace(applied=applied, protected=sorted(words)) if matches else draft
         ruled = self.run_main(draft)
-        fixed = _fixed(ruled.sentence, [place for place in ruled.written if place[0] - 1 not in words])
+        fixed = _fixed(draft.guide, ruled.sentence, [at for at in ruled.written if at[0] - 1 not in words])
         for decision, values in _unchanged(draft.guide, words).items():
             fixed[decision] |= values
         return draft._replace(fixed=dict(fixed), applied=applied + ruled.applied, protected=sorted(words))
@@ -151,12 +152,14 @@ class ConversionRules:
         return cls(given, own, frozenset(state.strings("kept")), state.value("alone", bool))
 
 
-def _fixed(sentence: Sentence, places: Sequence[Place]) -> dict[DecisionName, dict[int, str]]:
+def _fixed(
+    guide: Sentence, sentence: Sentence, places: Sequence[Place]
+) -> dict[DecisionName, dict[int, str]]:
     """The sentence's values at these places, as `Draft.fixed` spells them."""
     fixed: dict[DecisionName, dict[int, str]] = defaultdict(dict)
     graph = graph_of(sentence) if places else Graph([{}])
     for node, name in places:
-        layer, value = layer_of(sentence, node, name), value_at(graph, node, name)
+        layer, value = layer_of(guide, node, name), value_at(graph, node, name)
         if layer in ("feats", "misc"):
             own = column_name(name)[0]
             fixed[layer, own][node - 1] = "" if value is None else f"{own}={value}"
@@ -170,7 +173,7 @@ def _unchanged(guide: Sentence, words: Iterable[int]) -> Mapping[DecisionName, M
         return {}
     graph, arc = graph_of(guide), (HEAD, LABEL) if guide.heads else ()
     return _fixed(
-        guide, [(node, name) for node in nodes for name in (*graph.nodes[node], *arc) if name != FORM]
+        guide, guide, [(node, name) for node in nodes for name in (*graph.nodes[node], *arc) if name != FORM]
     )
 
 

@@ -87,10 +87,12 @@ class RuleSummary:
             for name, rule in file.rules.items():
                 given, words = file is not rules.learned, judged.get(rule, [])
                 strategy = next((key for key, own in file.used.items() if name in own), None)
-                where = (file.path, rule.syntax.line, strategy) if given else (None, None, "learned")
-                counts = matches[rule], len(words), words.count([])
+                path, line, kind = (
+                    (file.path, rule.syntax.line, strategy) if given else (None, None, "learned")
+                )
+                counts, text = (matches[rule], len(words), words.count([])), write_member(rule.syntax)
                 found = [each for own in words for each in own]
-                uses.append(RuleUse(name, *where, *counts, found, write_member(rule.syntax)))
+                uses.append(RuleUse(name, path, line, kind, *counts, found, text))
         return uses
 
     @cached_property
@@ -174,7 +176,8 @@ def _judged(rules: ConversionRules, pair: Pair) -> Iterator[tuple[CompiledRule, 
             own = found.setdefault((rule, node), [])
             theirs, ours = (value_at(each, node, name) or "_" for each in (wanted, graph))
             if ours != theirs:
-                where = revised.origin and revised.origin.path, line_of(revised, node - 1), revised.sent_id
+                path = revised.origin.path if revised.origin else None
+                where = path, line_of(revised, node - 1), revised.sent_id
                 feature = column_name(name)[0].strip("<>")
                 own.append(Contradiction(*where, node, revised.words[node - 1], feature, theirs, ours))
         yield from ((rule, own) for (rule, _), own in found.items())
@@ -230,10 +233,10 @@ def rules_of(migration: Migration) -> str:
     examples = converted or revised
     alone = [file.rewrite(each.old)[0] for each in examples]
     paragraphs = [
-        f"{len(learned):,} rules from {len(revised):,} revised sentences and {len(converted):,} converted ones, "
-        "for `annoadapt migrate --rules` or `grew transform -config ud`. They run in order, each on the result "
-        "of those before it. A comment gives the words that the rule changed in its turn, how many of the "
-        "revised ones it got right, and an example.",
+        f"{len(learned):,} rules from {len(revised):,} revised and {len(converted):,} converted sentences, "
+        "for `annoadapt migrate --rules` or `grew transform -config ud`. They run in order, each on the "
+        "result of those before it. A comment gives the words that the rule changed in its turn, how many of "
+        "the revised ones it got right, and an example.",
         _agreement(examples, alone, "the full migration" if converted else "the revised sentences"),
         f"They leave out {_left_out(migration, examples)}.",
         "Edit or delete any rule. For Grew, also delete its line in `strat main` at the end.",

@@ -76,7 +76,7 @@ def with_values(sentence: Sentence, graph: Graph, places: Iterable[tuple[int, st
             values[node - 1] = with_item(values[node - 1], column_name(name)[0], value, layer == "misc")
         else:
             values[node - 1] = value or "_"
-    changed = {
+    changed: dict[str, Any] = {
         layer: values
         for layer, values in layers.items()
         if values != (getattr(sentence, layer) or ["_"] * len(values))

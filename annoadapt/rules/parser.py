@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
+from lark import Lark, Token, Transformer, Tree, UnexpectedInput, UnexpectedToken, v_args
 from lark.exceptions import VisitError
 
 from annoadapt.errors import DataError
@@ -146,7 +146,7 @@ def parse_rules(text: str, path: str | None = None) -> Package:
         raise DataError(_cause(error, lines), path, max(error.line, 1)) from None
     level = [tree]
     for _ in range(_DEEPEST):
-        level = [child for each in level for child in each.children if hasattr(child, "children")]
+        level = [child for each in level for child in each.children if isinstance(child, Tree)]
     if level:
         raise DataError(f"packages or strategies are nested more than {_DEEPEST} deep", path)
     try:

@@ -180,7 +180,7 @@ class RuleFile:
     def rewrite(
         self, sentence: Sentence, strategy: str = MAIN, kept: Collection[str] = ()
     ) -> tuple[Sentence, Derivation]:
-        """The sentence after the strategy, but for the layers `kept`. An error names the rule, and the sentence."""
+        """The sentence after the strategy, but for the layers `kept`. An error names rule and sentence."""
         try:
             derivation = self.derive(graph_of(sentence), strategy)
         except DataError as error:

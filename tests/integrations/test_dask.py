@@ -93,7 +93,9 @@ def test_every_job_gives_the_local_bytes(address, examples, segpos, tmp_path):
         epochs=1,
     )
     revised = annoadapt.read_corpus(examples / "migrate-revised.conllu")[:6]
-    migration = annoadapt.migrate(examples / "migrate-old.conllu", revised=revised)
+    migration = annoadapt.migrate(
+        examples / "migrate-old.conllu", revised=revised, rules=examples / "migrate.grs"
+    )
     cases = [
         (SegmentJob(segpos, True, "conllu"), "text.txt"),
         (TagJob(segpos), "source.txt"),
@@ -104,6 +106,7 @@ def test_every_job_gives_the_local_bytes(address, examples, segpos, tmp_path):
     for job, name in cases:
         run_on_cluster(job, [examples / name], tmp_path, address)
         assert (tmp_path / name).read_bytes() == local(job, examples / name) != b""
+    assert b"advmod:tmod" in (tmp_path / "migrate-old.conllu").read_bytes()  # only a rule writes this
 
 
 def test_the_command_takes_folders_and_any_encoding(address, job, big, tmp_path):

@@ -73,6 +73,13 @@ def test_keep_outranks_the_steps_and_every_rule(grs):
     assert all(each["matches"] for each in result.rules)
 
 
+def test_a_deletion_reaches_a_feature_that_grew_would_take_for_misc(grs):
+    old = [replace(each, feats=["own=x"] * 13) for each in small(4)[0]]
+    rule = "rule r { pattern { X [upos=VERB, own] } commands { del_feat X.own } }"
+    found = annoadapt.migrate(old, revised=old[:2], rules=grs(rule + MAIN)).corpus[3]
+    assert found.feats[9:12] == ["own=x", "_", "own=x"]
+
+
 def test_a_protected_word_is_not_split(grs):
     old = [[animal, "cannot", "fly"] for animal in ("dogs", "cats", "pigs", "cows", "mice", "hens")]
     keep = grs('package keep { rule k { pattern { X [] } with { P [form="hens"]; P < X } } }')
@@ -100,7 +107,10 @@ def test_a_converter_carries_its_rules(grs, tmp_path, alone):
     result = annoadapt.migrate(old, revised=None if alone else new[:10], rules=[path], rules_only=alone)
     result.converter.save(tmp_path / "converter")
     path.unlink()
-    for converter in annoadapt.load(tmp_path / "converter"), pickle.loads(pickle.dumps(result.converter)):
+    for converter in (
+        annoadapt.load_converter(tmp_path / "converter"),
+        pickle.loads(pickle.dumps(result.converter)),
+    ):
         found = converter.convert(old[10:])
         assert found == result.corpus[10:] and {each.feats[11] for each in found} == {"Polarity=Neg"}
 

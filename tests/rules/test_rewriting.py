@@ -82,7 +82,7 @@ def test_what_matches(conllu, pattern, words):
 def test_features_go_to_their_columns(rewrite):
     commands = 'X.Number__psor = Sing; X.Gloss = X.form[:-1] + "%"; X.Own = y; del_feat X.__MISC__Typo'
     new = rewrite("pattern { X [Own=x] }", commands)
-    assert (new.feats[1], new.misc[1]) == ("Number[psor]=Sing|Own=y", "bare|Gloss=wer%")
+    assert (new.feats[1], new.misc[1]) == ("Number[psor]=Sing|Own=y", "Gloss=wer%|bare")
 
 
 def test_a_shift_takes_the_root_along_and_deps_follow(rewrite):
@@ -142,7 +142,8 @@ def test_a_rule_that_goes_wrong_is_named_with_its_sentence(rewrite, pattern, com
 
 
 def test_a_later_rule_may_repair_the_tree(rewrite):
-    repair = "rule s { pattern { X [upos=ADP]; V [upos=VERB] } without { * -> X } commands { add_edge V -[a]-> X } }"
+    repair = "rule s { pattern { X [upos=ADP]; V [upos=VERB] } without { * -> X }"
+    repair += " commands { add_edge V -[a]-> X } }"
     assert rewrite("pattern { e: H -[case]-> X }", "del_edge e", "Seq(Onf(r), Onf(s))", repair).heads[3] == 3
 
 

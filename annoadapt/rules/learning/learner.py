@@ -124,7 +124,7 @@ class _Learner:
 
     def cover(self, stage: Callable[[], Iterable[Proposal]]) -> None:
         """Lazy greedy choice: an edit waits in a queue under the most that it last seemed worth."""
-        queue = [(-float(n), order, *rest) for order, (n, *rest) in enumerate(stage()) if n >= self.least]
+        queue = [(-float(n), at, edit, seed) for at, (n, edit, seed) in enumerate(stage()) if n >= self.least]
         heapq.heapify(queue)
         while queue:
             _, order, edit, seed = heapq.heappop(queue)
@@ -255,9 +255,9 @@ class _Learner:
             n * (right - was_right) for (_, right, was_right), n in counts.items() if right is not None
         )
         judged = sum(n for (revised, right, _), n in counts.items() if revised and right is not None)
-        right = counts[True, True, False] + counts[True, True, True]
+        agreed = counts[True, True, False] + counts[True, True, True]
         example = self._example(*min(fixed)[2:]) if fixed else ""
-        learned = LearnedRule(rule, counts.total(), gain, judged, right, example)
+        learned = LearnedRule(rule, counts.total(), gain, judged, agreed, example)
         return _Trial(learned, derivations, len({each[2] for each in fixed}), counts[True, False, True])
 
     def _example(self, index: int, node: int) -> str:

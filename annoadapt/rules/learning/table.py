@@ -104,7 +104,7 @@ class RuleTable:
         for index, derivation in derivations.items():
             before, graph, start = self.graphs[index], derivation.graph, self.starts[index]
             self.graphs[index] = graph
-            heads = set()
+            heads: set[int] = set()
             for node, name in derivation.written:
                 heads.update(each.incoming[node][0][0] for each in (before, graph) if each.incoming[node])
                 if name in (HEAD, LABEL):
