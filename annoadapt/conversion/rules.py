@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from annoadapt._core.rules.matcher import Graph
+from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.conversion.fixed import with_fixed
 from annoadapt.conversion.step import DecisionName, Draft, Suggestion
 from annoadapt.corpus.editing import edited, with_words
@@ -157,7 +157,7 @@ def _fixed(
 ) -> dict[DecisionName, dict[int, str]]:
     """The sentence's values at these places, as `Draft.fixed` spells them."""
     fixed: dict[DecisionName, dict[int, str]] = defaultdict(dict)
-    graph = graph_of(sentence) if places else Graph([{}])
+    graph = graph_of(sentence) if places else RuleGraph([{}])
     for node, name in places:
         layer, value = layer_of(guide, node, name), value_at(graph, node, name)
         if layer in ("feats", "misc"):

@@ -210,6 +210,9 @@ class RuleMigration(Migration):
     def update(self, revised: Sequence[Sentence]) -> Migration:
         return Migration.fit(self.source, [revised], self.builder.format, self.keep, self.trainer)
 
+    def for_own_files(self, format: str) -> list[Sentence]:
+        return self.new
+
     @cached_property
     def new(self) -> list[Sentence]:
         if self.faults:  # they are to be flagged

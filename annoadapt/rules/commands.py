@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from annoadapt._core.rules.matcher import Graph
+from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.errors import DataError
 from annoadapt.rules.feature_names import COLUMNS, FORM
 from annoadapt.rules.graphs import HEAD, LABEL, Edge
@@ -34,18 +34,18 @@ _LONGEST_VALUE = 10_000  # characters; a rule that doubles a value would soon fi
 
 
 @dataclass(slots=True)
-class Rewrite:
+class RuleRun:
     """One application of a rule, as its commands run."""
 
-    graph: Graph
+    graph: RuleGraph
     nodes: tuple[int, ...]
     edges: list[Edge]  # as they are now, with those that the commands have added
-    matched: Graph  # what lexicons are looked up in: the graph before the commands
+    matched: RuleGraph  # what lexicons are looked up in: the graph before the commands
     matched_edges: list[Edge]
     written: list[tuple[int, str]] = field(default_factory=list)  # nodes, each with a feature's name
 
 
-Action = Callable[[Rewrite], None]  # raises a `DataError` with only the cause
+Action = Callable[[RuleRun], None]  # raises a `DataError` with only the cause
 
 
 def compile_command(command: Command, scope: Scope) -> Action:
@@ -57,13 +57,13 @@ def compile_command(command: Command, scope: Scope) -> Action:
     return _delete_edge(command, scope) if isinstance(command, DeleteEdge) else _shift(command, scope)
 
 
-def _part(part: str | Field, scope: Scope, line: int) -> Callable[[Rewrite], str]:
+def _part(part: str | Field, scope: Scope, line: int) -> Callable[[RuleRun], str]:
     if isinstance(part, str):
         return lambda _: part
     if part.owner in scope.nodes or part.owner in scope.edges:
         read = scope.reader(part, line)
 
-        def feature(rewrite: Rewrite) -> str:
+        def feature(rewrite: RuleRun) -> str:
             if (value := read(rewrite.graph, rewrite.nodes, rewrite.edges)) is None:
                 raise DataError(f"reads `{part.owner}.{part.name}`, which is missing")
             return value[part.start : part.stop]
@@ -71,7 +71,7 @@ def _part(part: str | Field, scope: Scope, line: int) -> Callable[[Rewrite], str
         return feature
     column, rows = scope.column(part, line), scope.rows(part.owner)
 
-    def entry(rewrite: Rewrite) -> str:
+    def entry(rewrite: RuleRun) -> str:
         values = {row[column] for row in rows(rewrite.matched, rewrite.nodes, rewrite.matched_edges)}
         if len(values) != 1:
             raise DataError(f"finds {len(values)} values for `{part.owner}.{part.name}`, and needs one")
@@ -80,11 +80,11 @@ def _part(part: str | Field, scope: Scope, line: int) -> Callable[[Rewrite], str
     return entry
 
 
-def _value(command: SetFeature, scope: Scope, barred: str) -> Callable[[Rewrite], str]:
+def _value(command: SetFeature, scope: Scope, barred: str) -> Callable[[RuleRun], str]:
     parts = [_part(part, scope, command.line) for part in command.parts]
     unfit = frozenset(barred + "\t\n\r")
 
-    def value(rewrite: Rewrite) -> str:
+    def value(rewrite: RuleRun) -> str:
         text = "".join([part(rewrite) for part in parts])
         if not 0 < len(text) <= _LONGEST_VALUE or not unfit.isdisjoint(text):
             raise DataError(
@@ -101,7 +101,7 @@ def _set_feature(command: SetFeature, scope: Scope) -> Action:
         raise DataError(outside_subset("a change of `form`"), line=command.line)
     value = _value(command, scope, "" if name in COLUMNS else "|") if command.parts else None
 
-    def run(rewrite: Rewrite) -> None:
+    def run(rewrite: RuleRun) -> None:
         node = rewrite.nodes[slot]
         if not node:
             raise DataError(f"changes node 0, which is no word; `{command.owner} [upos]` matches only words")
@@ -123,7 +123,7 @@ def _set_label(command: SetFeature, scope: Scope) -> Action:
         basic_label(part if isinstance(part, str) else "", command.line)
     value = _value(command, scope, " ") if command.parts else lambda _: ""
 
-    def run(rewrite: Rewrite) -> None:
+    def run(rewrite: RuleRun) -> None:
         source, old, target = rewrite.edges[slot]
         parts = {**label_features(old), name: value(rewrite)}
         subtype = parts.get(SUBTYPE)
@@ -148,7 +148,7 @@ def _add_edge(command: AddEdge, scope: Scope) -> Action:
         scope.edges[command.name] = scope.edge_count
     scope.edge_count += 1
 
-    def run(rewrite: Rewrite) -> None:
+    def run(rewrite: RuleRun) -> None:
         edge = rewrite.nodes[source], label, rewrite.nodes[target]
         rewrite.graph.add(*edge)
         rewrite.edges.append(edge)
@@ -165,7 +165,7 @@ def _delete_edge(command: DeleteEdge, scope: Scope) -> Action:
         raise DataError(f"the rule `{scope.rule.name}` has no edge `{command.name}`", line=command.line)
     slot = scope.edges.get(command.name or "")
 
-    def run(rewrite: Rewrite) -> None:
+    def run(rewrite: RuleRun) -> None:
         nodes = rewrite.nodes
         edge = (nodes[ends[0]], command.label, nodes[ends[1]]) if slot is None else rewrite.edges[slot]
         if rewrite.graph.remove(*edge):
@@ -178,7 +178,7 @@ def _shift(command: Shift, scope: Scope) -> Action:
     slots = [scope.node(name, command.line) for name in (command.source, command.target)]
     fits = LabelFilter(command.labels, command.line)
 
-    def run(rewrite: Rewrite) -> None:
+    def run(rewrite: RuleRun) -> None:
         graph, matched = rewrite.graph, rewrite.nodes
         old, new = matched[slots[0]], matched[slots[1]]
         for _, label, target in graph.outgoing[old] if command.keyword != "shift_in" else ():

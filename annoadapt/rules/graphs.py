@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 from unicodedata import normalize
 
-from annoadapt._core.rules.matcher import Graph
+from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.corpus.editing import edited
 from annoadapt.corpus.feats import join_feats, split_feats
 from annoadapt.corpus.sentence import Sentence, is_swapped
@@ -19,7 +19,7 @@ HEAD, LABEL = "<head>", "<label>"  # name a word's arc where its features are na
 _ANCHOR = {FORM: "__0__"}
 
 
-def graph_of(sentence: Sentence) -> Graph:
+def graph_of(sentence: Sentence) -> RuleGraph:
     """Values are in NFC, as those of a rule file are."""
     nodes = [{FORM: word} for word in _composed(sentence.words)]
     for name, layer in _column_layers(sentence).items():
@@ -31,17 +31,19 @@ def graph_of(sentence: Sentence) -> Graph:
             if value != "_":
                 node.update(_features(value, in_misc))
     heads = sentence.heads or ()
-    return Graph([_ANCHOR, *nodes], heads, _composed(sentence.labels or ["_"] * len(heads)) if heads else ())
+    return RuleGraph(
+        [_ANCHOR, *nodes], heads, _composed(sentence.labels or ["_"] * len(heads)) if heads else ()
+    )
 
 
-def value_at(graph: Graph, node: int, name: str) -> str | None:
+def value_at(graph: RuleGraph, node: int, name: str) -> str | None:
     """A word's feature, `HEAD` or `LABEL`."""
     if name not in (HEAD, LABEL):
         return graph.nodes[node].get(name)
     return next((str(edge[name == LABEL]) for edge in graph.incoming[node]), None)
 
 
-def differences(old: Graph, new: Graph) -> list[tuple[int, str]]:
+def differences(old: RuleGraph, new: RuleGraph) -> list[tuple[int, str]]:
     """The nodes and names of features at which two graphs of the same words differ."""
     found = []
     for node, (before, after) in enumerate(zip(old.nodes, new.nodes, strict=True)):
@@ -62,7 +64,7 @@ def layer_of(sentence: Sentence, node: int, name: str) -> str:
     return "misc" if column_name(name)[1] and not in_feats else "feats"
 
 
-def with_values(sentence: Sentence, graph: Graph, places: Iterable[tuple[int, str]]) -> Sentence:
+def with_values(sentence: Sentence, graph: RuleGraph, places: Iterable[tuple[int, str]]) -> Sentence:
     """The sentence with the graph's value at each place, which is a node and the name of a feature."""
     layers: dict[str, list[Any]] = {}
     for node, name in places:
@@ -98,7 +100,7 @@ def with_item(column: str, name: str, value: str | None, in_misc: bool) -> str:
     return "|".join(filter(None, items)) or "_"
 
 
-def tree_fault(graph: Graph, roots: int = 1) -> str | None:
+def tree_fault(graph: RuleGraph, roots: int = 1) -> str | None:
     """Why the graph is no tree with at most `roots` roots, if it is none."""
     if graph.incoming[0]:
         return "node 0 has a head"

@@ -11,7 +11,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from annoadapt._core.rules.matcher import MAX_SLOTS, FeatureTest, Graph, MatchStep, Operation, Pattern
+from annoadapt._core.rules.matcher import (
+    MAX_SLOTS,
+    FeatureTest,
+    GraphPattern,
+    MatchStep,
+    Operation,
+    RuleGraph,
+)
 from annoadapt.errors import DataError
 from annoadapt.rules import regexes
 from annoadapt.rules.feature_names import canonical
@@ -37,7 +44,7 @@ from annoadapt.rules.syntax import (
     outside_subset,
 )
 
-Reader = Callable[[Graph, Sequence[int], Sequence[Edge]], str | None]  # a feature's value in a match
+Reader = Callable[[RuleGraph, Sequence[int], Sequence[Edge]], str | None]  # a feature's value in a match
 _FAR = sys.maxsize
 _COMPUTED = ("textform", "wordform", "position", "__id__", "__RAW_MISC__")  # features that Grew adds
 
@@ -101,7 +108,9 @@ class LexiconRows:
         for row in lexicon.rows:
             self._index.setdefault(tuple(row[each.column] for each in self._equal), []).append(row)
 
-    def __call__(self, graph: Graph, nodes: Sequence[int], edges: Sequence[Edge]) -> list[tuple[str, ...]]:
+    def __call__(
+        self, graph: RuleGraph, nodes: Sequence[int], edges: Sequence[Edge]
+    ) -> list[tuple[str, ...]]:
         rows = self._index.get(tuple(each.read(graph, nodes, edges) for each in self._equal), [])
         for each in self._different:
             value = each.read(graph, nodes, edges)
@@ -149,14 +158,14 @@ class Scope:
         return LexiconRows(self.lexicons[lexicon], self.lookups[lexicon])
 
 
-def compile_pattern(rule: GrewRule) -> tuple[Pattern, Scope]:
+def compile_pattern(rule: GrewRule) -> tuple[GraphPattern, Scope]:
     """Raises a `DataError` with the line, for a name that is unknown or a construct outside the subset."""
     scope = Scope(rule)
     steps = _Planner(scope, rule.pattern).steps()
     for each in rule.filters:
         own = _Planner(Scope(rule, scope), each.clauses).steps()
         steps += (MatchStep(Operation.FILTER, negated=not each.wanted, detail=own),)
-    return Pattern(steps, len(scope.nodes), scope.edge_count), scope
+    return GraphPattern(steps, len(scope.nodes), scope.edge_count), scope
 
 
 _Link = EdgeClause | PositionClause  # a clause that leads from a bound node to another
@@ -316,7 +325,7 @@ class _Planner:
         else:
             yield self._features_step(NodeClause(clause.owner, ((condition,),), line))
 
-    def _predicate(self, holds: Callable[[Graph, Sequence[int], Sequence[Edge]], object]) -> MatchStep:
+    def _predicate(self, holds: Callable[[RuleGraph, Sequence[int], Sequence[Edge]], object]) -> MatchStep:
         return MatchStep(Operation.PREDICATE, high=len(self.scope.nodes), detail=holds)
 
 
@@ -348,8 +357,8 @@ def _test(name: str, condition: Condition) -> FeatureTest:
 
 def _comparison(
     left: Reader, right: Reader, negated: bool
-) -> Callable[[Graph, Sequence[int], Sequence[Edge]], bool]:
-    def holds(graph: Graph, nodes: Sequence[int], edges: Sequence[Edge]) -> bool:
+) -> Callable[[RuleGraph, Sequence[int], Sequence[Edge]], bool]:
+    def holds(graph: RuleGraph, nodes: Sequence[int], edges: Sequence[Edge]) -> bool:
         first, second = left(graph, nodes, edges), right(graph, nodes, edges)
         return first is not None and second is not None and (first == second) != negated
 

@@ -8,11 +8,11 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from annoadapt._core.rules.matcher import Graph
+from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
-from annoadapt.rules.commands import Rewrite, compile_command
+from annoadapt.rules.commands import RuleRun, compile_command
 from annoadapt.rules.graphs import HEAD, Edge, graph_of, layer_of, tree_fault, with_values
 from annoadapt.rules.matching import compile_pattern
 from annoadapt.rules.syntax import Combinator, GrewRule, Package, Reference, SetFeature, Strategy
@@ -35,7 +35,7 @@ class CompiledRule:
         except DataError as error:
             raise DataError(error.cause, path, error.line) from None
 
-    def matches(self, sentence: Sentence | Graph) -> list[dict[str, int]]:
+    def matches(self, sentence: Sentence | RuleGraph) -> list[dict[str, int]]:
         """Each match from left to right, as the pattern's names and their words, counted from 1."""
         graph = graph_of(sentence) if isinstance(sentence, Sentence) else sentence
         found = sorted({nodes for nodes, _ in self.pattern.all(graph)})
@@ -58,7 +58,7 @@ class Application(NamedTuple):
 class Derivation:
     """A graph, and the applications that led to it. It changes no graph that it was given."""
 
-    graph: Graph
+    graph: RuleGraph
     applied: list[Application] = field(default_factory=list)
 
     def apply(self, rule: CompiledRule) -> bool:
@@ -69,7 +69,7 @@ class Derivation:
         return True
 
     def apply_at(self, rule: CompiledRule, nodes: tuple[int, ...], edges: list[Edge]) -> None:
-        rewrite = Rewrite(self.graph.copy(), nodes, list(edges), self.graph, edges)
+        rewrite = RuleRun(self.graph.copy(), nodes, list(edges), self.graph, edges)
         try:
             for action in rule.actions:
                 action(rewrite)
@@ -167,7 +167,7 @@ class RuleFile:
     def text(self) -> str:
         return write_rules(self.syntax) if self._text is None else self._text
 
-    def derive(self, graph: Graph, strategy: str = MAIN) -> Derivation:
+    def derive(self, graph: RuleGraph, strategy: str = MAIN) -> Derivation:
         """Run `main` or `after`, if the file has it."""
         derivation = Derivation(graph)
         if strategy in self._strategies and not self._strategies[strategy](derivation):
@@ -340,7 +340,7 @@ def _sequence(steps: Sequence[_Step]) -> _Step:
     return run
 
 
-def _check_tree(given: Graph, derivation: Derivation) -> None:
+def _check_tree(given: RuleGraph, derivation: Derivation) -> None:
     """A graph may be no tree between rules, so the one to blame is that after which it never was again."""
     roots = max(1, len(given.outgoing[0]))
     fault = tree_fault(derivation.graph, roots)

@@ -30,7 +30,9 @@ cdef class ConditionCounter:
         self.tallies, self.is_wanted = np.zeros((size * roles, 2), np.int32), np.zeros(size, np.uint8)
         self.seen = np.empty(size * roles + 1, np.int32)
 
-    def count(self, const int32_t[:, ::1] places, const uint8_t[::1] good, const int32_t[::1] rows, int least):
+    def count(
+        self, const int32_t[:, ::1] places, const uint8_t[::1] good, const int32_t[::1] rows, int least
+    ):
         """Rows of (condition, good instances, others), for conditions that `least` of either kind meet."""
         cdef Py_ssize_t index, role, slot, found = 0, kept = 0, width = self.properties.shape[1]
         cdef uint32_t word, size = self.size, words = self.properties.shape[0]

@@ -28,7 +28,7 @@ cpdef enum Operation:
 
 
 @cython.final
-cdef class Graph:
+cdef class RuleGraph:
     """Node 0 and the words, each a dictionary of features, and edges as (source, label, target).
 
     A dictionary is replaced and never changed, so that copies share them.
@@ -56,7 +56,7 @@ cdef class Graph:
         return 0
 
     def copy(self):
-        cdef Graph other = Graph(self.nodes[:])
+        cdef RuleGraph other = RuleGraph(self.nodes[:])
         other.outgoing, other.incoming = self.outgoing[:], self.incoming[:]
         return other
 
@@ -167,7 +167,7 @@ cdef class MatchStep:
 
 
 @cython.final
-cdef class Pattern:
+cdef class GraphPattern:
     """Read-only, so threads may share it. A match is a tuple of `nodes` nodes and a list of `edges` edges."""
 
     cdef tuple steps
@@ -178,11 +178,11 @@ cdef class Pattern:
             raise ValueError("no such slot")
         self.steps, self.nodes, self.edges = steps, nodes, edges
 
-    def first(self, Graph graph not None):
+    def first(self, RuleGraph graph not None):
         cdef _Search search = _Search(self, graph)
         return search.match() if search.extend(self.steps, 0, None) else None
 
-    def all(self, Graph graph not None):
+    def all(self, RuleGraph graph not None):
         cdef list found = []
         _Search(self, graph).extend(self.steps, 0, found)
         return found
@@ -191,19 +191,20 @@ cdef class Pattern:
 @cython.final
 @cython.freelist(4)
 cdef class _Search:
-    cdef Pattern pattern
-    cdef Graph graph
+    cdef GraphPattern pattern
+    cdef RuleGraph graph
     cdef Py_ssize_t size
     cdef Py_ssize_t[SLOTS] nodes
     cdef list edges
 
-    def __cinit__(self, Pattern pattern, Graph graph):
+    def __cinit__(self, GraphPattern pattern, RuleGraph graph):
         self.pattern, self.graph, self.size, self.edges = pattern, graph, len(graph.outgoing), []
         if len(graph.nodes) != self.size or not self.size:
             raise ValueError("a graph keeps its nodes")
 
     cdef tuple match(self):
-        return tuple([self.nodes[slot] for slot in range(self.pattern.nodes)]), self.edges[:self.pattern.edges]
+        nodes = [self.nodes[slot] for slot in range(self.pattern.nodes)]
+        return tuple(nodes), self.edges[:self.pattern.edges]
 
     cdef bint extend(self, tuple steps, Py_ssize_t at, list found) except -1:
         """True at the first match. With `found`, all matches go there instead."""

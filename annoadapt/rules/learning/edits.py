@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core.rules.counting import rising_children
-from annoadapt._core.rules.matcher import Graph
+from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.rules.feature_names import FORM, LEMMA
 from annoadapt.rules.graphs import HEAD, LABEL, value_at
-from annoadapt.rules.learning.search import Instances, Requirement
+from annoadapt.rules.learning.search import EditInstances, Requirement
 from annoadapt.rules.learning.table import NONE, UNKNOWN, Numbers, RuleTable
 from annoadapt.rules.regexes import escaped
 from annoadapt.rules.rewriting import Derivation
@@ -53,7 +53,7 @@ class Frame(NamedTuple):
     commands: tuple[Command, ...]
 
 
-class Outcome(NamedTuple):
+class WordOutcome(NamedTuple):
     """A word that a rule changed. `right` is None if the example does not say."""
 
     node: int
@@ -61,18 +61,20 @@ class Outcome(NamedTuple):
     was_right: bool
 
 
-class Edit(ABC):
+class RuleEdit(ABC):
     roles: ClassVar[tuple[str, ...]] = (WORD, ITS_HEAD, PREVIOUS, NEXT)
 
     @abstractmethod
-    def instances(self, table: RuleTable, strict: bool) -> Instances: ...
+    def instances(self, table: RuleTable, strict: bool) -> EditInstances: ...
 
     @abstractmethod
     def frame(self, table: RuleTable, places: Numbers) -> Frame:
         """`places` are those of the instances that the rule is to fix."""
 
     @abstractmethod
-    def outcomes(self, table: RuleTable, index: int, before: Graph, after: Derivation) -> Iterator[Outcome]:
+    def outcomes(
+        self, table: RuleTable, index: int, before: RuleGraph, after: Derivation
+    ) -> Iterator[WordOutcome]:
         """For the sentence `index`."""
 
     @abstractmethod
@@ -81,7 +83,7 @@ class Edit(ABC):
 
 
 Proposal = tuple[
-    int, Edit, tuple[Requirement, ...]
+    int, RuleEdit, tuple[Requirement, ...]
 ]  # the most it could fix, and the conditions to start from
 
 
@@ -90,7 +92,7 @@ def exactly(*labels: str) -> Labels:
 
 
 @dataclass(frozen=True)
-class SetValue(Edit):
+class SetValue(RuleEdit):
     """Give a feature, or `LABEL`, the value with this number. NONE deletes the feature."""
 
     feature: str
@@ -108,7 +110,7 @@ class SetValue(Edit):
             if count > max(n for (old, own), n in [((0, new), 0), *pairs.items()] if own == new and old >= 0):
                 yield count, cls(feature, new), ()
 
-    def instances(self, table: RuleTable, strict: bool) -> Instances:
+    def instances(self, table: RuleTable, strict: bool) -> EditInstances:
         now, wanted = table.values(self.feature)
         possible = (now != self.value) & (wanted != UNKNOWN)
         return _instances(_around_words(table), possible, wanted == self.value, strict | (wanted == now))
@@ -123,7 +125,9 @@ class SetValue(Edit):
         done = _node(Condition(self.feature, (value,)))
         return Frame((_node(),), (Filter((done,), False),), (SetFeature(WORD, self.feature, (value,)),))
 
-    def outcomes(self, table: RuleTable, index: int, before: Graph, after: Derivation) -> Iterator[Outcome]:
+    def outcomes(
+        self, table: RuleTable, index: int, before: RuleGraph, after: Derivation
+    ) -> Iterator[WordOutcome]:
         return _value_outcomes(table, index, before, after, self.feature)
 
     def name(self, table: RuleTable) -> str:
@@ -133,7 +137,7 @@ class SetValue(Edit):
 
 
 @dataclass(frozen=True)
-class DeriveLemma(Edit):
+class DeriveLemma(RuleEdit):
     """Cut `ending` off the lemma or, without one, copy the form."""
 
     ending: str = ""
@@ -149,7 +153,7 @@ class DeriveLemma(Edit):
                 found[old[LEMMA][len(new) :]] += 1
         return ((count, cls(ending), ()) for ending, count in found.items())
 
-    def instances(self, table: RuleTable, strict: bool) -> Instances:
+    def instances(self, table: RuleTable, strict: bool) -> EditInstances:
         now, wanted = table.values(LEMMA)
         lemmas = [self._lemma(node[FORM], node.get(LEMMA)) for node in table.features]
         good = [
@@ -172,7 +176,9 @@ class DeriveLemma(Edit):
         done = Filter((FeatureClause(WORD, Condition(LEMMA, Field(WORD, FORM))),), False)
         return Frame((_node(),), (done,), (SetFeature(WORD, LEMMA, (Field(WORD, FORM),)),))
 
-    def outcomes(self, table: RuleTable, index: int, before: Graph, after: Derivation) -> Iterator[Outcome]:
+    def outcomes(
+        self, table: RuleTable, index: int, before: RuleGraph, after: Derivation
+    ) -> Iterator[WordOutcome]:
         return _value_outcomes(table, index, before, after, LEMMA)
 
     def name(self, table: RuleTable) -> str:
@@ -180,7 +186,7 @@ class DeriveLemma(Edit):
 
 
 @dataclass(frozen=True)
-class Promote(Edit):
+class Promote(RuleEdit):
     """A word takes the place of its head, which hangs from it with the label `label`."""
 
     label: int
@@ -193,7 +199,7 @@ class Promote(Edit):
         pairs = zip(table.wanted_labels[heads].tolist(), table.labels[rising[heads]].tolist(), strict=True)
         return ((n, cls(new), (Requirement(0, (old,)),)) for (new, old), n in Counter(pairs).items())
 
-    def instances(self, table: RuleTable, strict: bool) -> Instances:
+    def instances(self, table: RuleTable, strict: bool) -> EditInstances:
         words, heads = np.arange(table.size, dtype=np.int32), table.heads
 
         def places() -> Numbers:
@@ -230,11 +236,13 @@ class Promote(Edit):
         has_head = EdgeClause(ANY_NODE, ITS_HEAD)
         return Frame((_ARC, has_head), (done,), (DeleteEdge(name="e"), *last))
 
-    def outcomes(self, table: RuleTable, index: int, before: Graph, after: Derivation) -> Iterator[Outcome]:
+    def outcomes(
+        self, table: RuleTable, index: int, before: RuleGraph, after: Derivation
+    ) -> Iterator[WordOutcome]:
         """It is right to demote a word that is above one of its wanted ancestors, if it then no longer is."""
         start = table.starts[index]
 
-        def is_inverted(graph: Graph, node: int) -> bool:
+        def is_inverted(graph: RuleGraph, node: int) -> bool:
             ancestor = table.wanted_heads[start + node]
             for _ in graph.nodes:
                 if ancestor <= start or graph.dominates(node, ancestor - start):
@@ -245,7 +253,7 @@ class Promote(Edit):
         for each in after.applied:
             node = each.nodes[each.rule.node_names.index(ITS_HEAD)]
             known, was_right = table.wanted_heads[start + node] != UNKNOWN, not is_inverted(before, node)
-            yield Outcome(
+            yield WordOutcome(
                 node, not (was_right or is_inverted(after.graph, node)) if known else None, was_right
             )
 
@@ -262,7 +270,7 @@ class Destination(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Move(Edit):
+class Move(RuleEdit):
     """A word goes to another head, with its label. `sibling` is that head's label, for a sibling."""
 
     to: str
@@ -291,7 +299,7 @@ class Move(Edit):
 
         return table.of_trees(self, targets)
 
-    def instances(self, table: RuleTable, strict: bool) -> Instances:
+    def instances(self, table: RuleTable, strict: bool) -> EditInstances:
         targets, wanted = self._targets(table), table.wanted_heads
         good, bad = targets == wanted, strict | (table.heads == wanted)
         words = np.flatnonzero((targets >= 0) & (wanted != UNKNOWN) & (good | bad)).astype(np.int32)
@@ -300,18 +308,20 @@ class Move(Edit):
             np.where(each[words] == targets, NONE, each[words]) for each in _neighbours(table, table.heads)
         ]
         places = np.stack([words, targets, heads, *(_brief(table, each) for each in others)], 1)
-        return Instances(places, good[words].view(np.uint8), np.arange(len(words), dtype=np.int32))
+        return EditInstances(places, good[words].view(np.uint8), np.arange(len(words), dtype=np.int32))
 
     def frame(self, table: RuleTable, places: Numbers) -> Frame:
         _, pattern, filters = self._destination(table)
         return Frame((_ARC, *pattern), filters, _reattach(TARGET))
 
-    def outcomes(self, table: RuleTable, index: int, before: Graph, after: Derivation) -> Iterator[Outcome]:
+    def outcomes(
+        self, table: RuleTable, index: int, before: RuleGraph, after: Derivation
+    ) -> Iterator[WordOutcome]:
         start = table.starts[index]
         for node in sorted(node for node, name in after.written if name == HEAD):
             wanted = table.wanted_heads[start + node]
             old, new = (start + graph.incoming[node][0][0] == wanted for graph in (before, after.graph))
-            yield Outcome(node, None if wanted == UNKNOWN else bool(new), bool(old))
+            yield WordOutcome(node, None if wanted == UNKNOWN else bool(new), bool(old))
 
     def name(self, table: RuleTable) -> str:
         label = f"_{table.listed[self.sibling].value}" if self.sibling != NONE else ""
@@ -327,19 +337,21 @@ def _reattach(head: str) -> tuple[Command, ...]:
     return AddEdge(head, WORD, name="g"), copy, DeleteEdge(name="e")
 
 
-def _instances(places: Numbers, possible: Mask, good: Mask, bad: Mask | np.bool_) -> Instances:
-    return Instances(places, good.view(np.uint8), np.flatnonzero(possible & (good | bad)).astype(np.int32))
+def _instances(places: Numbers, possible: Mask, good: Mask, bad: Mask | np.bool_) -> EditInstances:
+    return EditInstances(
+        places, good.view(np.uint8), np.flatnonzero(possible & (good | bad)).astype(np.int32)
+    )
 
 
 def _value_outcomes(
-    table: RuleTable, index: int, before: Graph, after: Derivation, name: str
-) -> Iterator[Outcome]:
+    table: RuleTable, index: int, before: RuleGraph, after: Derivation, name: str
+) -> Iterator[WordOutcome]:
     start, wanted = table.starts[index], table.values(name)[1]
     for node, _ in sorted(after.written):
         number = wanted[start + node]
         value = table.listed[number].value if number >= 0 else None
         right = None if number == UNKNOWN else value_at(after.graph, node, name) == value
-        yield Outcome(node, right, value_at(before, node, name) == value)
+        yield WordOutcome(node, right, value_at(before, node, name) == value)
 
 
 def _explained(given: Numbers, wanted: Numbers) -> int:

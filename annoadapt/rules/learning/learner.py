@@ -13,12 +13,12 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from annoadapt._core.rules.matcher import Graph
+from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.errors import DataError
 from annoadapt.rules.feature_names import COLUMNS, FORM, LEMMA, UPOS, XPOS, column_name
 from annoadapt.rules.graphs import LABEL, layer_of
-from annoadapt.rules.learning.edits import WORD, DeriveLemma, Edit, Move, Promote, Proposal, SetValue
-from annoadapt.rules.learning.search import ConditionSearch, Conjunction, Instances, RuleConfig
+from annoadapt.rules.learning.edits import WORD, DeriveLemma, Move, Promote, Proposal, RuleEdit, SetValue
+from annoadapt.rules.learning.search import ConditionSearch, Conjunction, EditInstances, RuleConfig
 from annoadapt.rules.learning.table import NONE, RuleExample, RuleTable
 from annoadapt.rules.learning.wording import for_basic_edges, written_rule
 from annoadapt.rules.rewriting import CompiledRule, Derivation
@@ -95,7 +95,7 @@ class _Learner:
         self.table, self.layers, self.config = RuleTable(examples), layers, config
         self.search = ConditionSearch(self.table, config)
         self.start = list(self.table.graphs)
-        self.rules: list[tuple[Edit, LearnedRule]] = []
+        self.rules: list[tuple[RuleEdit, LearnedRule]] = []
         self.least = max(config.least_gain, round(self.table.size / config.words_per_gain))
         self.names = self._changed_features()
 
@@ -208,7 +208,7 @@ class _Learner:
                     found[name] = layer in self.layers and not misplaced
         return sorted(name for name, fit in found.items() if fit and is_name(name) and name not in SPACING)
 
-    def _accept(self, edit: Edit, instances: Instances, found: Conjunction) -> bool:
+    def _accept(self, edit: RuleEdit, instances: EditInstances, found: Conjunction) -> bool:
         table = self.table
         for each in dict.fromkeys([self.search.generalised(instances, found, self.least)[:2], found[:2]]):
             worth, requirements = each
@@ -219,7 +219,7 @@ class _Learner:
                 return True
         return False
 
-    def _add(self, edit: Edit, rule: GrewRule, expected: float) -> bool:
+    def _add(self, edit: RuleEdit, rule: GrewRule, expected: float) -> bool:
         """A rule that the revised sentences contradict, or that rests on one sentence, is an accident."""
         trial = self._try(edit, rule, self.table.graphs)
         if trial is None or trial.learned.gain < max(self.least, expected):
@@ -233,7 +233,7 @@ class _Learner:
             self.least = max(self.least, gains[-1] + 1)
         return True
 
-    def _try(self, edit: Edit, rule: GrewRule, graphs: Sequence[Graph]) -> _Trial | None:
+    def _try(self, edit: RuleEdit, rule: GrewRule, graphs: Sequence[RuleGraph]) -> _Trial | None:
         """None for a rule that cannot run, as with a value that its column cannot hold."""
         try:
             compiled = CompiledRule(rule)

@@ -43,7 +43,7 @@ class Requirement(NamedTuple):
     negated: bool = False
 
 
-class Instances(NamedTuple):
+class EditInstances(NamedTuple):
     """Where an edit could apply: the word in each role, and the rows that it would fix or break."""
 
     places: Numbers
@@ -65,7 +65,7 @@ class ConditionSearch:
         self.table, self.config = table, config
         self._costs = np.zeros(0)
 
-    def best(self, instances: Instances, seed: tuple[Requirement, ...], least: int) -> list[Conjunction]:
+    def best(self, instances: EditInstances, seed: tuple[Requirement, ...], least: int) -> list[Conjunction]:
         """Conjunctions that extend `seed` and fix `least` words, the worthiest first."""
         config, rows = self.config, self.covered(instances, seed)
         found = self._judged(instances, seed, rows, least)
@@ -86,7 +86,7 @@ class ConditionSearch:
                         beam.append((requirements, own))
         return sorted(found, key=lambda each: -each.worth)
 
-    def generalised(self, instances: Instances, found: Conjunction, least: int) -> Conjunction:
+    def generalised(self, instances: EditInstances, found: Conjunction, least: int) -> Conjunction:
         """Without the conditions that it does not need, and with further values in the others."""
         found = max([found, *self._spelled_out(instances, found, least)], key=lambda each: each.worth)
         for old in found.requirements:
@@ -103,7 +103,7 @@ class ConditionSearch:
         return found
 
     def covered(
-        self, instances: Instances, requirements: tuple[Requirement, ...], rows: Numbers | None = None
+        self, instances: EditInstances, requirements: tuple[Requirement, ...], rows: Numbers | None = None
     ) -> Numbers:
         rows = instances.rows if rows is None else rows
         for each in requirements:
@@ -112,7 +112,7 @@ class ConditionSearch:
 
     def _refinements(
         self,
-        instances: Instances,
+        instances: EditInstances,
         requirements: tuple[Requirement, ...],
         rows: Numbers,
         least: int,
@@ -147,7 +147,7 @@ class ConditionSearch:
             if promise[index] > 0:
                 yield promise[index], requirement(index)
 
-    def _spelled_out(self, instances: Instances, found: Conjunction, least: int) -> list[Conjunction]:
+    def _spelled_out(self, instances: EditInstances, found: Conjunction, least: int) -> list[Conjunction]:
         """With a list of the word's labels in place of conditions that only circle them."""
         listed, labels = self.table.listed, (Trait.LABEL, Trait.RELATION)
         others = [e for e in found.requirements if e.role or listed[e.properties[0]].trait not in labels]
@@ -157,7 +157,7 @@ class ConditionSearch:
         requirements = (Requirement(0, tuple(np.unique(self.table.labels[words]).tolist())), *others)
         return self._judged(instances, requirements, self.covered(instances, requirements), least)
 
-    def _widened(self, instances: Instances, old: Requirement, rows: Numbers) -> Requirement:
+    def _widened(self, instances: EditInstances, old: Requirement, rows: Numbers) -> Requirement:
         """With the other values that do good too or, for a negative condition, do harm too."""
         config, listed = self.config, self.table.listed
         trait, name, _ = listed[old.properties[0]]
@@ -176,7 +176,7 @@ class ConditionSearch:
         return old._replace(properties=(*old.properties, *further)[: config.most_alternatives])
 
     def _judged(
-        self, instances: Instances, requirements: tuple[Requirement, ...], rows: Numbers, least: int
+        self, instances: EditInstances, requirements: tuple[Requirement, ...], rows: Numbers, least: int
     ) -> list[Conjunction]:
         """The conjunction, if it is good enough."""
         good = np.count_nonzero(instances.good[rows])

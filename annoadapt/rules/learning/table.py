@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annoadapt._core.rules.counting import ConditionCounter
-from annoadapt._core.rules.matcher import Graph
+from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.corpus.alignment import align
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.rules.feature_names import LEMMA, UPOS
@@ -190,5 +190,5 @@ class RuleTable:
                     self.wanted_labels[start + origins[node]] = self._label_numbers(label)[1]
 
 
-def _is_tree(graph: Graph) -> bool:
+def _is_tree(graph: RuleGraph) -> bool:
     return tree_fault(graph, len(graph.nodes)) is None

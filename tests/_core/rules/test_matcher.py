@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from annoadapt._core.rules.matcher import Graph
+from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.rules.parser import parse_rules
 from annoadapt.rules.rewriting import CompiledRule
 from annoadapt.rules.writer import write_rules
@@ -40,7 +40,7 @@ def test_it_finds_what_trying_everything_finds(rng):
         {"upos": rng.choice("NVA")} | rng.choice([{}, {"Case": "x"}, {"Case": "y"}]) for _ in range(size)
     ]
     edges = {(rng.randrange(size), rng.choice(LABELS), rng.randrange(size)) for _ in range(size + 2)}
-    graph = Graph(nodes)
+    graph = RuleGraph(nodes)
     for edge in sorted(edges):
         assert graph.add(*edge)
     names = rng.sample(["A", "B", "C", "D$"], rng.randint(1, 3))
@@ -56,7 +56,7 @@ def test_it_finds_what_trying_everything_finds(rng):
 
 
 def test_a_copy_has_edges_of_its_own():
-    graph = Graph([{}, {}, {}], [0, 1], ["root", "obj"])
+    graph = RuleGraph([{}, {}, {}], [0, 1], ["root", "obj"])
     other = graph.copy()
     assert other.remove(1, "obj", 2) and not other.remove(1, "obj", 2) and not graph.add(1, "obj", 2)
     assert (graph.incoming[2], other.incoming[2]) == (((1, "obj", 2),), ())
