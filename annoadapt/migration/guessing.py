@@ -5,7 +5,6 @@ from __future__ import annotations
 import random
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -28,7 +27,7 @@ from annoadapt.conversion.spans import task_writing
 from annoadapt.conversion.tokens.step import Retokeniser
 from annoadapt.conversion.training import Pair, PipelineTrainer, pair_of
 from annoadapt.corpus.layers import LAYER_NAMES
-from annoadapt.corpus.notices import notice, silenced
+from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.tasks import get_task
 
@@ -52,8 +51,9 @@ def learn_with_guesses(
 ) -> tuple[Pipeline, Estimate]:
     """Learn from the `known` pairs, and from `revised` sentences that have no old version.
 
-    The first round learns from first guesses, or from the known pairs alone where those do better. It gives
-    the estimate, since the second round's guesses derive from the revised annotation itself.
+    The first round learns from first guesses too, unless they differ from the revised sentences more by
+    their own errors than by the guideline. It gives the estimate, since the second round's guesses derive
+    from the revised annotation itself.
     """
     from_brackets = "heads" in plan.converted and any(map(lacks_heads, old))  # no model leads back to those
     plenty = len(known) >= _PLENTY * len(revised) and not from_brackets
@@ -62,17 +62,19 @@ def learn_with_guesses(
         "longer, and teaches less: it misses rare changes and, in a script with spaces, changes of tokens. "
         "If you have the old versions, give them with --parallel"
     )
-    rounds = []
-    if plenty or len(known) >= ENOUGH_TRUE_PAIRS:
-        with nullcontext() if plenty else silenced():
-            rounds.append(learn_and_estimate(known, plan, trainer, old))
+    pairs = known
     if not plenty:
         guesses = guess_old(old, revised, plan, trainer)
-        if not rounds and (unchanged := [name for name in guesses.unchanged if name in plan.converted]):
-            notice(f"{', '.join(map(title, unchanged))}: kept, since the guesses show no change of guideline")
+        guessed = _guessed(guesses.old, revised)
+        if len(known) < ENOUGH_TRUE_PAIRS:
+            if unchanged := [name for name in guesses.unchanged if name in plan.converted]:
+                names = ", ".join(map(title, unchanged))
+                notice(f"{names}: kept, since the guesses show no change of guideline")
             plan = plan._replace(converted=tuple(name for name in plan.converted if name not in unchanged))
-        rounds.append(learn_and_estimate([*known, *_guessed(guesses.old, revised)], plan, trainer, old))
-    pipeline, estimate = max(rounds, key=lambda each: sum(each[1].converted.values()))
+        amended = len(known) >= ENOUGH_TRUE_PAIRS and _distance(known, plan) < _distance(guessed, plan) / 2
+        if from_brackets or not amended:
+            pairs = [*known, *guessed]
+    pipeline, estimate = learn_and_estimate(pairs, plan, trainer, old)
     if HEAD_CHILDREN in pipeline.steps:
         return pipeline, estimate
     sample = [] if plenty else _sample(old, trainer.settings.seed)
@@ -80,6 +82,12 @@ def learn_with_guesses(
     tokens = trainer.fit_tokens("second round", pairs) if "words" in plan.converted else Retokeniser()
     second = trainer.fit("second round", pairs, plan.converted, tokens)
     return trainer.tuned_like("second round", pairs, second, pipeline), estimate
+
+
+def _distance(pairs: Sequence[Pair], plan: Plan) -> float:
+    """The percentages of words in which the two sides differ, summed over the layers."""
+    found = scores([pair.revised for pair in pairs], [pair.old for pair in pairs], plan)
+    return sum(100 - value for name, value in found.items() if name != "whole")
 
 
 def _guessed(old: Sequence[Sentence], revised: Sequence[Sentence]) -> list[Pair]:

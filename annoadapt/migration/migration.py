@@ -9,8 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from annoadapt.adaptation.guideline_detector import GuidelineDetector
-from annoadapt.conversion.changes.rounds import EarlierRound
-from annoadapt.conversion.changes.step import ChangeFilter
+from annoadapt.conversion.changes.step import ChangeFilter, EarlierRound
 from annoadapt.conversion.crossvalidation import Estimate, learn_and_estimate
 from annoadapt.conversion.output.builder import OutputBuilder
 from annoadapt.conversion.pipeline import CHANGES, Pipeline

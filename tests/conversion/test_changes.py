@@ -12,8 +12,7 @@ import annoadapt
 from annoadapt.cli.commands import app
 from annoadapt.conversion.changes.constraints import CorpusConstraints
 from annoadapt.conversion.changes.differences import Differences
-from annoadapt.conversion.changes.rounds import EarlierRound
-from annoadapt.conversion.changes.step import ChangeFilter
+from annoadapt.conversion.changes.step import ChangeFilter, EarlierRound
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import UsageError
@@ -125,15 +124,15 @@ def test_a_close_decision_gives_way_to_a_constraint(step):
     assert constrained.apply(proposed)[0].sentence == NEW[99]
 
 
-def test_a_later_round_changes_only_what_was_corrected_or_is_sure():
-    earlier = [Draft(NEW[n], OLD[n], {}) for n in range(4)]
-    last = EarlierRound.of(earlier, earlier[:1], [relabelled(NEW[0], 2, "iobj")])
-    wanted = [(2, "iobj", 0.1), (0, "vocative", 0.1), (0, "vocative", 9.0)]
+def test_a_later_round_changes_only_what_was_corrected():
+    earlier = [Draft(NEW[n], OLD[n], {}) for n in range(10)]
+    last = EarlierRound.of(earlier, earlier[4:], [relabelled(each, 2, "iobj") for each in NEW[4:10]])
+    wanted = [(2, "iobj", 1.0), (0, "vocative", 1.0), (0, "vocative", 5.0)]
     drafts = [proposing(relabelled(NEW[n], *each[:2]), OLD[n], each[2]) for n, each in enumerate(wanted, 1)]
     assert [each.sentence for each in last.steadied(drafts)] == [
         drafts[0].sentence,
         NEW[2],
-        drafts[2].sentence,
+        NEW[3],
     ]
 
 

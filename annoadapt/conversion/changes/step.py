@@ -16,8 +16,8 @@ import numpy as np
 
 from annoadapt.conversion.changes.constraints import NO_CONSTRAINTS, CorpusConstraints
 from annoadapt.conversion.changes.differences import CHANGE_LAYERS, HEADS, LABELS, Attribute, Differences
-from annoadapt.conversion.changes.rounds import EarlierRound
 from annoadapt.conversion.step import DecisionName, Draft, Scores, ScoreTerm, Step, Suggestion
+from annoadapt.corpus.layers import digest
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.features.counts import KeyedSums
 from annoadapt.features.table import GuidedWords, WordTable, values_of
@@ -40,6 +40,7 @@ class ChangeConfig(NamedTuple):
     # The prior bias is linear in the log-odds that a revised word changes at all.
     bias_base: float = 0.6
     bias_slope: float = 0.55
+    round_confidence: float = 0.7  # for a change from what the last round of corrections gave
     violation_cost: float = 4.0  # in log-odds: up to this, a decision gives way to a constraint
     repair_rounds: int = 3
     renamed_share: float = 0.9  # of an old label's unmoved arcs, which show that it has a new name
@@ -260,6 +261,44 @@ class ChangeFilter(Step[_ChangeBatch]):
             CorpusConstraints.restore(state.part("constraints")),
             threshold,
         )
+
+
+@dataclass(frozen=True, eq=False)
+class EarlierRound:
+    """Keeps a conversion steady from one round of corrections to the next.
+
+    Two trainings differ in many close decisions by chance, for the worse as often as for the better. So a
+    second filter weighs each difference from the last round, by what the further sentences correct in that.
+    """
+
+    sentences: Mapping[str, Sentence]  # what it gave, by the digest of their guide
+    corrections: ChangeFilter
+
+    @classmethod
+    def of(
+        cls, drafts: Sequence[Draft], checked: Sequence[Draft], revised: Sequence[Sentence]
+    ) -> EarlierRound:
+        """`checked` has that round's conversion of each further revised sentence, on the same words."""
+        guided = [Draft(each.sentence, each.sentence, {}) for each in checked]
+        found = ChangeFilter.fit(guided, revised, (), Settings(), Runtime())
+        corrections = replace(found, renamed={}, min_confidence=CONFIG.round_confidence)
+        return cls({digest([draft.guide]): draft.sentence for draft in drafts}, corrections)
+
+    def steadied(self, drafts: Sequence[Draft]) -> list[Draft]:
+        guided = [
+            Draft(each.sentence, self.sentences.get(digest([each.guide]), each.sentence), each.margins)
+            for each in drafts
+        ]
+        return [
+            draft._replace(sentence=kept.sentence, margins=kept.margins, suggestions=_pending(draft, kept))
+            for draft, kept in zip(drafts, self.corrections.apply(guided), strict=True)
+        ]
+
+
+def _pending(draft: Draft, kept: Draft) -> list[Suggestion]:
+    """The suggestions of both filters that the sentence does not follow."""
+    both = {each[:3]: each for each in (*draft.suggestions, *kept.suggestions)}.values()
+    return sorted(each for each in both if each.value != values_of(kept.sentence, each.layer)[each.word])
 
 
 def _threshold(probability: float) -> float:
