@@ -48,6 +48,7 @@ nav:
       - guides/adaptation.md
       - guides/encoder.md
       - guides/evaluation.md
+      - guides/pipeline.md
       - guides/segmentation.md
       - guides/tagging.md
       - guides/morphology.md
@@ -66,6 +67,7 @@ nav:
       - reference/limits.md
       - reference/model-files.md
       - reference/accuracy.md
+      - reference/pipeline-figures.md
       - reference/benchmarks.md
       - reference/papers.md
       - The bundled model: reference/model-card.md

@@ -17,6 +17,7 @@ from annoadapt.storage.model_file import FORMAT_VERSION
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "tests" / "fixtures" / "models" / f"v{FORMAT_VERSION}"
 WORDS = "source.txt", "target.txt"
+TEXT = "Omar cannot drop the new\nbicycle. Sofia is famous.\n\nMei moved this violin today."
 # A source, a target, and how many sentences of each it takes.
 CORPORA = {
     "seg": (*WORDS, 5),
@@ -61,6 +62,9 @@ def saved_models() -> Iterator[tuple[str, annoadapt.Model | annoadapt.Converter,
     inner = annoadapt.adapt("seg", source=source, target=target, method="cascade", epochs=3).model
     nested = annoadapt.adapt("seg", source_model=inner, target=source, method="cascade", epochs=3).model
     yield "seg-nested-cascade", nested, annoadapt.Corpus(each.words for each in target)
+    key = read("migrate-key.conllu")
+    words = annoadapt.Corpus(each.words for each in key[20:24])
+    yield "pipeline", annoadapt.train("pipeline", key[8:16], dev=key[16:18], epochs=3), words
     for name, (*names, size) in MIGRATIONS.items():
         old, revised = map(read, names)
         yield f"migrate-{name}-converter", annoadapt.migrate(old, revised=revised[:size]).converter, old[-6:]
@@ -70,12 +74,15 @@ def main() -> None:
     if FOLDER.exists():
         sys.exit(f"{FOLDER} exists, and released fixtures must not change")
     FOLDER.mkdir(parents=True)
-    expected = {}
+    expected: dict[str, dict[str, object]] = {}
     for name, model, corpus in saved_models():
         model.save(FOLDER / f"{name}.model")
         given = annoadapt.Corpus(replace(each, origin=None) for each in corpus)  # as the test will have it
         output = model.annotate(given) if isinstance(model, annoadapt.Model) else model.convert(given)
         expected[name] = {"input": layers(given), "output": layers(output)}
+        if model.task == "pipeline":
+            assert isinstance(model, annoadapt.Model)
+            expected[name] |= {"text": TEXT, "processed": layers(model.process(TEXT))}
     lines = (f"{json.dumps(name)}: {json.dumps(case, ensure_ascii=False)}" for name, case in expected.items())
     (FOLDER / "expected.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
 

@@ -112,7 +112,8 @@ class Trainer:
 
         def describe(part: Part) -> object:
             guides = part.guides and digest(part.guides)
-            return digest(part.sentences), guides, float(part.weight), part.converted
+            beside = list(map(self.task.beside_layers, part.sentences))
+            return digest(part.sentences), guides, float(part.weight), part.converted, beside
 
         parts = [describe(part) for part in (*data.parts, data.dev)]
         borrowed = None

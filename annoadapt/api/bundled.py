@@ -110,6 +110,8 @@ class BundledModel(Model):
         return True
 
     def _for(self, action: str) -> Model:
+        if action == "process running text":
+            raise UsageError("the bundled model cannot process running text; call tokenize or parse")
         if action not in self._parts:
             part = _part("dep" if action == "parse" else "seg")
             if action in ("tag", "segment and tag"):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property, partial
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from annoadapt.adaptation.models import restore_annotator, stages
 from annoadapt.api.inputs import CorpusLike, DictionaryLike, as_corpus, as_dictionary, as_sentence
@@ -17,13 +18,14 @@ from annoadapt.corpus.sentence import Sentence, is_swapped
 from annoadapt.errors import ModelError, UsageError
 from annoadapt.learning.runtime import Runtime, usable_jobs
 from annoadapt.storage.state import State
-from annoadapt.tasks import get_spec, tasks_that
+from annoadapt.tasks import TASK_NAMES, get_spec, tasks_that
 from annoadapt.tasks.protocol import Annotator, Task
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
     from annoadapt._core.char.text import TextCutter
+    from annoadapt.tasks.pipeline.annotator import TextPipeline
 
 
 class Token(NamedTuple):
@@ -114,13 +116,15 @@ class Model(Saved):
     ) -> Sentence:
         """One sentence with its `heads` and `labels`, or its `brackets`. Missing tags are predicted.
 
-        A string is cut by `segmenter` (the bundled model has its own), or else at white space.
+        A string is cut by `segmenter` (a pipeline and the bundled model have their own), or at white space.
         """
         parser = self._for("parse")
         if isinstance(tags, str) or not isinstance(segmenter, Model | None):
             raise UsageError("tags must be a list with a tag for each word, and segmenter a loaded Model")
         if isinstance(sentence, str):
-            if segmenter := segmenter or self._segmenter():
+            if segmenter is None and parser._pipeline:
+                sentence = next(iter(self.process(sentence.replace("\n", " "), lines=True)), Sentence([]))
+            elif segmenter := segmenter or self._segmenter():
                 sentence = segmenter.segment(sentence)
             else:
                 sentence = sentence.lstrip("\ufeff").split()
@@ -139,8 +143,29 @@ class Model(Saved):
         parsed = parser._annotator.annotate([given])
         return parsed[0] if own == wanted else Corpus(parsed, tag_column=wanted).with_tag_column(own)[0]
 
+    def process(
+        self, text: str, *, lines: bool = False, segmenter: Model | None = None, jobs: int | None = 1
+    ) -> Corpus:
+        """The annotated sentences of running text, each with the `offsets` of its words in `text`.
+
+        A blank line ends a paragraph, and a single line end is a space; with `lines`, each line is a
+        sentence. A model of entities also gives `entity_offsets`. Its words and sentences are those of
+        `segmenter`, a pipeline or seg model, or else it cuts at spaces and punctuation.
+        """
+        model, runtime = self._for("process running text"), Runtime(usable_jobs(jobs))
+        if not isinstance(text, str) or not isinstance(segmenter, Model | None):
+            raise UsageError("process takes a string, and as its segmenter a loaded Model")
+        if model._pipeline and segmenter is None:
+            work = partial(model._pipeline.process, lines=lines)
+            done = runtime.map(work, model._pipeline.sections(text, lines))
+            return Corpus(chain.from_iterable(done), format="conllu")
+        return Corpus(runtime.batches(model._annotator.annotate, _sentences(text, segmenter, lines)))
+
     def annotate(self, corpus: CorpusLike, *, jobs: int | None = None) -> Corpus:
-        """A corpus with the layers of this model's task predicted anew, and all else kept."""
+        """A corpus with the layers of this model's task predicted anew, and all else kept.
+
+        A pipeline keeps all annotation, and fills in what is missing.
+        """
         given = as_corpus(corpus, self._tag_column)
         if not self._can("segment"):
             notice_unsegmented(given.sentences[:100])
@@ -163,6 +188,13 @@ class Model(Saved):
     @property
     def _tag_column(self) -> str:
         return "xpos" if self._info.get("tag_column") == "xpos" else "upos"
+
+    @property
+    def _pipeline(self) -> TextPipeline | None:
+        reads_text = (
+            self.task in TASK_NAMES and get_spec(self.task).running_text
+        )  # the bundled model has no task
+        return cast("TextPipeline", self._annotator) if reads_text else None
 
     def _can(self, action: str) -> bool:
         return get_spec(self.task).can(action)
@@ -198,3 +230,16 @@ class Model(Saved):
         model, make = self._for("segment")._annotator, get_spec(self.task).cutter
         assert make is not None
         return make(stages(model), self._user_dict, rules=self._rules)
+
+
+def _sentences(text: str, segmenter: Model | None, lines: bool) -> list[Sentence]:
+    from annoadapt.api.running_text import cut_sentences
+    from annoadapt.corpus.formats.entities.offsets import cut_text
+
+    if segmenter is None:
+        return list(cut_sentences(text, cut_text, lines))
+    if pipeline := segmenter._pipeline:
+        return pipeline.tokenize(text, lines)
+    return list(
+        cut_sentences(text, lambda piece: [each[1:3] for each in segmenter.tokenize(piece, pos=False)], lines)
+    )

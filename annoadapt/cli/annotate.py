@@ -58,6 +58,7 @@ def parse(
         str | None,
         typer.Option("--segmenter", metavar="MODEL", help="Cuts raw text first; may be `bundled`."),
     ] = None,
+    lines: Annotated[bool, typer.Option("--lines", help="Each line is a sentence (pipeline).")] = False,
     user_dict: options.UserDict = None,
     no_rules: options.NoRules = False,
     encoding: options.Encoding = None,
@@ -66,7 +67,11 @@ def parse(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Parse sentences into dependencies (CoNLL) or constituents (brackets). Missing tags are predicted."""
+    """Parse sentences into dependencies (CoNLL) or constituents (brackets). Missing tags are predicted.
+
+    A pipeline model reads running text, in which a blank line ends a paragraph, and fills in every column.
+    Of input that is already cut or annotated, it keeps what is there.
+    """
     from annoadapt.api.streaming import ParseJob
 
     if model is not None and segmenter is None and (user_dict is not None or no_rules):
@@ -78,7 +83,7 @@ def parse(
             parser = for_raw_text(parser, user_dict, no_rules, encoding)
         else:
             cutter = for_raw_text(annoadapt.load(segmenter), user_dict, no_rules, encoding)
-        return ParseJob(parser, cutter, encoding=encoding, format=format, skip_invalid=skip_invalid)
+        return ParseJob(parser, cutter, lines, encoding=encoding, format=format, skip_invalid=skip_invalid)
 
     run_job(job, files, output, [model, segmenter, user_dict], jobs, scheduler)
 

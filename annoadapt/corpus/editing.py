@@ -133,7 +133,7 @@ def with_words(
     """
     mains = _main_sources(old, sources)
     heirs = _heirs(len(old.words), words, sources, mains)
-    new = replace(old, words=words, **_carried_layers(old, words, sources, mains, heirs))
+    new = replace(old, words=words, offsets=None, **_carried_layers(old, words, sources, mains, heirs))
     if _rows(old) is None and not multiwords:
         return new
     before = table_of(old)
@@ -170,6 +170,9 @@ def build_sentence(
     table.tokens = _token_rows(multiwords or {})
     pieces: list[str] = []
     for row, end in table.token_rows():
+        if spaces[end - 1] == " " and row[FORM].isalnum() and pieces:  # most tokens need nothing in MISC
+            pieces += row[FORM], " "
+            continue
         written, row[FORM] = row[FORM], " ".join(row[FORM].split())
         items = _spelled_space(spaces[end - 1])
         if before and not pieces:

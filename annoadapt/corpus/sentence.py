@@ -91,7 +91,8 @@ class Sentence:
     `heads` counts words from 1, with 0 for a root. `brackets` lists constituents parent first, left to
     right, without the root wrapper and without the tags' own nodes. `lemmas` and `feats` are spelled as in
     CoNLL-U. `entities` go from left to right and never overlap. These three take no part in `==`, and those
-    from a file lapse when the words change.
+    from a file lapse when the words change. `offsets`, from `Model.process`, has each word's start and end in
+    the text, in characters.
 
     The rest of CoNLL-U is read-only, and decoded on first use: `sent_id`, `text`, `comments`, `multiwords`,
     `spaces`, `misc`, and the enhanced graph in `deps` and `empty_nodes`. It goes with the `origin`.
@@ -115,6 +116,7 @@ class Sentence:
     lemmas: list[str] | None = field(default=None, compare=False, repr=False)
     feats: list[str] | None = field(default=None, compare=False, repr=False)
     entities: list[Bracket] | None = field(default=None, compare=False, repr=False)
+    offsets: list[tuple[int, int]] | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.lemmas is not None and is_stale(self.lemmas, self.words):
@@ -133,6 +135,13 @@ class Sentence:
     def characters(self) -> str:
         """The text without any white space: what two segmentations of a sentence have in common."""
         return "".join("".join(self.words).split())
+
+    @property
+    def entity_offsets(self) -> list[Bracket] | None:
+        """The `entities`, with `start` and `end` in characters of the text. None without `offsets`."""
+        if self.entities is None or (offsets := self.offsets) is None:
+            return None
+        return [Bracket(label, offsets[start][0], offsets[end - 1][1]) for label, start, end in self.entities]
 
     @property
     def comments(self) -> Sequence[str]:

@@ -75,6 +75,7 @@ class Edits:
         self._endings: dict[Stem, dict[str, list[tuple[str, int]]]] = {}
         for number, (stem, cut, added) in enumerate(self.edits):
             self._endings.setdefault(stem, {}).setdefault(cut, []).append((added, number))
+        self._by_old = [(stem.old, (stem, endings)) for stem, endings in self._endings.items()]
 
     @classmethod
     def learn(cls, pairs: Mapping[tuple[Bases, str], str], support: int) -> Edits:
@@ -92,7 +93,9 @@ class Edits:
     def results(self, bases: Bases) -> dict[str, list[int]]:
         """Each string that the edits can make, with the numbers of those that make it."""
         made: dict[str, list[int]] = {}
-        for stem, endings in self._endings.items():
+        # Most stems replace something that no base has in any casing, which is quick to see.
+        every = "\n".join(recast(base) for base in bases if base for recast in _RECASTS.values())
+        for stem, endings in [each for old, each in self._by_old if old in every]:
             text = stem.of(bases)
             for end in range(len(text), max(0, len(text) - _LONGEST_AFFIX - 1), -1):
                 for added, number in endings.get(text[end:], ()):

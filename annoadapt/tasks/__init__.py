@@ -10,6 +10,7 @@ from annoadapt.tasks.const import CONST
 from annoadapt.tasks.dep import DEP
 from annoadapt.tasks.morph import MORPH
 from annoadapt.tasks.ner import NER
+from annoadapt.tasks.pipeline import PIPELINE
 from annoadapt.tasks.pos import POS
 from annoadapt.tasks.seg import SEG, SEGPOS
 from annoadapt.tasks.spec import TaskSpec, lazily
@@ -26,6 +27,7 @@ _TASKS: dict[str, tuple[TaskSpec, Callable[[], Task]]] = {
     CONST.name: (CONST, lazily("annoadapt.tasks.const.task", "ConstTask")),
     MORPH.name: (MORPH, lazily("annoadapt.tasks.morph.annotator", "MorphTask")),
     NER.name: (NER, lazily("annoadapt.tasks.ner.task", "NerTask")),
+    PIPELINE.name: (PIPELINE, lazily("annoadapt.tasks.pipeline.task", "PipelineTask")),
 }
 TASK_NAMES = _TASKS.keys()  # a live view, so it has registered tasks too
 

@@ -176,6 +176,7 @@ class Task(ABC):
     search: ClassVar[SearchSpace] = SearchSpace()
     hidden_on_dev: ClassVar[tuple[str, ...]] = ()  # layers that a model may read, but that most input lacks
     options: ClassVar[Mapping[str, str | int]] = {}  # the task's own settings, with their defaults
+    guidable: ClassVar[bool] = True  # whether it has transfer models, which the papers' methods need
 
     @property
     def name(self) -> str:
@@ -229,6 +230,14 @@ class Task(ABC):
         """The percentage by which epochs and methods are chosen."""
         return self.spec.evaluate(gold, predicted)[self.spec.scorer(gold).metric]
 
+    def annotate_dev(self, model: Annotator, dev: Part, runtime: Runtime) -> list[Sentence]:
+        """What the model makes of dev, given only the input that it will have in use."""
+        return runtime.batches(model.annotate, without(dev.sentences, self.hidden_on_dev), dev.guides)
+
+    def beside_layers(self, sentence: Sentence) -> Hashable:
+        """Whatever else of a sentence decides a training, such as its spacing."""
+        return None
+
     def annotation(self, sentence: Sentence) -> Hashable:
         """The layers that the task predicts, for telling whether two annotations are the same."""
         return tuple(tuple(getattr(sentence, layer) or ()) for layer in self.spec.writes)
@@ -252,5 +261,4 @@ def without(sentences: Sentences, layers: Sequence[str]) -> Sentences:
 
 
 def dev_scorer(task: Task, dev: Part, runtime: Runtime) -> Callable[[Annotator], float]:
-    given = without(dev.sentences, task.hidden_on_dev)
-    return lambda model: task.measure(dev.sentences, runtime.batches(model.annotate, given, dev.guides))
+    return lambda model: task.measure(dev.sentences, task.annotate_dev(model, dev, runtime))

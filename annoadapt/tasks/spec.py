@@ -34,6 +34,8 @@ class TaskSpec:
     cutter: Callable[..., TextCutter] | None = None  # for raw text; called as `seg.text.text_cutter` is
     with_encoder: Callable[[], Any] | None = None  # gives the task's `tasks.encoded.WithEncoder`
     cascade_lead: float = 0.5  # the points by which a cascade must win on dev to be worth its time
+    migrates_source: bool = False  # `adapt` converts a source as `migrate` does, not with a transfer model
+    running_text: bool = False  # its models are `pipeline.annotator.TextPipeline`s, which find sentences too
 
     def can(self, action: str) -> bool:
         segments = self.cutter is not None
@@ -43,6 +45,7 @@ class TaskSpec:
             "segment and tag": segments and "tags" in self.writes,
             "tag": "tags" in self.writes if segments else not (parses or "words" in self.writes),
             "parse": parses,
+            "process running text": self.running_text or "entities" in self.writes,
         }[action]
 
     def view(self) -> View:

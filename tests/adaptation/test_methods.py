@@ -17,6 +17,7 @@ from annoadapt.tasks import TASK_NAMES, get_task
 from annoadapt.tasks.protocol import Settings, without
 from annoadapt.tasks.seg.task import SegTask
 
+GUIDABLE = [name for name in TASK_NAMES if get_task(name).guidable]
 FILES = {"dep": "dep-{}.conllu", "const": "const-{}.mrg", "morph": "morph-{}.conllu", "ner": "ner-{}.tsv"}
 
 
@@ -38,11 +39,11 @@ def saved(model, folder):
     return (folder / "saved.model").read_bytes()
 
 
-@pytest.mark.parametrize("task", TASK_NAMES)
+@pytest.mark.parametrize("task", GUIDABLE)
 def test_every_method_runs_on_every_task(task, pair, tmp_path):
     data = pair(task, (20, 12, 6))
     for method in METHODS:
-        rounds = 2 if method == "iterate" else None
+        rounds = {"iterate": 2, "auto": 1, "transform": 1}.get(method)  # which asks for the transfer model
         result = annoadapt.adapt(
             task, **data, method=method, rounds=rounds, epochs=2, work_dir=tmp_path / "work"
         )
@@ -50,9 +51,8 @@ def test_every_method_runs_on_every_task(task, pair, tmp_path):
         assert history.chosen in history.trials
         assert history.chosen.method == method or history.chosen.score >= history.baseline.score
         saved(result.model, tmp_path)
-        predicted = annoadapt.load(tmp_path / "saved.model").annotate(
-            without(data["dev"], get_task(task).hidden_on_dev)
-        )
+        hidden = ("tags", "other_tags") if "tags" in get_task(task).spec.reads else ()
+        predicted = annoadapt.load(tmp_path / "saved.model").annotate(without(data["dev"], hidden))
         assert get_task(task).measure(data["dev"], predicted) == pytest.approx(history.chosen.score)
         assert (result.converter is None) == (method in ("merge", "self-train"))
         if result.converter is not None:
@@ -62,12 +62,12 @@ def test_every_method_runs_on_every_task(task, pair, tmp_path):
             ]
 
 
-@pytest.mark.parametrize("task", TASK_NAMES)
+@pytest.mark.parametrize("task", GUIDABLE)
 def test_the_seed_decides_the_model_and_jobs_do_not(task, pair, tmp_path):
     data = pair(task, (140, 12, 6) if task == "seg" else (20, 12, 6))
 
     def run(**options):
-        return annoadapt.adapt(task, **data, method="transform", epochs=1, **options).model
+        return annoadapt.adapt(task, **data, method="transform", rounds=1, epochs=1, **options).model
 
     one = run(jobs=1)
     assert saved(one, tmp_path) == saved(run(jobs=3), tmp_path)
@@ -161,7 +161,7 @@ def test_further_rounds_are_run_only_while_guides_are_predicted(pair):
     data = pair("dep", (20, 12, 6))
 
     def rounds(parallel):
-        history = annoadapt.adapt("dep", **data, parallel=parallel, epochs=1).history
+        history = annoadapt.adapt("dep", **data, parallel=parallel, rounds=2, epochs=1).history
         return max(trial.round for trial in history.trials)
 
     assert rounds(data["target"][:6]) == 2

@@ -39,3 +39,7 @@ def test_same_output_as_when_saved(version, name, tmp_path):
         output = run(sentences(case["input"]))
         found = [{layer: getattr(each, layer) for layer in case["output"][0]} for each in output]
         assert json.loads(json.dumps(found)) == case["output"]
+        if "text" in case:
+            output = model.process(case["text"])
+            found = [{layer: getattr(each, layer) for layer in case["processed"][0]} for each in output]
+            assert found == case["processed"]

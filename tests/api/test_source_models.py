@@ -28,7 +28,7 @@ def sample(read):
     return {"target": read("seg", "target", 12), "dev": read("seg", "dev", 60), "epochs": 4}
 
 
-@pytest.mark.parametrize("task", TASK_NAMES)
+@pytest.mark.parametrize("task", [name for name in TASK_NAMES if get_task(name).guidable])
 def test_the_cascade_is_one_file_for_every_task(task, read, tmp_path):
     annoadapt.train(task, read(task, "source", 20), epochs=1).save(tmp_path / "source.model")
     target, dev = read(task, "target", 12), read(task, "dev", 6)

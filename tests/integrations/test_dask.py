@@ -215,3 +215,13 @@ def test_a_killed_worker_loses_nothing(cluster, address, job, big, kept, tmp_pat
     assert not kept.then and len(kept) > 8
     assert Path(path).read_bytes() == local(replace(job, to="jsonl"), big)
     assert not any(name.startswith("annoadapt") for name in cluster.scheduler.worker_plugins)
+
+
+def test_a_pipeline_shares_out_one_long_paragraph(address, examples, tmp_path):
+    key = annoadapt.read_corpus(examples / "migrate-key.conllu")
+    job, text = ParseJob(annoadapt.train("pipeline", key[:30], epochs=2)), tmp_path / "text.txt"
+    text.write_text("".join(each.text + "\n" for each in key) * 10, "utf-8")
+    assert len(list(job.pieces([str(text)]))) > 2
+    job.run([str(text)], here := io.BytesIO())
+    (output,) = run_on_cluster(job, [text], tmp_path / "out", address)
+    assert Path(output).read_bytes() == here.getvalue()

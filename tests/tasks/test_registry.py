@@ -142,7 +142,7 @@ def test_its_report_draws_its_layer(result, tmp_path):
 
 
 def test_what_it_does_not_declare_is_refused(result):
-    with pytest.raises(annoadapt.ModelError, match="cannot parse; give a dep or const model"):
+    with pytest.raises(annoadapt.ModelError, match="cannot parse; give a dep, const or pipeline model"):
         result.model.parse(["cats"])
     with pytest.raises(annoadapt.UsageError, match="not to lemma"):
         annoadapt.evaluate("lemma", DEV, DEV, punctuation=False)

@@ -17,11 +17,13 @@ from annoadapt.api.streaming.pieces import (
     Lines,
     Piece,
     Rest,
+    RunningText,
     SentenceBatch,
     in_lines,
     with_ending,
     with_words,
 )
+from annoadapt.api.streaming.running_text import in_sections
 from annoadapt.corpus.per_file import names
 from annoadapt.errors import UsageError
 from annoadapt.tasks import get_spec
@@ -91,6 +93,7 @@ class TagJob(Job):
 
         if isinstance(piece, Rest):
             return piece.block
+        assert not isinstance(piece, RunningText)
         tag = self.model._for("tag")._tag_sentences
         if isinstance(piece, Ending):
             return ending_of(piece, tag, None)
@@ -102,14 +105,17 @@ class TagJob(Job):
 
 @dataclass(frozen=True)
 class ParseJob(Job):
-    """The format "text" is raw text, whatever it looks like."""
+    """The format "text" is raw text, whatever it looks like. `lines` is as in `Model.process`."""
 
     model: Model
     segmenter: Model | None = None
+    lines: bool = False
 
     def __post_init__(self) -> None:
-        self.model._for("parse")
-        if self._segmenter() is None and names(self.format, "text"):
+        reads_text = self.model._for("parse")._pipeline is not None
+        if self.lines and (self.segmenter is not None or not reads_text):
+            raise UsageError("--lines is for a pipeline model that cuts raw text itself; leave it out")
+        if not reads_text and self._segmenter() is None and names(self.format, "text"):
             raise UsageError("raw text needs a model to cut it into words; add --segmenter")
 
     def _segmenter(self) -> Model | None:
@@ -118,6 +124,9 @@ class ParseJob(Job):
 
     def pieces(self, paths: Sequence[str]) -> Iterator[Piece]:
         parser = self.model._for("parse")
+        if parser._pipeline and self.segmenter is None:
+            pieces = self._corpus_pieces(paths, "upos", as_lines=["text"], lenient=True, loose_heads=True)
+            return in_sections(pieces, parser._pipeline.tokenizer, self.lines)
         as_lines = ["text"] * (self._segmenter() is not None) + ["words"] * (_writes(parser, "brackets"))
         return self._corpus_pieces(
             paths,
@@ -134,6 +143,11 @@ class ParseJob(Job):
         from annoadapt.corpus.formats.brackets.penn import unescape
 
         parser = self.model._for("parse")
+        if isinstance(piece, RunningText):
+            from annoadapt.tasks.pipeline.tokenizer import Section
+
+            assert parser._pipeline is not None
+            return render(parser._pipeline.process(Section(*piece[:-1]), self.lines, piece.path), "conllu", 1)
         annotate, column, brackets = (
             parser._annotator.annotate,
             parser._tag_column,
@@ -147,7 +161,7 @@ class ParseJob(Job):
             notice_unsegmented(piece.sentences)
             if brackets:
                 return render(annotate(piece.sentences), "brackets", piece.number)
-            return with_trees(piece.sentences, annotate, piece.number, column)
+            return with_trees(piece.sentences, annotate, piece.number, column, parser._pipeline is None)
         if piece.segmented:
             return line_for_line(piece, lambda text: list(map(unescape, text.split())), annotate, "brackets")
         segmenter = self._segmenter()

@@ -56,7 +56,18 @@ class Ending(NamedTuple):
     number: int  # of that sentence
 
 
-Piece = Lines | SentenceBatch | Rest | Ending
+class RunningText(NamedTuple):
+    """Whole sentences of raw text: the fields of a pipeline's `Section`, and the file."""
+
+    text: str
+    number: int  # of the first character, in its file
+    line: int  # among all the input's lines
+    column: int
+    new_paragraph: bool
+    path: str
+
+
+Piece = Lines | SentenceBatch | Rest | Ending | RunningText
 
 
 def in_lines(

@@ -67,11 +67,16 @@ def line_for_line(piece: Lines, cut: Callable[[str], list[str]], annotate: _Anno
     return "".join(lines).encode()
 
 
-def with_trees(sentences: Sequence[Sentence], annotate: _Annotate, number: int, tag_column: str) -> bytes:
-    """Parsed, in their own CoNLL layout or else in CoNLL-U, whose UPOS is no place for other tags."""
+def with_trees(
+    sentences: Sequence[Sentence], annotate: _Annotate, number: int, tag_column: str, new_trees: bool
+) -> bytes:
+    """Parsed, in their own CoNLL layout or else in CoNLL-U, whose UPOS is no place for other tags.
+
+    `new_trees` says that `annotate` replaces the trees that it is given, so that DEPS is stale.
+    """
     origin = sentences[0].origin
     if origin and origin.format in CONLL_FORMATS:
-        return render(annotate(sentences), origin.format, number, tag_column, new_trees=True)
+        return render(annotate(sentences), origin.format, number, tag_column, new_trees=new_trees)
     moved = [
         replace(each, tags=None, other_tags=each.tags)
         if tag_column == "upos" and each.other_tags is None and not are_universal(each.tags or ())
@@ -85,4 +90,4 @@ def with_trees(sentences: Sequence[Sentence], annotate: _Annotate, number: int, 
         else replace(new, tags=given.tags, other_tags=None)
         for given, shown, new in zip(sentences, moved, annotate(moved), strict=True)
     ]
-    return render(parsed, "conllu", number, tag_column, new_trees=True)
+    return render(parsed, "conllu", number, tag_column, new_trees=new_trees)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import accumulate, chain, count, pairwise, repeat
+from sys import maxsize
+from typing import NamedTuple
 
 from annoadapt.evaluation.pairing.passages import Passage
 from annoadapt.evaluation.pairing.tokens import TextToken, has_multiword_tokens, squeezed
@@ -58,45 +59,59 @@ def link_words(passage: Passage) -> Sequence[int]:
         passage.surface and any(map(has_multiword_tokens, passage.gold + passage.predicted))
     ):
         return link_spans(gold, predicted)
-    tokens = passage.tokens()
-    regions = _multiword_regions(*tokens)
-    gold_groups, predicted_groups = (_group_words(side, regions) for side in tokens)
     links = [UNLINKED] * len(gold)
-    for span, ours in gold_groups.items():
-        theirs = predicted_groups.get(span, [])
+    for ours, theirs, by_spelling in _stretches(*map(_places, passage.tokens())):
         if len(ours) * len(theirs) > _MAX_CELLS:
             raise passage.gold[0].error("a multiword token spans thousands of words; correct its range")
         spellings = [gold[index].lower() for index in ours], [predicted[index].lower() for index in theirs]
-        for first, second in _common_subsequence(*spellings):
+        for first, second in _common_subsequence(*spellings) if by_spelling else [(0, 0)]:
             links[ours[first]] = theirs[second]
     return links
 
 
-def _spans(tokens: list[TextToken]) -> list[tuple[Span, TextToken]]:
-    return list(zip(pairwise(cuts([token.text for token in tokens])), tokens, strict=True))
+class _WordPlace(NamedTuple):
+    """The characters of a word's token."""
+
+    start: int
+    end: int
+    multiword: bool
 
 
-def _multiword_regions(gold: list[TextToken], predicted: list[TextToken]) -> list[Span]:
-    """The multiword tokens of both sides, with those that overlap merged."""
-    regions: list[Span] = []
-    for start, end in sorted(span for span, token in _spans(gold) + _spans(predicted) if token.multiword):
-        if regions and start < regions[-1][1]:
-            regions[-1] = regions[-1][0], max(end, regions[-1][1])
-        else:
-            regions.append((start, end))
-    return regions
+def _places(tokens: list[TextToken]) -> list[_WordPlace]:
+    spans = zip(pairwise(cuts([token.text for token in tokens])), tokens, strict=True)
+    return [_WordPlace(*span, token.multiword) for span, token in spans for _ in range(token.size)]
 
 
-def _group_words(tokens: list[TextToken], regions: list[Span]) -> dict[Span, list[int]]:
-    """Words by the region that holds them, or else by their own span."""
-    groups: defaultdict[Span, list[int]] = defaultdict(list)
-    word = 0
-    for (start, end), token in _spans(tokens):
-        index = bisect_right(regions, start, key=lambda region: region[0]) - 1
-        inside = index >= 0 and end <= regions[index][1]
-        groups[regions[index] if inside else (start, end)] += range(word, word + token.size)
-        word += token.size
-    return groups
+def _stretches(*sides: list[_WordPlace]) -> Iterator[tuple[range, range, bool]]:
+    """Both sides' words over the same characters: one of each, or (True) those around multiword tokens.
+
+    This sweeps as `udeval` does, which also decides where a word goes that straddles a multiword token.
+    """
+    at = [0, 0]
+
+    def next_word(side: int) -> _WordPlace:
+        return sides[side][at[side]] if at[side] < len(sides[side]) else _WordPlace(maxsize, maxsize, False)
+
+    def leftmost() -> int:
+        return int(next_word(1).start < next_word(0).start)
+
+    while at[0] < len(sides[0]) and at[1] < len(sides[1]):
+        words = next_word(0), next_word(1)
+        if not (words[0].multiword or words[1].multiword):
+            if words[0] == words[1]:
+                yield range(at[0], at[0] + 1), range(at[1], at[1] + 1), False
+            for side in (0, 1) if words[0] == words[1] else (leftmost(),):
+                at[side] += 1
+            continue
+        opener = int(not words[0].multiword)
+        end, other = words[opener].end, words[1 - opener]
+        at[1 - opener] += not other.multiword and other.start < words[opener].start
+        firsts = list(at)
+        while any(each.start < end if each.multiword else each.end <= end for each in map(next_word, (0, 1))):
+            side = leftmost()
+            end = max(end, next_word(side).end * next_word(side).multiword)
+            at[side] += 1
+        yield range(firsts[0], at[0]), range(firsts[1], at[1]), True
 
 
 def _common_subsequence(first: list[str], second: list[str]) -> list[tuple[int, int]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterator, Sequence
+from typing import ClassVar
 
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.pairing.links import UNLINKED, link_words
@@ -19,7 +20,7 @@ _CONTENT = frozenset(
 
 
 def content_counts(gold: Sentence, predicted: Sentence, links: Sequence[int], hits: Hits) -> Counts:
-    """MLAS and BLEX (Zeman et al. 2018): attachment of content words, with their morphology or their lemmas.
+    """CLAS, MLAS and BLEX (Zeman et al. 2018): content words attached, and with their morphology or lemmas.
 
     For MLAS a word must also have the right function words, each with the right tag and features.
     """
@@ -32,7 +33,8 @@ def content_counts(gold: Sentence, predicted: Sentence, links: Sequence[int], hi
         for word in content
     )
     blex = sum(hits["las"][word] and hits["lemma"][word] for word in content)
-    return {"mlas": (2 * mlas, len(content) + len(found)), "blex": (2 * blex, len(content) + len(found))}
+    right = {"clas": sum(hits["las"][word] for word in content), "mlas": mlas, "blex": blex}
+    return {name: (2 * count, len(content) + len(found)) for name, count in right.items()}
 
 
 def _roles(sentence: Sentence) -> tuple[list[int], list[list[int]]]:
@@ -51,7 +53,7 @@ def _roles(sentence: Sentence) -> tuple[list[int], list[list[int]]]:
 class DepScorer(TaskScorer):
     """Attachment scores (UAS, LAS), MLAS, BLEX and the columns, as in the CoNLL 2018 shared task."""
 
-    figures = ("uas", "las", "las_full")
+    figures: ClassVar[tuple[str, ...]] = ("uas", "las", "las_full")
     metric = "uas"
     min_change = 0.5
     tolerant = True

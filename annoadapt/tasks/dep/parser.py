@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -21,6 +21,7 @@ from annoadapt._core.weights.perfect_index import indexed
 from annoadapt._core.weights.table import FrozenWeights, Weights
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence, copy_of
+from annoadapt.corpus.validation import head_problem
 from annoadapt.learning.batching import word_batches
 from annoadapt.learning.ranking import NO_RIVAL
 from annoadapt.limits import MAX_LABELS
@@ -39,6 +40,7 @@ from annoadapt.tasks.dep.templates import (
 from annoadapt.tasks.protocol import Annotator, Candidate, Judged, Sentences
 
 _PAIRS_PER_CALL = 200_000  # of words; about a tenth of a second
+_GIVEN_ARC = 1e6  # the bonus of an arc that the input has; far above any score
 _LABEL_WEIGHT = 64.0  # a tree's score has larger steps and more features than a label's
 
 
@@ -242,6 +244,23 @@ class DependencyParser(Annotator):
             _warn_of_long(read.given)
             parsed += self._finish(read, self.trees.parse(read.batch), foreign)
         return parsed
+
+    def complete(self, sentence: Sentence, heads: Sequence[int | None]) -> Sentence:
+        """The best labelled tree that has these heads. None leaves a word's head to the parser."""
+        (read,) = self.read([sentence], None, foreign=False)
+        known = np.array([word for word, head in enumerate(heads) if head is not None], np.intp)
+        wanted = np.array([head for head in heads if head is not None], np.int64)
+        found, size = wanted, len(heads)
+        if len(known) < size <= MAX_WORDS and wanted.max(initial=0) <= size:
+            bonus = np.zeros((size, size + 1), np.float32) if read.batch.bonus is None else read.batch.bonus
+            bonus[known, wanted] += _GIVEN_ARC
+            found = self.trees.parse(read.batch._replace(bonus=bonus)).astype(np.int64)
+        if len(found) < size or (found[known] != wanted).any() or head_problem(found.tolist()):
+            raise sentence.error(
+                "no tree with the heads that are given here was found; correct them, give every word's head, "
+                "or leave some empty (_)"
+            )
+        return self._finish(read, found.astype(np.int32), foreign=False)[0]
 
     def judge(
         self, sentences: Sentences, guides: Sentences | None = None, *, foreign: bool = False

@@ -70,6 +70,11 @@ class DepTask(Task):
             parser = replace(cast(DependencyParser, parser), labels=labels)
         return Trained(parser, curve)
 
+    def learn_tags(self, data: TrainingData, settings: Settings, runtime: Runtime) -> LearnedTags:
+        """The taggers and jackknifed tags that `train` will use for the same data."""
+        own = Settings(settings.features, seed=settings.seed)
+        return self._tags(_in_one_tag_set(data), data.guides, own, runtime)
+
     def restore(self, state: State) -> DependencyParser:
         return DependencyParser.restore(state)
 

@@ -9,7 +9,7 @@ from typing import Any
 from benchmarks.speed.tools.base import Tool
 
 
-def _sentences(module: Any, path: str) -> list[Any]:
+def read_sentences(module: Any, path: str) -> list[Any]:
     reader, found = module.InputFormat.newConlluInputFormat(), []
     reader.setText(Path(path).read_text("utf-8"))
     while reader.nextSentence(sentence := module.Sentence()):
@@ -24,7 +24,7 @@ class Udpipe(Tool):
         self.model = self.module.Model.load(model)
 
     def read(self, path: str) -> Any:
-        return _sentences(self.module, path)
+        return read_sentences(self.module, path)
 
     def run(self, data: Any) -> Iterator[Any]:
         for sentence in data:
@@ -39,7 +39,7 @@ class Udpipe(Tool):
     @staticmethod
     def train(module: Any, corpus: str, dev: str, model: str, full: bool) -> None:
         sentences, error = module.Sentences(), module.ProcessingError()
-        for sentence in _sentences(module, corpus)[: None if full else 300]:
+        for sentence in read_sentences(module, corpus)[: None if full else 300]:
             sentences.append(sentence)
         options = "" if full else "iterations=1"
         data = module.Trainer.train(

@@ -155,3 +155,16 @@ def test_a_distilled_model_learns_from_raw_text_and_needs_no_torch(examples, tin
 def test_contradictions_are_refused(task, options, message):
     with pytest.raises(UsageError, match=message):
         annoadapt.train(task, [["a", "b"]] * 3, **options)
+
+
+def test_a_pipeline_has_a_head_for_tags_feats_and_trees(examples, tiny, tmp_path):
+    key, text = annoadapt.read_corpus(examples / "migrate-key.conllu"), "Omar cannot drop it. Mei moved."
+    given = {"source": key[30:50], "target": key[:15], "dev": key[15:25]}
+    model = annoadapt.adapt("pipeline", **given, method="merge", encoder=tiny, epochs=1, jobs=1).model
+    model.save(tmp_path / "m")
+    assert set(load_model(tmp_path / "m")[0].parts) == {"linear", "tags", "feats", "trees"}
+    again = annoadapt.load(tmp_path / "m")
+    assert again._as_bytes() == model._as_bytes()
+    assert [(each, each.feats) for each in again.process(text)] == [
+        (each, each.feats) for each in model.process(text)
+    ]
