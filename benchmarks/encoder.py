@@ -82,7 +82,7 @@ def trained(experiment: Experiment, encoder: str, space: Workspace, **distilling
             parallel = [*space.read(experiment.parallel), *space.read(Data("en-gum-stanford/dev.conll"))]
             source = space.read(experiment.sources[0])
             result = annoadapt.adapt(
-                task, source=source, target=target, parallel=parallel, method="transform", **shared
+                task, source=source, target=target, parallel=parallel, method="transform", rounds=1, **shared
             )
             model, converted = result.model, result.converted_corpora[0]
             row |= figures(annoadapt.evaluate(task, space.read(experiment.key), converted), "converted ")

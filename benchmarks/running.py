@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import annoadapt
+from annoadapt.tasks import get_task
 from benchmarks.experiments import Experiment
 from benchmarks.workspace import Data, Skipped, Workspace, read_json, say, write_json
 
@@ -78,6 +79,11 @@ def jieba_dictionary() -> Path:
     return Path(spec.origin).with_name("dict.txt")
 
 
+def _transfer_rounds(experiment: Experiment) -> int | None:
+    """These experiments are about the tasks' own transfer models, which naming the rounds asks for."""
+    return {"transform": 1, "auto": get_task(experiment.task).search.auto_rounds}.get(experiment.method)
+
+
 def _perform(experiment: Experiment, space: Workspace, model_path: Path) -> dict[str, Any]:
     began, cpu_began = time.perf_counter(), time.process_time()
     shared: dict[str, Any] = {
@@ -96,7 +102,7 @@ def _perform(experiment: Experiment, space: Workspace, model_path: Path) -> dict
             parallel=space.read(experiment.parallel) if experiment.parallel else None,
             method=experiment.method,
             predict_self=experiment.predict_self,
-            rounds=experiment.rounds,
+            rounds=experiment.rounds or _transfer_rounds(experiment),
             target_weight=experiment.target_weight,
             work_dir=None if experiment.timed else space.folder / "stages",
             **shared,

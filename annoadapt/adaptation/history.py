@@ -18,6 +18,7 @@ class Trial:
     predict_self: str = "off"
     reverse_weight: float = 0.0  # the λ of predict-self re-estimation
     epoch_scores: tuple[float, ...] = ()
+    gold_tag_score: float | None = None  # for a model that reads tags; `score` is then with its own
 
     @property
     def description(self) -> str:

@@ -13,7 +13,7 @@ from annoadapt.adaptation.models import Cascade, Transfer
 from annoadapt.adaptation.trainer import Stage
 from annoadapt.corpus.notices import notice
 from annoadapt.learning.runtime import Memo
-from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData, dev_scorer
+from annoadapt.tasks.protocol import Annotator, Part, Sentences, TrainingData, dev_scorer, without
 
 
 class IterationConfig:
@@ -80,9 +80,26 @@ class Adaptation:
             self._score_cascade(self.outcomes[1].rounds), best_of([baseline, converged])
         )
 
+    def run_converted(self, method: str) -> Outcome:
+        """`auto` or `transform`, for sources that are in the target's guideline already."""
+        baseline, corpora = self._baseline(), [pair.source.sentences for pair in self.pairs]
+        weights = self.weights(corpora)
+        if method == "transform":
+            return self.train_on(Trial(method, 0.0), corpora, weights[:1])
+        return best_of([baseline, self.train_on(Trial("transform", 0.0), corpora, weights)])
+
+    def scored(self, trial: Trial, stage: Stage, rounds: Sequence[Round] = ()) -> Outcome:
+        """A model that reads tags is judged with its own, as it will be used. The papers use gold ones."""
+        trial, task = replace(trial, score=stage.score, epoch_scores=stage.curve), self._task
+        if "tags" in task.spec.reads and "tags" not in task.hidden_on_dev and not self._as_published:
+            gold = self.target.dev
+            bare = Part(without(gold, ("tags", "other_tags")))
+            score = task.measure(gold, task.annotate_dev(stage.annotator, bare, self._runtime))
+            trial = replace(trial, score=score, gold_tag_score=stage.score)
+        return Outcome(trial, stage.annotator, rounds)
+
     def _baseline(self) -> Outcome:
-        model, score, curve = self.target.train()
-        self.outcomes.append(Outcome(Trial(BASELINE, score, epoch_scores=curve), model))
+        self.outcomes.append(self.scored(Trial(BASELINE, 0.0), self.target.train()))
         return self.outcomes[-1]
 
     def _worth_its_time(self, cascade: Outcome, single: Outcome) -> Outcome:
@@ -152,8 +169,7 @@ class Adaptation:
 
         def attempt(weight: float) -> Outcome:
             trial = replace(plan, target_weight=weight)
-            model, score, curve = self._train(trial, corpora)
-            return Outcome(replace(trial, score=score, epoch_scores=curve), model, rounds)
+            return self.scored(trial, self._train(trial, corpora), rounds)
 
         tried = self._runtime.map(attempt, weights)
         self.outcomes += tried
@@ -183,7 +199,7 @@ class Adaptation:
         model = Cascade(source, forward.annotator, source.unreadable(self.target.sentences))
         # Not the transfer model's own dev score, which may rest on guides from a parallel corpus.
         score = dev_scorer(self._task, Part(self.target.dev), self._runtime)(model)
-        self.outcomes.append(Outcome(Trial("cascade", score, epoch_scores=forward.curve), model, rounds))
+        self.outcomes.append(self.scored(Trial("cascade", 0.0), Stage(model, score, forward.curve), rounds))
         return self.outcomes[-1]
 
 
@@ -231,8 +247,7 @@ class ModelAdaptation(Adaptation):
         added = [Part(each.kept, converted=True) for each in like.rounds if each.kept]
         parts = [Part(target.sentences, weight=trial.target_weight), *added]
         data = TrainingData(parts, Part(target.dev), start=self._start)
-        model, score, curve = target.trainer.train(trial.description, data)
-        self.outcomes.append(Outcome(replace(trial, score=score, epoch_scores=curve), model))
+        self.outcomes.append(self.scored(trial, target.trainer.train(trial.description, data)))
         return self.outcomes[-1]
 
 
@@ -251,9 +266,8 @@ def train_student(
     student = Adaptation(
         TargetCorpus(replace(trainer, encoder=None), target.sentences, target.dev), [], weight
     )
-    model, score, curve = student.target.train()
-    baseline = chosen = Trial(BASELINE, score, epoch_scores=curve)
-    trials = [baseline]
+    chosen, model, _ = student.scored(Trial(BASELINE, 0.0), student.target.train())
+    trials = [chosen]
     trainer.encode(unlabelled)
     if corpora := [each for each in (*converted, trainer.relabel(teacher, unlabelled)) if each]:
         chosen, model, _ = student.train_on(Trial("distilled", 0.0), corpora, student.weights(corpora)[:1])

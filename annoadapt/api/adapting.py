@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+import re
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -35,8 +38,10 @@ from annoadapt.api.training import (
     with_folding,
 )
 from annoadapt.choices import ALL_METHODS, PREDICT_SELF, check_choice
+from annoadapt.conversion.crossvalidation import FIGURES
 from annoadapt.conversion.head_children import lacks_heads
 from annoadapt.corpus.corpus import Corpus
+from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.notices import notice
 from annoadapt.errors import DataError, ModelError, UsageError
 from annoadapt.tasks import get_spec, tasks_that
@@ -44,6 +49,8 @@ from annoadapt.tasks.folding import Folded, Folding, unfolded
 from annoadapt.tasks.protocol import Annotator, Sentences
 from annoadapt.tasks.spec import TaskSpec
 
+# What `migrate` says of revised sentences that have no old version, which is the usual case for a target.
+_EXPECTED = re.compile(r"^(not )?matched\b|are not in the old corpus|have no old version|no review marks")
 _MOST_STAGES = 8  # keeps a cascade of cascades within the depth of a model file
 
 
@@ -84,6 +91,8 @@ def open_source_model(given: PathLike | Model, trainer: Trainer, method: str) ->
     model = given if isinstance(given, Model) else load(None if given == BUNDLED else given)
     name = os.path.basename(model._path or "") or (BUNDLED if model.task == BUNDLED else "a model")
     task = trainer.task
+    if not task.guidable:
+        raise UsageError(f"task {task.name} cannot learn from a source model; give a corpus with --source")
     fitting = [each for each in model._members() if _guides(get_spec(each.task), task.spec)]
     if not fitting:
         wanted = tasks_that(lambda spec: _guides(spec, task.spec), "or")
@@ -169,7 +178,7 @@ def adapt(
         )
         run: Adaptation = ModelAdaptation(goal, opened.model, text, weight)
         outcome = run.run(method, predict_self, rounds)
-        info = _describe(goal, target_corpus, outcome) | opened.describe(outcome.annotator)
+        info = _describe(run, target_corpus, outcome) | opened.describe(outcome.annotator)
         result = AdaptResult(run, outcome, [], [], info, {})
         return _distilled(result, goal, [], text, weight) if distil else result
     assert source is not None
@@ -180,39 +189,45 @@ def adapt(
         raise UsageError("give one parallel corpus for each source, and a method that uses guides")
     text = bare_text(unlabelled)
     goal = make_target(trainer, [target_corpus], dev, encoder)
-    migrations: dict[int, MigrationResult] = {}
+    by_steps = _converts_by_steps(trainer, method, predict_self, rounds) and (
+        trainer.task.spec.can("parse") or _are_alike([target_corpus, *corpora])
+    )
+    migrations: dict[int, _SourceMigration] = {}
     for n, each in enumerate(corpora):
-        if "heads" in trainer.task.spec.writes and each and all(map(lacks_heads, each)):
-            if method in ("merge", "self-train"):
-                raise UsageError(f"{method} cannot use a source of brackets; use transform")
-            # The migrated corpus is in the target's guideline, so the target is its own parallel text.
-            migrations[n] = migrate(
+        brackets = "heads" in trainer.task.spec.writes and bool(each) and all(map(lacks_heads, each))
+        if brackets and method in ("merge", "self-train"):
+            raise UsageError(f"{method} cannot use a source of brackets; use transform")
+        if not brackets:
+            check_corpus(trainer.task, each)
+        if brackets or by_steps:
+            convert = partial(
+                migrate,
                 each,
-                revised=Corpus(goal.sentences, target_corpus.path, target_corpus.format),
                 parallel=pairs[n] if pairs else None,
+                keep=_kept_layers(trainer.task.spec),
                 work_dir=work_dir,
                 seed=seed,
                 jobs=jobs,
                 progress=progress,
                 encoder=encoder,
             )
+            if pairs and not brackets:
+                _check_overlap(goal, pairs[n])
+            migrations[n] = _SourceMigration(each, target_corpus, goal.sentences, convert)
     sources, given = [], corpora
-    corpora = [
-        _migrated(migrations[n], each, target_corpus) if n in migrations else each
-        for n, each in enumerate(given)
-    ]
+    corpora = [migrations[n].for_training if n in migrations else each for n, each in enumerate(given)]
     for n, each in enumerate(corpora):
         name = each.path or f"source {n + 1}"
-        check_corpus(trainer.task, each)
         warn_of_overlap(goal.dev, each, name)
         same_column = each.tag_column == target_corpus.tag_column
         rewritten = () if same_column else each.with_tag_column(target_corpus.tag_column).sentences
+        # A migrated corpus is in the target's guideline, so the target is its own parallel text.
         twins = (
             [*goal.sentences, *goal.dev] if n in migrations else _parallel(goal, pairs[n]) if pairs else ()
         )
         sources.append(SourceCorpus(name, each.sentences, twins, rewritten))
     layers = (*trainer.task.spec.reads, *trainer.task.spec.writes)
-    detectors = [GuidelineDetector.learn(each.sentences, goal.sentences, layers) for each in corpora]
+    detectors = [GuidelineDetector.learn(each.sentences, goal.sentences, layers) for each in given]
     for detector, origin in zip(detectors, sources, strict=True):
         if dev is not None and detector.favours_source(goal.dev):
             notice(
@@ -222,19 +237,85 @@ def adapt(
     goal.trainer.encode([sentence for each in (goal.sentences, goal.dev, *corpora) for sentence in each])
     weight = target_weight and float(target_weight)
     run = Adaptation(goal, sources, weight)
-    outcome = run.run(method, predict_self, rounds)
-    info = _describe(goal, target_corpus, outcome) | {"sources": list(map(provenance, given))}
+    outcome = run.run_converted(method) if by_steps else run.run(method, predict_self, rounds)
+    info = _describe(run, target_corpus, outcome) | {"sources": list(map(provenance, given))}
     result = AdaptResult(run, outcome, corpora, detectors, info, migrations)
     if distil:
-        converted: list[Sentences] = [each.sentences for each in result.converted_corpora]
+        converted: list[Sentences] = [each.sentences for each in result._trained_on]
         converted = converted or [goal.trainer.relabel(outcome.annotator, each.sentences) for each in corpora]
         return _distilled(result, goal, converted, text, weight)
     return result
 
 
-def _describe(target: TargetCorpus, corpus: Corpus, outcome: Outcome) -> dict[str, Any]:
-    own = {"method": outcome.trial.description, "target_only_score": round(target.train().score, 4)}
-    return describe(target, [corpus], outcome.trial.score) | own
+def _converts_by_steps(trainer: Trainer, method: str, predict_self: str | None, rounds: int | None) -> bool:
+    """Whether sources go through the conversion pipeline, which converts every layer.
+
+    Asking for the papers' features, rounds, predict-self or further methods asks for the task's own transfer
+    model instead. Folding needs that too.
+    """
+    task, converts = trainer.task, method in ("auto", "transform")
+    if not task.guidable:
+        if method in ("cascade", "iterate") or predict_self not in (None, "off") or rounds not in (None, 1):
+            raise UsageError(
+                f"task {task.name} has no transfer model for cascades, rounds or predict-self; use the "
+                "method auto, transform, merge or self-train without them"
+            )
+        return converts
+    as_published = trainer.settings.features == "paper" or predict_self is not None or rounds is not None
+    return task.spec.migrates_source and converts and not as_published and trainer.folding is None
+
+
+def _are_alike(corpora: Sequence[Corpus]) -> bool:
+    """A migration writes the target's format and columns, but retagging must leave the source its own."""
+    return all((each.format, each.tag_column) == (corpora[0].format, "upos") for each in corpora)
+
+
+def _kept_layers(spec: TaskSpec) -> list[str]:
+    """A treebank is converted whole, and any other corpus in the layers that the task reads or writes."""
+    return [] if spec.can("parse") else [name for name in LAYER_NAMES if name not in spec.reads + spec.writes]
+
+
+class _SourceMigration:
+    """A source corpus converted as `migrate` does it, with the target as the revised sentences."""
+
+    def __init__(
+        self, source: Corpus, target: Corpus, training: Sentences, convert: Callable[..., MigrationResult]
+    ) -> None:
+        self.source, self._target, self._convert = source, target, convert
+        logging.getLogger("annoadapt").info(
+            "converting %s as `migrate` does, with the target as its revised sentences",
+            source.path or "the source",
+        )
+        # Dev must not teach the conversion, or the model's score there would be too high.
+        self._without_dev = self._migrate(Corpus(training, target.path, target.format))
+        self._is_whole = len(training) == len(target)
+        self.for_training = self.corpus(self._without_dev)
+
+    @cached_property
+    def whole(self) -> MigrationResult:
+        """From all of the target, with any sentences that were set aside as dev."""
+        return self._without_dev if self._is_whole else self._migrate(self._target)
+
+    def _migrate(self, revised: Corpus) -> MigrationResult:
+        logger, thread = logging.getLogger("annoadapt"), threading.get_ident()
+
+        def matters(record: logging.LogRecord) -> bool:
+            return record.thread != thread or not _EXPECTED.search(record.getMessage())
+
+        logger.addFilter(matters)
+        try:
+            return self._convert(revised=revised)
+        finally:
+            logger.removeFilter(matters)
+
+    def corpus(self, result: MigrationResult) -> Corpus:
+        converted = Corpus(result.corpus, self.source.path, result.corpus.format)
+        return converted.with_tag_column(self._target.tag_column)
+
+
+def _describe(run: Adaptation, corpus: Corpus, outcome: Outcome) -> dict[str, Any]:
+    own = {"method": outcome.trial.description, "target_only_score": round(run.outcomes[0].trial.score, 4)}
+    return describe(run.target, [corpus], outcome.trial.score) | own
 
 
 def _distilled(
@@ -255,7 +336,8 @@ class AdaptResult:
 
     `model` is the adapted model. `history` has `trials`, `baseline`, `chosen`, `error_reduction`,
     `lambda_curve` and `metric`. A trial has `method`, `score`, `round`, `target_weight`, `predict_self`,
-    `reverse_weight` (λ), `epoch_scores` and `description`. The result cannot be pickled; its members can.
+    `reverse_weight` (λ), `epoch_scores` and `description`. A model that reads tags has its `score` with
+    predicted ones, and a `gold_tag_score` too. The result cannot be pickled; its members can.
     """
 
     def __init__(
@@ -265,7 +347,7 @@ class AdaptResult:
         sources: list[Corpus],
         detectors: list[GuidelineDetector],
         info: dict[str, Any],
-        migrations: Mapping[int, MigrationResult],
+        migrations: Mapping[int, _SourceMigration],
     ) -> None:
         self.model: Model = Model(outcome.annotator, info)
         self.history: History = run.history(outcome)
@@ -287,11 +369,11 @@ class AdaptResult:
     @cached_property
     def converters(self) -> list[Converter]:
         """One for each source."""
-        return [self._converter(number) for number in range(len(self._rounds))]
+        return [self._converter(number) for number in range(len(self._rounds) or len(self._migrations))]
 
     def _converter(self, number: int) -> Converter:
         if number in self._migrations:
-            return self._migrations[number].converter
+            return self._migrating_converter(self._migrations[number])
         pair, transfer, source = self._pairs[number], self._rounds[number].transfer, self._sources[number]
         method = "transform" if self._trial.method == "cascade" else self._trial.method
         trial = replace(self._trial, method=method, target_weight=1.0, reverse_weight=transfer.reverse_weight)
@@ -304,9 +386,35 @@ class AdaptResult:
         }
         return Converter(with_reverse_model(pair, transfer), self._info | own, self._detectors[number])
 
+    def _migrating_converter(self, migration: _SourceMigration) -> Converter:
+        """Its `dev_score` is the migration's own estimate. One from brackets serves no single task."""
+        converter, source = copy(migration.whole.converter), migration.source
+        if not lacks_heads(source[0]):
+            estimate, writes = migration.whole.estimate, get_spec(self._info["task"]).writes
+            figures = [
+                estimate[FIGURES[name]] for name in writes if name != "words" and FIGURES[name] in estimate
+            ]
+            own = {
+                "kind": "converter",
+                "method": "transform",
+                "dev_score": figures[0] if figures else None,
+                "sources": [provenance(source)],
+                "source_tag_column": source.tag_column,
+            }
+            converter._info = converter._info | self._info | own
+        return converter
+
     @cached_property
     def converted_corpora(self) -> list[Corpus]:
         """One for each source."""
+        whole = {n: each.corpus(each.whole) for n, each in self._migrations.items()}
+        return [whole.get(n, each) for n, each in enumerate(self._trained_on)]
+
+    @cached_property
+    def _trained_on(self) -> list[Corpus]:
+        """The converted sources, as they were without any help from dev."""
+        if len(self._migrations) == len(self._sources):
+            return self._sources
         found = zip(self._pairs, self._rounds, strict=False)
         converted = [each.converted or pair.convert_source(each.transfer) for pair, each in found]
         if self.history.chosen.method == "self-train":
@@ -322,8 +430,16 @@ class AdaptResult:
         """One self-contained HTML page. Needs the `report` extra."""
         from annoadapt.report.page import write_report
 
-        found = zip(self._pairs, self.converted_corpora, strict=False)
-        write_report(path, self.history, [(b.source.name, b.source.sentences, after) for b, after in found])
+        write_report(path, self.history, self._changes())
+
+    def _changes(self) -> list[tuple[str, Sentences, Corpus]]:
+        """Each source's name, and its sentences before and after. Brackets have no arcs to compare with."""
+        found = []
+        for n, (pair, after) in enumerate(zip(self._pairs, self._trained_on, strict=False)):
+            before = self._migrations[n].source if n in self._migrations else pair.source.sentences
+            if before[0].heads is not None or after[0].heads is None:
+                found.append((pair.source.name, before, after))
+        return found
 
 
 def check_method(
@@ -343,11 +459,12 @@ def check_method(
             raise UsageError("a cascade has no model for the target's weight to act on; use transform")
 
 
-def _migrated(result: MigrationResult, source: Corpus, target: Corpus) -> Corpus:
-    return Corpus(result.corpus, source.path, result.corpus.format).with_tag_column(target.tag_column)
-
-
 def _parallel(target: TargetCorpus, corpus: Corpus) -> Sentences:
+    _check_overlap(target, corpus)
+    return corpus.sentences
+
+
+def _check_overlap(target: TargetCorpus, corpus: Corpus) -> None:
     task = target.trainer.task
     check_corpus(task, corpus)
     texts = set(map(task.text, corpus))
@@ -361,4 +478,3 @@ def _parallel(target: TargetCorpus, corpus: Corpus) -> Sentences:
     logging.getLogger("annoadapt").info(
         "the parallel corpus has %d of %d target sentences", found, len(target.sentences)
     )
-    return corpus.sentences

@@ -69,6 +69,6 @@ class MigrationConverter(Converter):
     @classmethod
     def _open(cls, state: State, info: dict[str, Any], path: str | None = None) -> Self:
         try:
-            return cls(FittedConversion.restore(state), info | {"task": state.kind})
+            return cls(FittedConversion.restore(state), {"task": state.kind} | info)
         except ModelError as error:
             raise ModelError(error.cause, path) from None

@@ -13,7 +13,6 @@ from annoadapt.errors import UsageError
 
 if TYPE_CHECKING:
     from annoadapt.adaptation.history import History
-    from annoadapt.corpus.corpus import Corpus
 
 
 def _each_source(name: str, help: str) -> object:
@@ -155,27 +154,23 @@ def adapt(
         result.write_report(report)
     stream = sys.stderr if "-" in outputs else sys.stdout
     if method != "cascade" or converted:
-        for before, after in zip(corpora, result.converted_corpora, strict=False):
-            if not _was_migrated(before, after):
-                diff = annoadapt.guideline_diff(task, before, after)
-                print(f"{before.path}:", diff, "", sep="\n", file=stream)
+        for name, before, after in result._changes():
+            print(f"{name}:", annoadapt.guideline_diff(task, before, after), "", sep="\n", file=stream)
     print(_summary(result.history), file=stream)
     for number in range(len(converted)):
         from annoadapt.migration.pointing import point_to_migrate
 
-        if not _was_migrated(corpora[number], result.converted_corpora[number]):
+        if number not in result._migrations:
             point_to_migrate(task, corpora[number], wanted, versions[number] if versions else ())
 
 
-def _was_migrated(before: "Corpus", after: "Corpus") -> bool:
-    """From brackets to dependencies, in every column. There are no old arcs to compare with."""
-    return before[0].heads is None and after[0].heads is not None
-
-
 def _summary(history: "History") -> str:
+    before, after = history.baseline.gold_tag_score, history.chosen.gold_tag_score
     rows = {
-        "target only": f"{history.baseline.score:.2f}  dev {history.metric}",
-        "adapted": f"{history.chosen.score:.2f}",
+        "target only": f"{history.baseline.score:.2f}  dev {history.metric}"
+        + ("" if before is None else f" with predicted tags; {before:.2f} with gold tags"),
+        "adapted": f"{history.chosen.score:.2f}"
+        + ("" if after is None else f"  ({after:.2f} with gold tags)"),
         "error reduction": f"{history.error_reduction:.1f}%",
         "chosen": history.chosen.description,
     }

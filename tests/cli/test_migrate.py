@@ -82,5 +82,5 @@ def test_the_old_corpus_is_never_overwritten(examples, tmp_path):
 def test_a_converted_treebank_points_to_migrate_when_other_columns_differ(examples, tmp_path):
     annoadapt.read_corpus(examples / "migrate-old.conllu", skip_invalid=True)[:30].write(tmp_path / "old")
     inputs = "--source", "old", "--target", examples / "migrate-revised.conllu", "--converted", "new"
-    done = run("adapt", "dep", *inputs, "-o", "model", "--method", "transform", "--epochs", 1, cwd=tmp_path)
+    done = run("adapt", "dep", *inputs, "-o", "model", "--rounds", 1, "--epochs", 1, cwd=tmp_path)
     assert re.search("feats.*annoadapt migrate", done.stderr)

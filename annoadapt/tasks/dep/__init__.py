@@ -9,4 +9,5 @@ DEP = TaskSpec(
     scorer=lazily("annoadapt.evaluation.scores.arcs", "DepScorer"),
     scoring=("punctuation",),
     with_encoder=lazily("annoadapt.tasks.dep.encoder.parser", "ParserWithEncoder"),
+    migrates_source=True,
 )

@@ -9,4 +9,5 @@ MORPH = TaskSpec(
     scorer=lazily("annoadapt.evaluation.scores.columns", "MorphScorer"),
     scoring=("vocabulary",),
     with_encoder=lazily("annoadapt.tasks.morph.encoder", "AnalyserWithEncoder"),
+    migrates_source=True,
 )

@@ -9,4 +9,5 @@ POS = TaskSpec(
     scorer=lazily("annoadapt.evaluation.scores.words", "PosScorer"),
     scoring=("vocabulary",),
     with_encoder=lazily("annoadapt.tasks.pos.encoder", "TaggerWithEncoder"),
+    migrates_source=True,
 )

@@ -52,7 +52,14 @@ def test_stanford_dependencies_are_converted_to_ud(corpora):
     )
     source, key = stanford[150:250], ud[150:250]
     result = annoadapt.adapt(
-        "dep", source=source, target=ud[:150], parallel=stanford[:150], method="transform", epochs=3, jobs=1
+        "dep",
+        source=source,
+        target=ud[:150],
+        parallel=stanford[:150],
+        method="transform",
+        rounds=1,
+        epochs=3,
+        jobs=1,
     )
     assert evaluate("dep", key, source)["uas"] < 75
     assert evaluate("dep", key, result.converted)["las"] > 80

@@ -59,7 +59,7 @@ def test_one_layer_is_enough_and_the_other_is_kept(corpus):
 
 
 def test_conversion_rewrites_both_layers_and_nothing_else(corpus, tmp_path):
-    result = annoadapt.adapt("morph", **corpus, method="transform")
+    result = annoadapt.adapt("morph", **corpus, method="transform", rounds=1)
     old = Sentence(
         ["the", "cooks", "waved", "her"],
         ["DET", "NOUN", "VERB", "PRON"],
