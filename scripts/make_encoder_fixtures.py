@@ -34,6 +34,7 @@ CASCADES = {
     "ner": ("ner-old.tsv", "ner-revised.tsv"),
 }
 MIGRATIONS = {"trees": ("migrate-old.conllu", "migrate-revised.conllu"), "entities": CASCADES["ner"]}
+_CAPS = {"words": 10.0, "entities": 1e9}  # a margin beyond its layer's cap, by default 20, is a constraint's
 
 
 def observe(path: Path) -> list[dict[str, Any]]:
@@ -46,7 +47,14 @@ def observe(path: Path) -> list[dict[str, Any]]:
     else:
         drafts = saved._fitted.pipeline.apply(given, judge=True)
         judged = [
-            (each.sentence, [lead for name in sorted(each.margins) for lead in each.margins[name]])
+            (
+                each.sentence,
+                [
+                    min(lead, _CAPS.get(name, 20.0))
+                    for name in sorted(each.margins)
+                    for lead in each.margins[name]
+                ],
+            )
             for each in drafts
         ]
     return [
