@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +27,7 @@ from annoadapt._core.weights.ranking import (
 from annoadapt._core.weights.table import FrozenWeights, TrainingWeights
 from annoadapt.features import legacy
 from annoadapt.features.templates import TemplateSyntax, Term
-from annoadapt.features.values import Floats, Ints, Keys, Mask, Values, hashed
+from annoadapt.features.values import Floats, Ints, Keys, Mask, Values, hashed, joined, string_hash
 from annoadapt.learning.epochs import Learner, run_epochs
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
@@ -182,7 +182,7 @@ class Description:
         parsed = TemplateSyntax(self, MAX_TERMS, stars=True).parse(templates)
         count = len(next(iter(self.own.values())))
         if legacy_keys:
-            values = [list(map(self._values, each.terms)) for each in parsed]
+            values = [list(map(self.values, each.terms)) for each in parsed]
             return FeatureRows(legacy.classifier_keys(values, count))
         terms = sorted({term for template in parsed for term in template.terms})
         places, own = list(self.places), list(self.own)
@@ -202,8 +202,53 @@ class Description:
             _stacked(list(self.own.values()), np.uint32, count),
         )
 
-    def _values(self, term: Term) -> Values:
+    def values(self, term: Term) -> Values:
         return self.columns[term.column][self.places[term.place]] if term.place else self.own[term.column]
+
+
+class Precedents(NamedTuple):
+    """Which labels but 0, "no change", the training rows show for rows like a given one.
+
+    The first template names an item, and one example of that is a precedent. The others describe a kind of
+    item, and need two different items. A ranker alone would carry one example over to whatever resembles it.
+    """
+
+    templates: tuple[str, ...]
+    keys: Keys
+
+    @classmethod
+    def learn(
+        cls, templates: tuple[str, ...], description: Description, answers: Sequence[int]
+    ) -> Precedents:
+        changed = np.flatnonzero(answers)
+        keys = joined(_template_keys(templates, description)[:, changed], np.array(answers, np.intp)[changed])
+        distinct = np.unique(joined(keys, keys[0]), return_index=True)[1]
+        found, items = np.unique(keys.ravel()[distinct], return_counts=True)
+        return cls(templates, np.union1d(keys[0], found[items > 1]))
+
+    def allow(self, description: Description, width: int) -> Mask:
+        """[row][label]"""
+        keys = joined(_template_keys(self.templates, description)[:, :, None], np.arange(width))
+        return np.asarray(np.isin(keys, self.keys).any(axis=0) | (np.arange(width) == 0))
+
+    def state(self) -> State:
+        return State("precedents", {"templates": list(self.templates)}, {"keys": self.keys})
+
+    @classmethod
+    def restore(cls, state: State, description: Description) -> Precedents:
+        precedents = cls(tuple(state.strings("templates")), state.array("keys", np.uint64))
+        with state.validating():
+            precedents.allow(description, 1)
+        return precedents
+
+
+def _template_keys(templates: Sequence[str], description: Description) -> Keys:
+    """[template][row]"""
+    parsed = TemplateSyntax(description, MAX_TERMS, min_terms=1).parse(templates)
+    starts = [np.array([string_hash(each.text)], np.uint64) for each in parsed]
+    return np.array(
+        [reduce(joined, map(description.values, t.terms), s) for t, s in zip(parsed, starts, strict=True)]
+    )
 
 
 def _stacked(columns: list[Values], dtype: type[np.integer], height: int) -> Values:

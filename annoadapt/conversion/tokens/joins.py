@@ -13,7 +13,7 @@ from annoadapt.features import legacy
 from annoadapt.features.table import GuidedWords, NodeColumns, WordTable
 from annoadapt.features.templates import listed
 from annoadapt.features.values import Mask, hashed
-from annoadapt.learning.ranking import NO_RIVAL, Description, Ranker, RankerConfig, best_labels
+from annoadapt.learning.ranking import NO_RIVAL, Description, Precedents, Ranker, RankerConfig, best_labels
 from annoadapt.storage.state import State
 
 # An action is a letter. JOIN is followed by whatever goes between the two forms.
@@ -49,6 +49,10 @@ _TEMPLATES = listed("""
     left.size right.size; left.word right.size; left.size right.word
     left.size right.size left.old_tag right.old_tag; left.old_feats; right.old_feats; arc left.old_lemma
     arc right.old_lemma
+""")
+_PRECEDENTS = listed("""
+    left.word right.word; left.word; right.word; left.old_tag right.old_tag
+    arc left.old_label right.old_label
 """)
 _CONFIG = RankerConfig(_TEMPLATES, epochs=8, rate=0.2, starred_rate=0.2)
 
@@ -86,6 +90,7 @@ class JoinModel:
     actions: Sequence[str]
     seen: frozenset[str]  # "situation action": words are joined across a space only if some were
     classifier: Ranker
+    precedents: Precedents | None = None  # converters of earlier releases have none
 
     @classmethod
     def learn(
@@ -100,18 +105,24 @@ class JoinModel:
         seen = frozenset(f"{line.situation(gap)} {each[gap]}" for line, each in pairs for gap in each)
         # Gaps where nothing can happen would only teach that nothing does.
         rows = np.flatnonzero(_allowed(actions, seen, lines)[:, 1:].any(axis=1))
-        return cls(actions, seen, _CONFIG.fit_classifier(_describe(lines), answers, len(actions), seed, rows))
+        gaps = _describe(lines)
+        classifier = _CONFIG.fit_classifier(gaps, answers, len(actions), seed, rows)
+        return cls(actions, seen, classifier, Precedents.learn(_PRECEDENTS, gaps, answers))
 
     def apply(self, lines: Sequence[GapSequence]) -> list[dict[int, tuple[str, float]]]:
         """For each gap, the action and its margin."""
-        scores = self.classifier.scores(_describe(lines))
+        gaps = _describe(lines)
+        scores = self.classifier.scores(gaps)
+        if self.precedents:
+            scores[~self.precedents.allow(gaps, len(self.actions))] = -np.inf
         scores[~_allowed(self.actions, self.seen, lines)] = -np.inf
         chosen = ((self.actions[choice], margin) for choice, margin in best_labels(scores))
         return [{gap: next(chosen) for gap in line.gaps()} for line in lines]
 
     def state(self) -> State:
         fields = {"actions": list(self.actions), "seen": sorted(self.seen)}
-        return State("joiner", fields, parts={"classifier": self.classifier.state()})
+        parts = {"classifier": self.classifier, "precedents": self.precedents}
+        return State("joiner", fields, parts={name: each.state() for name, each in parts.items() if each})
 
     @classmethod
     def restore(cls, state: State) -> JoinModel:
@@ -119,7 +130,11 @@ class JoinModel:
         if len(actions) < 2 or not all(actions):
             raise state.damaged("no valid actions")
         classifier = Ranker.restore(state.part("classifier"), len(actions), legacy.JOINS)
-        return cls(actions, frozenset(state.strings("seen")), classifier.checked(_describe([]), state))
+        gaps = _describe([])
+        precedents = (
+            Precedents.restore(state.parts["precedents"], gaps) if "precedents" in state.parts else None
+        )
+        return cls(actions, frozenset(state.strings("seen")), classifier.checked(gaps, state), precedents)
 
 
 def act(pieces: Sequence[Piece], actions: dict[int, tuple[str, float]]) -> list[Piece]:

@@ -14,7 +14,7 @@ from annoadapt.features import legacy
 from annoadapt.features.table import GuidedWords, NodeColumns, WordTable, character_kinds
 from annoadapt.features.templates import listed
 from annoadapt.features.values import hashed
-from annoadapt.learning.ranking import NO_RIVAL, Description, Ranker, RankerConfig, best_labels
+from annoadapt.learning.ranking import NO_RIVAL, Description, Precedents, Ranker, RankerConfig, best_labels
 from annoadapt.learning.rewrites import APART, FUSED, REWRITE_KINDS, Rewrite, Rewrites
 from annoadapt.storage.state import State
 
@@ -40,6 +40,7 @@ _SPLIT_TEMPLATES = listed("""
 """)
 _REWRITE_CONFIG = RankerConfig(_REWRITE_TEMPLATES, epochs=8, rate=0.4, starred_rate=0.4)
 _SPLIT_CONFIG = RankerConfig(_SPLIT_TEMPLATES, epochs=8, rate=0.4, starred_rate=0.4)
+_SPLIT_PRECEDENTS = listed("left right; left; right; lkind rkind old_tag")
 _CHOICES = ("", APART, FUSED)
 _LONGEST = 100  # characters; longer words stay whole
 _Kind = tuple[str, ...]  # form, tag, xtag and lemma: all that a split depends on
@@ -114,6 +115,7 @@ class SplitModel:
 
     vocabulary: frozenset[str]  # the new words, in lower case
     classifier: Ranker
+    precedents: Precedents | None = None  # converters of earlier releases have none
 
     @classmethod
     def learn(cls, words: WordTable, cuts: Sequence[str | None], seed: int) -> SplitModel | None:
@@ -134,14 +136,18 @@ class SplitModel:
             rows += found
             answers += _answers(counts.most_common(1)[0][0])[: len(found)]
         places = Description.of_strings(_SPLIT_COLUMNS, rows)
-        return cls(frozenset(givers), _SPLIT_CONFIG.fit_classifier(places, answers, len(_CHOICES), seed))
+        classifier = _SPLIT_CONFIG.fit_classifier(places, answers, len(_CHOICES), seed)
+        return cls(frozenset(givers), classifier, Precedents.learn(_SPLIT_PRECEDENTS, places, answers))
 
     def apply(self, words: WordTable) -> list[tuple[str, float]]:
         """Each form with its cuts marked, and the least margin among its places."""
         kinds = _kinds(words)
         rows = {kind: list(_rows(kind, self.vocabulary.__contains__)) for kind in dict.fromkeys(kinds)}
         places = Description.of_strings(_SPLIT_COLUMNS, [row for each in rows.values() for row in each])
-        choices, results = iter(best_labels(self.classifier.scores(places))), {}
+        scores = self.classifier.scores(places)
+        if self.precedents:
+            scores[~self.precedents.allow(places, len(_CHOICES))] = -np.inf
+        choices, results = iter(best_labels(scores)), {}
         for kind, own in rows.items():
             chosen = [next(choices) for _ in own]
             marked = "".join(kind[0][n] + _CHOICES[choice] for n, (choice, _) in enumerate(chosen))
@@ -150,13 +156,17 @@ class SplitModel:
 
     def state(self) -> State:
         fields = {"vocabulary": sorted(self.vocabulary)}
-        return State("cutter", fields, parts={"classifier": self.classifier.state()})
+        parts = {"classifier": self.classifier, "precedents": self.precedents}
+        return State("cutter", fields, parts={name: each.state() for name, each in parts.items() if each})
 
     @classmethod
     def restore(cls, state: State) -> SplitModel:
         classifier = Ranker.restore(state.part("classifier"), len(_CHOICES), legacy.SPLITS)
         places = Description.of_strings(_SPLIT_COLUMNS, [])
-        return cls(frozenset(state.strings("vocabulary")), classifier.checked(places, state))
+        precedents = (
+            Precedents.restore(state.parts["precedents"], places) if "precedents" in state.parts else None
+        )
+        return cls(frozenset(state.strings("vocabulary")), classifier.checked(places, state), precedents)
 
 
 def _kinds(words: WordTable) -> list[_Kind]:

@@ -64,6 +64,21 @@ def test_a_corrected_typing_error_is_no_rule():
     assert model.apply([Sentence(["voici", "le", "eau"])])[0].sentence.words == ["voici", "le", "eau"]
 
 
+def tagged(text):
+    return Sentence(*map(list, zip(*(each.split("/") for each in text.split()), strict=True)))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "alike"),
+    [("gonna/V", "gon/V na/P", "gonad/N gondola/N gonne/V"), ("in/P to/P", "into/P", "in/P tow/N in/P on/P")],
+)
+def test_the_change_of_one_word_is_not_made_to_others_that_resemble_it(old, new, alike):
+    model = learned([(tagged(f"{old} {noun}/N"), tagged(f"{new} {noun}/N")) for noun in NOUNS])
+    changed, plain = model.apply([tagged(f"{old} café/N"), tagged(alike)])
+    assert changed.sentence.words == tagged(f"{new} café/N").words
+    assert plain.sentence.words == tagged(alike).words
+
+
 def test_a_joined_word_takes_the_place_of_its_highest_part():
     old = Sentence(["ice", "creams", "melt"], ["X", "N", "V"], [2, 3, 0], ["compound", "nsubj", "root"])
     old.lemmas, old.brackets = ["ice", "cream", "melt"], [Bracket("S", 0, 3), Bracket("NP", 0, 2)]
