@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from annoadapt.corpus.feats import split_feats
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.features.table import GuidedWords, WordTable, flat
+from annoadapt.features.table import GuidedWords, WordTable, flat, values_of
 from annoadapt.features.values import Categorical
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
@@ -65,6 +65,13 @@ class ClassifierChain:
         evidence = WordTable(words, serial_features(old_feats))
         visits = np.repeat(np.ones(len(answers)) if weights is None else weights, evidence.lengths)
         known = {layer: np.repeat(_known(layer, answers), evidence.lengths) for layer in COLUMNS}
+        unguided = (
+            evidence.column("old_label")
+            .beside(evidence.column("old_lemma"))
+            .array(lambda old: "" in old, np.bool_)
+        )
+        partial_words = np.array([flag for each in answers for flag in _split_by_mistake(each)], np.bool_)
+        known |= {layer: known[layer] & ~(partial_words & unguided) for layer in ("feats", "lemmas")}
         given = coded_layers(answers, COLUMNS)
         pairs = evidence.column("all_old_feats").beside(given["feats"].map(lambda feats: feats or "_"))
         scheme = FeatureMapping.learn(Counter(pairs.only(np.flatnonzero(known["feats"])).items()))
@@ -219,6 +226,20 @@ def _item(name: str, feats: str) -> str:
 
 def _trimmed(sources: tuple[str, ...]) -> tuple[str, ...]:
     return sources[: max((at for at, source in enumerate(sources, 1) if source), default=0)]
+
+
+def _split_by_mistake(sentence: Sentence) -> list[bool]:
+    """The first parts of words with a stray space (`goeswith`), which have the whole's lemma and FEATS."""
+    labels, lemmas, words = values_of(sentence, "labels"), values_of(sentence, "lemmas"), sentence.words
+    return [
+        at < len(words)
+        and lemmas[at - 1] != "_"
+        and (
+            labels[at] == "goeswith"
+            or (lemmas[at] == "_" and lemmas[at - 1].lower().startswith((word + words[at]).lower()))
+        )
+        for at, word in enumerate(words, 1)
+    ]
 
 
 def _known(layer: str, answers: Sequence[Sentence]) -> list[bool]:

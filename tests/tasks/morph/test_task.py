@@ -107,3 +107,19 @@ def test_the_command_tags_plain_words_as_conllu(model, tmp_path):
         command, input="the cooks waved the guard .\n", capture_output=True, text=True, check=True
     )
     assert "2\tcooks\tcook\t_\t_\tNumber=Plur\t" in done.stdout
+
+
+@pytest.mark.parametrize("labels", [["root", "obj", "goeswith"], None])
+def test_a_word_with_a_stray_space_teaches_nothing_about_its_first_part(labels):
+    tags = ["VERB", "NOUN"]
+    plain = [
+        Sentence(["Buy", noun], tags, lemmas=["buy", noun], feats=["_", "A=B"])
+        for noun in ("tea", "ink", "oil")
+    ]
+    lemmas, feats = ["buy", "notebook", "_"], ["_", "A=B|Typo=Yes", "_"]
+    stray = Sentence(
+        ["Buy", "note", "book"], [*tags, "X"], labels and [0, 1, 2], labels, lemmas=lemmas, feats=feats
+    )
+    model = annoadapt.train("morph", annoadapt.Corpus([*plain * 3, stray]), dev=annoadapt.Corpus(plain))
+    (found,) = model.annotate([Sentence(["Buy", "note"], tags)])
+    assert (found.lemmas, found.feats) == (["buy", "note"], ["_", "A=B"])
