@@ -30,7 +30,7 @@ Keep = Annotated[
     list[str] | None,
     _file(
         "--keep",
-        "Leave as it is: words, upos, xpos, feats, lemma, heads, labels, brackets or tree.",
+        "Leave as it is: words, upos, xpos, feats, lemma, heads, labels, brackets, tree, deps or misc.",
         "LAYER ...",
     ),
 ]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from annoadapt.conversion.changes.constraints import CorpusConstraints
 from annoadapt.conversion.changes.step import ChangeFilter
+from annoadapt.conversion.misc import learnable
 from annoadapt.conversion.pipeline import (
     CHANGES,
     STEPS,
@@ -24,9 +25,14 @@ from annoadapt.conversion.spans import entity_scores, task_writing
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.tokens.step import Retokeniser
 from annoadapt.conversion.training import Pair, PipelineTrainer
+from annoadapt.corpus.editing import edited
+from annoadapt.corpus.feats import split_feats
+from annoadapt.corpus.graph import parse_deps
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.evaluation.pairing.links import linked
 from annoadapt.evaluation.scores.columns import column_scores
+from annoadapt.features.table import values_of
 from annoadapt.tasks import get_spec
 
 FIGURES = {
@@ -107,6 +113,10 @@ def learn_and_estimate(
     copied = _better_copied(drafts, revised, plan)
     drafts = [with_copied(draft, copied) for draft in drafts]
     converted = scores(revised, [draft.sentence for draft in drafts], plan)
+    if any(pairs[index].guessed for fold in folds for index in fold):  # no old MISC or DEPS to start from
+        converted, untouched = (
+            {k: v for k, v in each.items() if k not in plan.rows} for each in (converted, untouched)
+        )
     judged, size = list(map(HeldOut, drafts, revised)), len(trainings[-1][1])
     return replace(pipeline, copied=copied), Estimate(converted, untouched, judged, plan, pairs, size)
 
@@ -131,7 +141,8 @@ def scores(gold: Sequence[Sentence], predicted: Sequence[Sentence], plan: Plan) 
     if "entities" in plan.annotated:
         found["f1"], whole = entity_scores(gold, predicted)
         found["whole"] = min(found["whole"], whole)
-    names = [*(figure for layer, figure in FIGURES.items() if layer in plan.annotated), "whole"]
+    names = [*(figure for layer, figure in FIGURES.items() if layer in plan.annotated), *plan.rows, "whole"]
+    found |= {layer: _row_score(gold, predicted, layer) for layer in plan.rows}
     return {name: round(found.get(name, 0.0), 2) for name in names}
 
 
@@ -165,6 +176,23 @@ def _filtered(
         return later.annotate(proposed[fold], judge=True)
 
     return with_filter(0, whole), [draft for own in run(finished, folds) for draft in own]
+
+
+def _row_score(gold: Sequence[Sentence], predicted: Sequence[Sentence], layer: str) -> float:
+    """The F1 of words whose enhanced edges, or whose learnable attributes of MISC, are all right."""
+    right = words = 0
+    for wanted, found in zip(gold, predicted, strict=True):
+        links = linked(list(wanted.words), list(found.words))
+        ours, theirs = values_of(wanted, layer), values_of(edited(found) if layer == "deps" else found, layer)
+        numbers = {str(link + 1): str(word + 1) for word, link in links}
+        for word, link in links:
+            if layer == "deps":
+                edges = {(numbers.get(head, head), label) for head, label in parse_deps(theirs[link])}
+                right += edges == set(parse_deps(ours[word]))
+            else:
+                right += split_feats(learnable(ours[word])) == split_feats(learnable(theirs[link]))
+        words += len(wanted.words) + len(found.words)
+    return 200 * right / words
 
 
 def _with_encoder(
@@ -233,12 +261,12 @@ def _better_copied(drafts: Sequence[Draft], revised: Sequence[Sentence], plan: P
     carried = scores(revised, [draft.guide for draft in drafts], plan)
     copied: list[str] = []
     for kind in STEPS.values():
-        own = [layer for layer in kind.writes if layer in plan.converted and drafts]
+        own = [layer for layer in kind.writes if layer in plan.converted and layer in FIGURES and drafts]
         for group in [own] if kind.structured and own else [[layer] for layer in own]:
             if converted[FIGURES[group[-1]]] < carried[FIGURES[group[-1]]]:
                 copied += group
     _notice_copied(copied)
-    return tuple(copied)
+    return (*copied, *plan.frozen)
 
 
 def _notice_copied(layers: Collection[str]) -> None:

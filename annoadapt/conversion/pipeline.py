@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.columns import ColumnStep
 from annoadapt.conversion.fixed import FixedValues, with_fixed
+from annoadapt.conversion.graph import GraphStep
 from annoadapt.conversion.head_children import HeadChildStep
+from annoadapt.conversion.misc import MiscStep
 from annoadapt.conversion.rules import ConversionRules
 from annoadapt.conversion.spans import BracketStep, EntityStep
 from annoadapt.conversion.step import Draft, ScoreTerm, Step
 from annoadapt.conversion.tokens.step import Retokeniser
 from annoadapt.conversion.trees.step import TreeStep
+from annoadapt.corpus.editing import edited
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.storage.state import State
@@ -32,6 +35,8 @@ STEPS: dict[str, type[Step[Any]]] = {
     CHANGES: ChangeFilter,  # added by cross-validation, which calibrates it
     "brackets": BracketStep,
     "entities": EntityStep,
+    "graph": GraphStep,
+    "misc": MiscStep,
 }
 
 
@@ -94,7 +99,7 @@ class Pipeline:
     @classmethod
     def restore(cls, state: State) -> Pipeline:
         copied = tuple(state.strings("copied"))
-        if not (set(copied) <= set(LAYER_NAMES) and set(state.parts) <= {"tokens", "rules", *STEPS}):
+        if not (set(copied) <= {*LAYER_NAMES, "deps"} and set(state.parts) <= {"tokens", "rules", *STEPS}):
             raise state.damaged("a step or layer that this release does not know")
         rules = ConversionRules.restore(state.parts["rules"]) if "rules" in state.parts else ConversionRules()
         pipeline = cls(Retokeniser.restore(state.part("tokens")), {}, copied, rules=rules)
@@ -127,4 +132,6 @@ def with_copied(draft: Draft, layers: Collection[str]) -> Draft:
     if not old:
         return draft
     margins = {name: each for name, each in draft.margins.items() if name not in old}
-    return draft._replace(sentence=replace(draft.sentence, **old), margins=margins)
+    deps = old.pop("deps", None)  # no field, and it would move with the tree
+    sentence = replace(draft.sentence, **old)
+    return draft._replace(sentence=edited(sentence, deps=deps) if deps else sentence, margins=margins)

@@ -6,7 +6,9 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from annoadapt.conversion.misc import learnable
 from annoadapt.corpus.layers import LAYER_NAMES, LAYERS, layers_of
+from annoadapt.corpus.layouts import FULL_FORMATS
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import UsageError
@@ -20,6 +22,8 @@ _OTHER_NAMES = {
     "tree": ("heads", "labels", "brackets"),
     "trees": ("heads", "labels", "brackets"),
 }
+# Columns of CoNLL-U that are converted like layers, but are no fields of a sentence.
+ROW_LAYERS = ("deps", "misc")
 _NEARLY_EMPTY = 0.1  # the share of sentences that have a column
 
 
@@ -27,7 +31,9 @@ class Plan(NamedTuple):
     """The layers of a migration."""
 
     annotated: tuple[str, ...]  # the words, and the layers that the revised sentences have
-    converted: tuple[str, ...]  # those of them that were not asked to be kept
+    converted: tuple[str, ...]  # those of them, and of `rows`, that were not asked to be kept
+    rows: tuple[str, ...] = ()  # the ROW_LAYERS that the revised sentences have
+    frozen: tuple[str, ...] = ()  # kept, although they would otherwise follow the tree
 
 
 def title(layer: str) -> str:
@@ -41,7 +47,7 @@ def only(sentence: Sentence, layers: Container[str]) -> Sentence:
 
 
 def layers_named(names: Iterable[str]) -> set[str]:
-    layers = ("words", *LAYER_NAMES)
+    layers = ("words", *LAYER_NAMES, *ROW_LAYERS)
     known = {name: (layer,) for layer in layers for name in (layer, title(layer))} | _OTHER_NAMES
     found: set[str] = set()
     for name in (part.strip().lower() for each in names for part in each.split(",")):
@@ -64,7 +70,14 @@ def make_plan(old: Sequence[Sentence], revised: Sequence[Sentence], keep: set[st
                 f"nearly empty in the new corpus; --keep {title(name)} keeps the old column"
             )
     annotated = ("words", *(name for name in LAYER_NAMES if after[name]))
-    return Plan(annotated, tuple(name for name in annotated if name not in keep))
+    rows = ("deps",) * any(each.deps for each in revised) + ("misc",) * _shows_misc(old, revised)
+    converted = tuple(name for name in (*annotated, *rows) if name not in keep)
+    return Plan(annotated, converted, rows, ("deps",) * ("deps" in keep))
+
+
+def _shows_misc(old: Sequence[Sentence], revised: Sequence[Sentence]) -> bool:
+    has_column = any(each.origin and each.origin.format in FULL_FORMATS for each in revised)
+    return has_column and any(learnable(cell) for each in (*revised, *old) for cell in set(each.misc or ()))
 
 
 def notice_empty(

@@ -96,6 +96,8 @@ class Step(ABC, Generic[Workspace]):
     writes: ClassVar[tuple[str, ...]] = ()  # of these, a fitted step writes those that it was fitted for
     # Its layers are one structure: learned from sentences that have them all, and judged as one.
     structured: ClassVar[bool] = False
+    # It learns from the revised values of what it reads, as its own must agree with whatever is written.
+    fits_on_revised: ClassVar[bool] = False
     with_encoder: ClassVar[Callable[[], Any] | None] = None  # gives a `WithEncoder` that makes a `ScoreTerm`
 
     @classmethod

@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.head_children import lacks_heads
+from annoadapt.conversion.misc import learnable
 from annoadapt.conversion.pipeline import CHANGES, HEAD_CHILDREN, STEPS, EncoderHeads, Pipeline
 from annoadapt.conversion.rules import ConversionRules
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.tokens.step import Retokeniser, TokenEdits, token_edits
+from annoadapt.corpus.editing import edited
 from annoadapt.corpus.layers import LAYER_NAMES, digest
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.corpus.table import EMPTY, SPACING
+from annoadapt.features.table import values_of
 from annoadapt.learning.runtime import Runtime
 from annoadapt.learning.stage_cache import StageCache
 from annoadapt.storage.state import State
@@ -39,20 +43,40 @@ class Pair(NamedTuple):
     @property
     def differs(self) -> bool:
         recut = self.old.words != self.revised.words or self.old.multiwords != self.edits.draft.tokens
-        return recut or any(map(self.changes, LAYER_NAMES))
+        return recut or any(map(self.changes, (*LAYER_NAMES, "misc"))) or self._regraphed
+
+    @property
+    def _regraphed(self) -> bool:
+        return bool(self.revised.deps) and self.changes("deps")
+
+    def teaches(self, layer: str) -> bool:
+        return layer not in self.lacks and not (self.guessed and layer == "misc")
 
     def changes(self, layer: str) -> bool:
         before, after = getattr(self.edits.draft.guide, layer), getattr(self.revised, layer)
-        if layer in self.lacks:
+        if not self.teaches(layer):
             return False
+        if layer == "misc":
+            sides = self.edits.draft.guide, self.revised
+            before, after = ([*map(learnable, values_of(each, "misc"))] for each in sides)
         return (before is None) != (after is None) or list(before or ()) != list(after or ())
 
 
 def pair_of(old: Sentence, revised: Sentence) -> Pair:
     edits = token_edits(old, revised)
-    return Pair(
-        old, revised, edits, repr((digest([old, revised]), old.multiwords, old.spaces, edits.draft.tokens))
-    )
+    rows = [(each.multiwords, each.spaces, each.misc, each.deps) for each in (old, revised)]
+    return Pair(old, revised, edits, repr((digest([old, revised]), rows)))
+
+
+def guessed_pair(old: Sentence, revised: Sentence) -> Pair:
+    """For an old version that a model made of `revised`, without the MISC and DEPS that came along."""
+    if old.misc or old.deps:
+        spacing = [
+            "|".join(each for each in cell.split("|") if each.startswith(SPACING))
+            for cell in values_of(old, "misc")
+        ]
+        old = edited(old, misc=spacing, deps=[EMPTY] * len(spacing), empty_nodes=[])
+    return pair_of(old, revised)._replace(guessed=True)
 
 
 @dataclass(frozen=True)
@@ -85,6 +109,7 @@ class PipelineTrainer:
                 number
                 for number, pair in enumerate(pairs)
                 if not kind.structured or all(getattr(pair.revised, layer) is not None for layer in own)
+                if not kind.fits_on_revised or all(map(pair.teaches, own))
             ]
             if name == HEAD_CHILDREN:
                 wanted = "heads" in changing and any(lacks_heads(draft.guide) for draft in drafts)
@@ -94,6 +119,7 @@ class PipelineTrainer:
                 continue
             # A step learns from the output of those that it reads, errors included.
             needed = [n for n in unapplied if n == HEAD_CHILDREN or set(STEPS[n].writes) & set(kind.reads)]
+            needed = [] if kind.fits_on_revised else needed
             drafts = pipeline.only(needed).annotate(drafts)
             unapplied = [*(each for each in unapplied if each not in needed), name]
             data = [drafts[n] for n in usable], [pairs[n].revised for n in usable], own, self.settings

@@ -35,6 +35,7 @@ from annoadapt.features.values import Categorical, Ints, Keys, Mask, Values, joi
 LAYER_COLUMNS = {"tags": "tag", "other_tags": "xtag", "lemmas": "lemma", "labels": "label"}
 _NESTING = {layer.name: layer.nests for layer in LAYERS if layer.kind == "spans"}
 _SEPARATOR = re.compile(r"(?<=\w)[:@_/-](?=\w)")
+_ATTRIBUTE = re.compile(r"(?!Space)[^=]+=[^\W\d]+")
 _LABEL_PARTS = 3  # further parts of an old label are details, which few features read
 _OUTSIDE = 1  # the hash of a place outside the sentence
 _LARGEST_BAG = 24
@@ -456,6 +457,10 @@ COLUMNS: dict[str, Column] = {
     "all_old_feats": _layer("feats", old=True),
     "old_feats": _old_feats,  # without those that are ignored
     "old": lambda table: [""] * len(table.word),  # set for each decision: the value that it converts
+    # MISC. Its attributes are those with a plain word for a value, such as flags: no numbers, no spacing.
+    "old_misc": _layer("misc", old=True),
+    "old_attributes": _view("old_misc", lambda misc: "|".join(filter(_ATTRIBUTE.fullmatch, misc.split("|")))),
+    "old_flags": _view("old_attributes", lambda misc: "|".join(re.findall(r"[^|]+=(?:Yes|No)\b", misc))),
     # The form.
     "form": lambda table: table.forms,
     "word": _view("form", str.lower),
@@ -515,6 +520,7 @@ BAGS: dict[str, tuple[str, Callable[[str], list[str]]]] = {
     "feat": ("feats", _items),
     "xpart": ("xtag", _tag_parts),
     "old_feat": ("old_feats", _items),
+    "old_attribute": ("old_attributes", _items),
     "old_part": ("old_tag", _tag_parts),
     "old_xpart": ("old_xtag", _tag_parts),
     "old_xpair": ("old_xtag", lambda tag: [f"{a} {b}" for a, b in pairwise(_tag_parts(tag))]),

@@ -25,7 +25,7 @@ from annoadapt.conversion.pipeline import HEAD_CHILDREN, STEPS, Pipeline
 from annoadapt.conversion.plan import Plan, title
 from annoadapt.conversion.spans import task_writing
 from annoadapt.conversion.tokens.step import Retokeniser
-from annoadapt.conversion.training import Pair, PipelineTrainer, pair_of
+from annoadapt.conversion.training import Pair, PipelineTrainer, guessed_pair, pair_of
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
@@ -65,7 +65,7 @@ def learn_with_guesses(
     pairs = known
     if not plenty:
         guesses = guess_old(old, revised, plan, trainer)
-        guessed = _guessed(guesses.old, revised)
+        guessed = list(map(guessed_pair, guesses.old, revised))
         if len(known) < ENOUGH_TRUE_PAIRS:
             if unchanged := [name for name in guesses.unchanged if name in plan.converted]:
                 names = ", ".join(map(title, unchanged))
@@ -78,7 +78,7 @@ def learn_with_guesses(
     if HEAD_CHILDREN in pipeline.steps:
         return pipeline, estimate
     sample = [] if plenty else _sample(old, trainer.settings.seed)
-    pairs = [*known, *_guessed(guess_again(sample, known, revised, pipeline, trainer), revised)]
+    pairs = [*known, *map(guessed_pair, guess_again(sample, known, revised, pipeline, trainer), revised)]
     tokens = trainer.fit_tokens("second round", pairs) if "words" in plan.converted else Retokeniser()
     second = trainer.fit("second round", pairs, plan.converted, tokens)
     return trainer.tuned_like("second round", pairs, second, pipeline), estimate
@@ -86,12 +86,8 @@ def learn_with_guesses(
 
 def _distance(pairs: Sequence[Pair], plan: Plan) -> float:
     """The percentages of words in which the two sides differ, summed over the layers."""
-    found = scores([pair.revised for pair in pairs], [pair.old for pair in pairs], plan)
+    found = scores([pair.revised for pair in pairs], [pair.old for pair in pairs], plan._replace(rows=()))
     return sum(100 - value for name, value in found.items() if name != "whole")
-
-
-def _guessed(old: Sequence[Sentence], revised: Sequence[Sentence]) -> list[Pair]:
-    return [pair_of(*pair)._replace(guessed=True) for pair in zip(old, revised, strict=True)]
 
 
 def guess_old(

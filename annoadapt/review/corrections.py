@@ -48,6 +48,8 @@ def training_pairs(revisions: Sequence[Revision]) -> RevisedData:
     lacks = {
         file: frozenset((layers - along | fused) - kinds[file]) for file, fused in _fused(revisions, kinds)
     }
+    with_misc = {file for file, own in kinds.items() if any(kind.startswith("MISC") for kind in own)}
+    lacks |= {file: lacks[file] | {"misc"} for file in kinds.keys() - with_misc if with_misc}
     sentences = [only(each.sentence, layers - along) if along else each.sentence for each in revisions]
     matched = list(zip(revisions, sentences, strict=True))
     pairs = [

@@ -76,6 +76,9 @@ class TreeWords:
             old_kidtags=tree.family(tag),
             old_rank=mix(columns["old_rel"], tree.rank(columns["old_rel"])),
         )
+        # Most words have no attribute in MISC, and then no such feature.
+        flags = table.column("old_flags").array(lambda flags: string_hash(flags) or ABSENT, np.uint32)
+        columns["flags"] = nodes.spread(flags, ABSENT)
         padded = [*lexicon.new_features, *[""] * NEW_FEATURES][:NEW_FEATURES]
         padded += [*lexicon.old_features, *[""] * OLD_FEATURES][:OLD_FEATURES]
         for number, name in enumerate(padded):

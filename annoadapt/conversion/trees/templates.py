@@ -32,6 +32,7 @@ _FAMILIES = """
     c.old_rank c.ending2; c.lexeme side; h.lexeme side; c.old_spine h.tag; c.old_base h.old_spine
     c.old_sub c.tag h.tag; c.tag h.tag hnext.tag side; c.tag h.tag hprevious.tag side
     c.old_kidtags c.tag h.tag
+    *c.flags h.flags; c.flags c.old_rel; h.flags c.old_rel; h.flags h.tag side
 """
 
 _HEADS = """
@@ -65,6 +66,7 @@ _HEADS = """
     m.word distance; h.word distance; m.tag_xtag h.tag_xtag distance; m.lexeme h.lexeme distance
     old_path m.capitals h.capitals distance; m.lex next.lex distance; m.lex previous.lex distance
     marker.lexeme h.role path; marker.lexeme m.lexeme h.tag
+    *m.flags path h.flags; m.flags old_path; h.flags old_path; m.flags path m.role; h.flags path m.role
 """
 
 _LABELS = """
@@ -89,6 +91,7 @@ _LABELS = """
     after.lex m.carried; previous.tag next.tag m.tag; distance m.tag h.tag; distance m.carried
     agreement m.carried; agreement m.tag h.tag; m.capitals h.capitals m.carried distance
     m.valency m.tag m.carried
+    *m.flags; m.flags m.carried; m.flags h.flags m.side; h.flags m.carried; top.flags m.carried
 """ + _each_feature("m.f# m.carried; m.f# m.tag; h.f# m.carried")
 
 _LABELS_AMONG_LABELS = """

@@ -16,7 +16,7 @@ from annoadapt.features.table import BAGS, SYNTAX, WordTable
 from annoadapt.features.templates import Template
 from annoadapt.features.values import Categorical, Floats, Ints, Keys, Mask
 from annoadapt.learning.batching import jackknife
-from annoadapt.learning.ranking import Examples, damping
+from annoadapt.learning.ranking import Examples, RankerConfig, damping
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.storage.weights import restore_weights, weights_state
@@ -74,6 +74,7 @@ class Decision:
         training: Training,
         *,
         lemmas: bool = False,
+        config: RankerConfig = VALUES,
     ) -> Decision:
         known = np.flatnonzero(training.weights)
         numbered = Categorical(range(len(cases.kinds)), cases.codes).beside(answers).only(known)
@@ -92,7 +93,7 @@ class Decision:
         if lemmas:
             ambiguous = numbered.array(lambda pair: values_of[pair[0]] > 1, np.bool_)
             used &= ambiguous | (_repeats(pair_of) < _CONFIG.lemma_repeats)
-        rows, config = known[used], LEMMAS if lemmas else VALUES
+        rows, config = known[used], LEMMAS if lemmas else config
         texts = _supported(config.templates if len(rows) else ["*"], table)
         config, templates = replace(config, templates=texts, epochs=training.epochs), SYNTAX.parse(texts)
         keys = _keys(table, templates, rows)

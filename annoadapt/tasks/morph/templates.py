@@ -42,11 +42,12 @@ _TREE = """
     old_right.old_tag old_right.old_label; old_right.old_xtag old_lemma; old_right.old_xtag old_tag
     old_head.child old_label
 """
+_MISC = "*old_attribute; old_attribute old_tag;"
 _FEATURES = "xpart; feat; feat tag"
 _ENDINGS = "*old_ending1; old_ending2; feat; *feats suffix1; *feats suffix2; lower tag@1; lower tag@-1"
 
 VALUES = RankerConfig(
-    listed("*" + _SPELLING + _GUIDE + _PIECES + _CONTEXT + _TREE + _FEATURES),
+    listed("*" + _SPELLING + _GUIDE + _PIECES + _CONTEXT + _TREE + _MISC + _FEATURES),
     epochs=6,
     rate=0.15,
     starred_rate=0.7,
@@ -56,3 +57,15 @@ VALUES = RankerConfig(
     pruning=0.003,
 )
 LEMMAS = replace(VALUES, templates=listed("*" + _SPELLING + _GUIDE + _PIECES + _ENDINGS))
+# For the attributes of MISC, which are decided last and so may read the new tree.
+ATTRIBUTES = replace(
+    VALUES,
+    epochs=3,
+    templates=listed("""
+    *; *old; *tag; *label; *old_label; *old_label label; *old label; *old tag; *old old_label; label tag
+    *lower; *lemma; lemma tag; lemma label; *old_lemma; xtag; old_xtag; *feat; feat tag; feats tag; *old_feat
+    old_feats old_tag; *old_attribute; old_attribute label; shape; suffix2; suffix3; lower@-1; lower@1
+    tag@-1 tag; tag@1 tag; old@-1; old@1; label@1 label; head.tag label; head.label label; head.lemma label
+    head.old label; *child; child_word; child tag
+"""),
+)
