@@ -21,6 +21,7 @@ from annoadapt.corpus.layouts import CONLL_FORMATS, CONLLU, FULL_FORMATS
 from annoadapt.corpus.misc import MiscEntityLayout, carry_mentions, entities_in, entity_attribute
 from annoadapt.corpus.sentence import (
     IN_MEMORY,
+    AsRead,
     Bracket,
     EmptyNode,
     Multiword,
@@ -214,7 +215,10 @@ def with_table(sentence: Sentence, table: ConllTable, keep: Container[str] = FUL
         origin = replace(origin, format=CONLLU, record=Record("", is_swapped(sentence)))
         for row in table.rows():
             del row[WIDTH:]
-    return replace(sentence, origin=replace(origin, parsed=table))
+    entities = sentence.entities
+    if entities is not None and (not entities or entity_attribute(table.misc or ())):
+        entities = AsRead(entities, table.forms)  # the rows spell them, so they ask for no other format
+    return replace(sentence, entities=entities, origin=replace(origin, parsed=table))
 
 
 def respell_entities(table: ConllTable, sentence: Sentence, misc: Sequence[str] | None) -> None:

@@ -73,14 +73,14 @@ class OldCorpus(NamedTuple):
         """Both sides in one Unicode form, and the old sentences split and merged as the revised ones are."""
         old = self
         if {is_decomposed(each) for each in (self.sentences, self.parallel, *files)} >= {True, False}:
-            notice(
-                "some files spell accents as characters of their own (Unicode's form NFD) and others do not, "
-                "so the new corpus has them all composed (NFC), as UD asks"
-            )
             sentences, parallel, *files = (
                 list(map(composed, each)) for each in (self.sentences, self.parallel, *files)
             )
             old = self._replace(sentences=sentences, parallel=parallel, composed=True)
+            outcome = "so the new corpus has them all composed (NFC), as UD asks"
+            if any(map(is_decomposed, (sentences, *files))):  # composing would shift their offsets
+                outcome = "so the same word is not recognised in both; export all in the form NFC"
+            notice(f"only some files have accents as characters of their own (Unicode's form NFD), {outcome}")
         for revised in map(without_marked, files):
             recut = with_boundaries_of(old.sentences, revised, by_id=bool(old.parallel))
             if changed := sum(sentence is not old.sentences[n] for n, sentence in recut):

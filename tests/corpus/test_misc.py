@@ -24,7 +24,7 @@ def test_entity_tags_are_read_and_written_back(read, written, name):
     assert sentence.entities == [("PER", 0, 2)] and written([sentence]) == text
     new, wanted = [Bracket("X", 2, 3)], rows(f"{name}=O|SpaceAfter=No", f"{name}=O", f"A=1|{name}=B-X")
     assert written([replace(sentence, entities=new)], "conllu") == wanted
-    assert written([edited(sentence, entities=new)], "conllu") == wanted
+    assert written([edited(sentence, entities=new)]) == wanted
     assert edited(sentence, misc=[f"{name}=O", f"{name}=O", f"{name}=B-X"]).entities == new
 
 

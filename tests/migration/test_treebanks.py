@@ -90,6 +90,13 @@ def test_sparse_entity_tags_are_converted_and_trained_on(migrate, tmp_path):
     annoadapt.train("ner", tmp_path / "new", jobs=1)
 
 
+def test_entity_tags_that_an_editor_dropped_come_back_converted(migrate):
+    pattern = "1 {{}} _ N _ _ 0 root _ {};2 Acme _ N _ _ 1 dep _ {}"
+    old, new = (each(pattern.format("NE=O", f"NE=B-{label}")) for label in ("ORG", "FIRM"))
+    corrected = each(pattern.format("_", "_"))[8:10]
+    assert migrate(conllu(*old), conllu(*new[:8]), conllu(*corrected)) == conllu(*new)
+
+
 OLD = each("1 {} _ N _ _ 2 s;2 swam _ V _ _ 0 root;3 . _ P _ _ 2 p")
 NEW = [block.replace("2 s;", "2 nsubj;") for block in OLD]
 LONG = "# sent_id = x;1 Tom _ N _ _ 2 {};2 swam _ V _ _ 0 root;3 . _ P _ _ 2 p"

@@ -144,7 +144,6 @@ class OutputBuilder:
             carry_mentions(table_of(old), table, draft.sources)
         if self.misc_entities and sentence.entities is not None:
             self.misc_entities.write(table, sentence.entities)
-            sentence = replace(sentence, entities=AsRead(sentence.entities, sentence.words))
         if self.texts or (draft.sources and old.text):
             guess = self.spacer.spaces if self.spacer else None
             spaces = carried_spaces(old, sentence.words, draft.sources or unchanged, draft.tokens, guess)
