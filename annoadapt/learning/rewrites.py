@@ -75,7 +75,11 @@ class Edits:
         self._endings: dict[Stem, dict[str, list[tuple[str, int]]]] = {}
         for number, (stem, cut, added) in enumerate(self.edits):
             self._endings.setdefault(stem, {}).setdefault(cut, []).append((added, number))
-        self._by_old = [(stem.old, (stem, endings)) for stem, endings in self._endings.items()]
+        # With the lengths of the endings that each stem's edits cut.
+        self._by_old = [
+            (stem.old, (stem, endings, sorted({len(cut) for cut in endings if len(cut) <= _LONGEST_AFFIX})))
+            for stem, endings in self._endings.items()
+        ]
 
     @classmethod
     def learn(cls, pairs: Mapping[tuple[Bases, str], str], support: int) -> Edits:
@@ -95,9 +99,11 @@ class Edits:
         made: dict[str, list[int]] = {}
         # Most stems replace something that no base has in any casing, which is quick to see.
         every = "\n".join(recast(base) for base in bases if base for recast in _RECASTS.values())
-        for stem, endings in [each for old, each in self._by_old if old in every]:
+        for stem, endings, sizes in [each for old, each in self._by_old if old in every]:
             text = stem.of(bases)
-            for end in range(len(text), max(0, len(text) - _LONGEST_AFFIX - 1), -1):
+            for size in sizes:
+                if (end := len(text) - size) <= 0:
+                    break
                 for added, number in endings.get(text[end:], ()):
                     made.setdefault(text[:end] + added, []).append(number)
         return {text: numbers for text, numbers in made.items() if 0 in numbers or text == text.strip()}

@@ -26,7 +26,7 @@ from annoadapt.tasks.pipeline.tokenizer import TextTokenizer
 from annoadapt.tasks.protocol import Annotator, Part, Sentences, Settings, Task, Trained, TrainingData
 
 _MORPH_EPOCHS = 6
-_JACKKNIFED_SHARE = 0.25  # of the visits to a word, in which FEATS and lemmas are learned from predicted tags
+_JACKKNIFED_SHARE = 0.25  # of the visits to a word, in which its lemma is learned from predicted tags
 
 
 class _PipelineStage(NamedTuple):
@@ -83,11 +83,12 @@ class PipelineTask(Task):
         plain = data.plain.linear if isinstance(data.plain, TextPipeline) else None
         trees = replace(data, plain=plain and plain.parser)
         tags = self._dep.learn_tags(trees, settings, runtime)
-        views = _with_jackknifed_tags(data.parts, tags)
+        tagged = [_tagged(part, tags) for part in data.parts]
         trainings: list[Callable[[], Any]] = [
             lambda: self._dep.train(trees, settings, _titled(runtime, "trees")).annotator,
-            lambda: _learn_feats(views, settings, _titled(runtime, "FEATS")),
-            lambda: _learn_lemmas(views, settings, _titled(runtime, "lemmas")),
+            # From the treebank's own tags: with jackknifed ones, FEATS are slower and less often right.
+            lambda: _learn_feats(tagged, settings, _titled(runtime, "FEATS")),
+            lambda: _learn_lemmas(_with_jackknifed(tagged, tags), settings, _titled(runtime, "lemmas")),
             lambda: _learn_tokenizer(data.parts, settings, runtime),
         ]
         parser, feats, lemmatiser, tokenizer = runtime.map(lambda train: train(), trainings)
@@ -146,21 +147,29 @@ def _learn_tokenizer(parts: Sequence[Part], settings: Settings, runtime: Runtime
     )
 
 
-def _with_jackknifed_tags(parts: Sequence[Part], tags: LearnedTags) -> list[Part]:
+def _tagged(part: Part, tags: LearnedTags) -> Part:
+    """With exactly the tag columns that the tagger predicts."""
+    if tags.tagging is None:
+        found = [with_columns(each, []) for each in part.sentences]
+    else:
+        found = tags.tagging.resolve(part.sentences, None, foreign=False)
+    return replace(part, sentences=list(map(_with_morphology, found, part.sentences)))
+
+
+def _with_jackknifed(parts: Sequence[Part], tags: LearnedTags) -> list[Part]:
     """Each part twice: with its own tags, and with those of taggers that did not train on the sentence."""
     views, first = [], 0
     for part in parts:
-        if tags.tagging is None:
-            own = [with_columns(each, []) for each in part.sentences]
-        else:
-            own = tags.tagging.resolve(part.sentences, None, foreign=False)
-        guessed = [tags.predicted.get(at, each) for at, each in enumerate(own, first)]
-        first += len(own)
-        for tagged, share in (own, 1 - _JACKKNIFED_SHARE), (guessed, _JACKKNIFED_SHARE):
-            pairs = zip(tagged, part.sentences, strict=True)
-            sentences = [replace(each, feats=gold.feats, lemmas=gold.lemmas) for each, gold in pairs]
-            views.append(Part(sentences, weight=part.weight * share))
+        numbered = enumerate(part.sentences, first)
+        guessed = [_with_morphology(tags.predicted.get(at, each), each) for at, each in numbered]
+        views.append(Part(part.sentences, weight=part.weight * (1 - _JACKKNIFED_SHARE)))
+        views.append(Part(guessed, weight=part.weight * _JACKKNIFED_SHARE))
+        first += len(guessed)
     return views
+
+
+def _with_morphology(tagged: Sentence, gold: Sentence) -> Sentence:
+    return replace(tagged, feats=gold.feats, lemmas=gold.lemmas)
 
 
 def _learn_feats(parts: Sequence[Part], settings: Settings, runtime: Runtime) -> ClassifierChain | None:

@@ -128,6 +128,8 @@ class ConllU(Format):
             return False
         if source and not origin.parsed and not _HAS_DEPS.search(source):
             return False
+        if origin.parsed and not (origin.parsed.nodes or origin.parsed.deps):
+            return False
         table = self._rows(sentence, source or "")
         if table.nodes or table.deps:
             self.new_trees = _tree_changed(table, sentence)
