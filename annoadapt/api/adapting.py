@@ -44,6 +44,7 @@ from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.corpus.notices import notice
 from annoadapt.errors import DataError, ModelError, UsageError
+from annoadapt.evaluation.pairing.tokens import text_of
 from annoadapt.tasks import get_spec, tasks_that
 from annoadapt.tasks.folding import Folded, Folding, unfolded
 from annoadapt.tasks.protocol import Annotator, Sentences
@@ -432,12 +433,21 @@ class AdaptResult:
 
         write_report(path, self.history, self._changes())
 
-    def _changes(self) -> list[tuple[str, Sentences, Corpus]]:
-        """Each source's name, and its sentences before and after. Brackets have no arcs to compare with."""
-        found = []
-        for n, (pair, after) in enumerate(zip(self._pairs, self._trained_on, strict=False)):
-            before = self._migrations[n].source if n in self._migrations else pair.source.sentences
-            if before[0].heads is not None or after[0].heads is None:
+    def _changes(self) -> list[tuple[str, Sentences, Sentences]]:
+        """Each source's name, and its sentences before and after, as far as the two can be compared."""
+        found: list[tuple[str, Sentences, Sentences]] = []
+        for n, (pair, converted) in enumerate(zip(self._pairs, self._trained_on, strict=False)):
+            if n not in self._migrations:
+                found.append((pair.source.name, pair.source.sentences, converted))
+                continue
+            # Brackets have no arcs, and a diff cannot follow a token that was respelled.
+            parses, before, after = get_spec(self._info["task"]).can("parse"), [], []
+            for old, new in zip(self._migrations[n].source, converted, strict=True):
+                same_text = old.characters == new.characters or text_of(old, parses) == text_of(new, parses)
+                if same_text and not (parses and lacks_heads(old)):
+                    before.append(old)
+                    after.append(new)
+            if before:
                 found.append((pair.source.name, before, after))
         return found
 

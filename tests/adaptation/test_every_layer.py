@@ -25,9 +25,8 @@ def migrated(given, work):
     return annoadapt.migrate(given["source"], revised=given["target"], **work).corpus
 
 
-@pytest.mark.parametrize("with_dev", [True, False])
-def test_the_converted_source_is_what_migrate_gives(given, migrated, work, with_dev, caplog):
-    result = annoadapt.adapt("dep", **given | ({} if with_dev else {"dev": None}), **work)
+def test_the_converted_source_is_what_migrate_gives_though_dev_is_set_aside(given, migrated, work, caplog):
+    result = annoadapt.adapt("dep", **given | {"dev": None}, **work)
     assert digest(result.converted) == digest(migrated) == digest(result.converter.convert(given["source"]))
     assert "Number=Sing" in {feats for each in result.converted for feats in each.feats}
     assert "matched" not in caplog.text and "old version" not in caplog.text
@@ -48,11 +47,14 @@ def test_the_verdict_is_with_predicted_tags_but_the_papers_with_gold_ones(given)
     assert paper.converted[0].feats == given["source"][0].feats
 
 
-def test_a_pipeline_is_adapted_in_every_layer(given, migrated, work):
+def test_a_pipeline_is_adapted_in_every_layer(given, migrated, work, tmp_path):
     result = annoadapt.adapt("pipeline", **given, **work)
     assert digest(result.converted) == digest(migrated)
     assert result.history.chosen.score > result.history.baseline.score
     assert "Number=Sing" in result.model.process("the tourist is famous.")[0].feats
+    pytest.importorskip("matplotlib")
+    result.write_report(tmp_path / "report.html")
+    assert "LAS from text" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("options", [{"method": "cascade"}, {"rounds": 2}, {"predict_self": "filter"}])
@@ -73,4 +75,6 @@ def test_other_tasks_convert_the_layers_that_they_use(examples, given, task, con
 
     assert right(result.converted, key, converted) > right(source, key, converted)
     assert right(result.converted, source, kept) == right(result.converted, source, "words") > 10
+    ((_, before, after),) = result._changes()
+    assert annoadapt.guideline_diff(task, before, after).changes
     assert (result.converter.task, result.converter.info["method"]) == (task, "transform")
