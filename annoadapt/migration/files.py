@@ -25,6 +25,7 @@ from typing import NamedTuple
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.editing import with_table
 from annoadapt.corpus.folders import journal_folder
+from annoadapt.corpus.formats.rows.csv import is_preamble
 from annoadapt.corpus.io.charsets import BY_CODEC, CHARSETS, Charset
 from annoadapt.corpus.io.compression import compression_of
 from annoadapt.corpus.io.decoding import BOMS
@@ -259,6 +260,9 @@ def _patch(file: _TextFile, pairs: Sequence[tuple[Sentence, list[Sentence]]], fo
             return False
         filled = [n for n in span if file.text(n).strip()]
         old_lines, new_lines = (each.strip("\n").split("\n") if each else [] for each in (was, now))
+        if old_lines and is_preamble(gap := old_lines[-1]) and gap != own[-1]:
+            # The empty row after a sentence of a table is not among its own lines, and stays in the file.
+            old_lines, new_lines = old_lines[:-1], new_lines[: len(new_lines) - (new_lines[-1:] == [gap])]
         header = max(len(old_lines) - len(filled), 0)
         if old_lines[:header] != new_lines[:header]:
             return False
