@@ -13,26 +13,17 @@ import zlib
 from contextlib import suppress
 from itertools import count
 
-from annoadapt.corpus.io.sources import PathLike, walk
+from annoadapt.corpus.io.sources import PathLike
 from annoadapt.corpus.notices import notice
 
 _ATTRIBUTE = "user.annoadapt.written"
 
 _protected: set[str] = set()  # real paths of files and folders
-_as_read: dict[str, str] = {}  # the checksums of inputs that are to be written over
 
 
-def protect(path: PathLike, *, as_read: bool = False) -> None:
-    """From now on, `atomic_output` keeps the edits in this file, or in any file of this folder.
-
-    `as_read` is for an input that is to be written over: what it holds now is about to be read, so only a
-    later change counts as an edit.
-    """
-    real = os.path.realpath(path)
-    _protected.add(real)
-    for file in (walk(real) if os.path.isdir(real) else [real]) if as_read else ():
-        with suppress(OSError):  # the reader reports it
-            _as_read[os.path.realpath(file)] = _checksum(file)
+def protect(path: PathLike) -> None:
+    """From now on, `atomic_output` keeps the edits in this file, or in any file of this folder."""
+    _protected.add(os.path.realpath(path))
 
 
 def replace_keeping_edits(new: str, target: str) -> None:
@@ -42,14 +33,12 @@ def replace_keeping_edits(new: str, target: str) -> None:
         os.replace(new, target)
         return
     checksum = _checksum(new)
-    if os.path.isfile(target) and os.path.getsize(target):
-        known = checksum, _as_read.get(target), _noted(target)
-        if _checksum(target) not in known:
-            copy = _back_up(target, root)
-            notice(f"{_shown(target)} is not as annoadapt left it, so it is kept as {_shown(copy)}")
+    filled = os.path.isfile(target) and os.path.getsize(target)
+    if filled and _checksum(target) not in (checksum, _noted(target)):
+        copy = _back_up(target, root)
+        notice(f"{_shown(target)} is not as annoadapt left it, so it is kept as {_shown(copy)}")
     marked = _mark(new, checksum)
     os.replace(new, target)
-    _as_read.pop(target, None)
     if not marked:
         _note_in_cache(target, checksum)
 

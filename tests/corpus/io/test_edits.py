@@ -78,16 +78,6 @@ def test_a_folders_edits_are_kept_outside_it(folder):
     assert contents(folder) == {"new/a": "two", "new/part/b": "two", "edited-1-new/part/b": "edit"}
 
 
-def test_an_input_is_kept_only_if_it_changed_after_it_was_read(folder):
-    for name in "ab":
-        (folder / name).write_text("old")
-        edits.protect(folder / name, as_read=True)
-    (folder / "b").write_text("edit")
-    for name in "ab":
-        write(folder / name, "new")
-    assert contents(folder) == {"a": "new", "b": "new", "edited-1-b": "edit"}
-
-
 def test_an_edit_that_cannot_be_kept_is_not_written_over(folder, monkeypatch):
     (folder / "new").write_text("mine")
     monkeypatch.setattr(edits, "_back_up", refuse)
