@@ -12,6 +12,7 @@ from annoadapt.adaptation.guideline_detector import GuidelineDetector
 from annoadapt.conversion.changes.step import ChangeFilter, EarlierRound
 from annoadapt.conversion.crossvalidation import Estimate, learn_and_estimate
 from annoadapt.conversion.output.builder import OutputBuilder
+from annoadapt.conversion.output.entities import with_given_tokens
 from annoadapt.conversion.pipeline import CHANGES, Pipeline
 from annoadapt.conversion.plan import make_plan, needed, notice_empty
 from annoadapt.conversion.preparing import composed, is_decomposed, repair_tree, unpacked
@@ -71,10 +72,11 @@ class OldCorpus(NamedTuple):
 
     def aligned_with(self, files: list[list[Sentence]]) -> tuple[OldCorpus, list[list[Sentence]]]:
         """Both sides in one Unicode form, and the old sentences split and merged as the revised ones are."""
-        old = self
-        if {is_decomposed(each) for each in (self.sentences, self.parallel, *files)} >= {True, False}:
+        sentences, parallel, *files = with_given_tokens([self.sentences, self.parallel, *files])
+        old = self._replace(sentences=sentences, parallel=parallel)
+        if {is_decomposed(each) for each in (sentences, parallel, *files)} >= {True, False}:
             sentences, parallel, *files = (
-                list(map(composed, each)) for each in (self.sentences, self.parallel, *files)
+                list(map(composed, each)) for each in (sentences, parallel, *files)
             )
             old = self._replace(sentences=sentences, parallel=parallel, composed=True)
             outcome = "so the new corpus has them all composed (NFC), as UD asks"

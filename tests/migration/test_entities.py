@@ -187,3 +187,40 @@ def test_yes_no_tasks_as_revisions_do_not_erase_the_other_entities(tmp_path):
     migrated(tmp_path, old.read_text(), revised + json.dumps(refused))
     first, *others = (each.entities for each in annoadapt.read_corpus(tmp_path / "new"))
     assert first == [("CITY", 1, 2)] and others == [[("CITY", 1, 2), ("CITY", 3, 4)]] * 15
+
+
+@pytest.mark.parametrize(("gap", "start", "words"), [(" ", 3, 3), (" ", 6, 5), ("", 3, 5)])
+def test_a_tokenised_text_keeps_its_tokens_unless_a_span_parts_one(tmp_path, gap, start, words):
+    def lines(label, start, names):
+        records = (
+            {"text": f"at St-{name}{gap}.", "label": [[start, 6 + len(name), label]]} for name in names
+        )
+        return "".join(json.dumps(each) + "\n" for each in records)
+
+    result, new = migrated(tmp_path, lines("LOC", 3, NAMES), lines("CITY", start, NAMES[:8]))
+    assert new == lines("CITY", start, NAMES) and len(result.corpus[-1].words) == words
+    result.converter.save(tmp_path / "converter")
+    again = annoadapt.load_converter(tmp_path / "converter").convert(tmp_path / "old")
+    assert again == result.corpus
+
+
+@pytest.mark.parametrize("layout", ["labelstudio", "webanno", "huggingface", ",", "\t"])
+def test_each_file_of_a_folder_stays_whole(tmp_path, layout):
+    def write(path, label, names):
+        path.parent.mkdir(exist_ok=True)
+        if layout in ",\t":
+            rows = "".join(f"at,O\n{name},B-{label}\n,\n" for name in names)
+            path.write_text(f"word,ner\n{rows}".replace(",", layout))
+        else:
+            save(path, [Sentence(["at", name], entities=[Bracket(label, 1, 2)]) for name in names], layout)
+
+    for folder, label in ("old", "LOC"), ("key", "CITY"):
+        write(tmp_path / folder / "a", label, NAMES[:8])
+        write(tmp_path / folder / "b", label, NAMES[8:])
+    write(tmp_path / "revised", "CITY", NAMES[4:12])
+    result = annoadapt.migrate(tmp_path / "old", revised=tmp_path / "revised", jobs=1)
+    result.write(f"{tmp_path}/new/")
+    result.write_in_place()
+    for name in "ab":
+        key, *others = ((tmp_path / folder / name).read_text() for folder in ("key", "new", "old"))
+        assert others == [key, key]

@@ -88,6 +88,7 @@ class OutputBuilder:
         """A further old sentence, read as those of the migration were."""
         if self.misc_entities and old.entities is None and not entity_attribute(old.misc or ()):
             old = replace(old, entities=AsRead((), old.words))
+        old = self.entities.prepare(old) if self.entities else old
         return composed(old) if self.composes else old
 
     def assemble(

@@ -6,25 +6,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
-from annoadapt.corpus.entities import OUTSIDE, inherited_entities, successors
+from annoadapt.corpus.entities import OUTSIDE, entities_of, inherited_entities, successors
 from annoadapt.corpus.formats.entities import webanno
 from annoadapt.corpus.formats.entities.hugging_face import HuggingFace
-from annoadapt.corpus.formats.entities.offsets import join_words
+from annoadapt.corpus.formats.entities.offsets import is_tokenised, join_words
 from annoadapt.corpus.formats.entities.prodigy import is_partly_annotated
 from annoadapt.corpus.formats.entities.spans import WIDE_IN_JSON, SpanRecords
 from annoadapt.corpus.formats.entities.table_layout import DOCUMENT_START, TableLayout
 from annoadapt.corpus.formats.json_records import JsonLayout, records_in, reframed
 from annoadapt.corpus.formats.registry import FORMATS, format_named
+from annoadapt.corpus.layers import layers_of
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Origin, Record, Sentence
+from annoadapt.errors import DataError
 from annoadapt.storage.state import State
 
 _TABLES = ("iob", "columns", "csv")
 _WEBANNO = webanno.WebAnno.name
-_EXPORTS = (
-    *(name for name in FORMATS if issubclass(format_named(name), SpanRecords | HuggingFace)),
-    _WEBANNO,
-)
+_OF_SPANS = tuple(name for name in FORMATS if issubclass(format_named(name), SpanRecords))
+_EXPORTS = (*_OF_SPANS, HuggingFace.name, _WEBANNO)
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,10 @@ class EntityLayout:
         if self.format not in _TABLES:
             return format_named(self.format).layers
         return ("tags", "entities") if "tag" in TableLayout.parse(self.layout).columns else ("entities",)
+
+    def prepare(self, old: Sentence) -> Sentence:
+        """A further old sentence, cut as those of the migration were."""
+        return (JsonLayout.parse(self.layout).spaced and at_spaces(old)) or old
 
     def apply(self, sentence: Sentence, old: Sentence) -> Sentence:
         """`old` is the sentence that it stands for, whose place in the corpus it takes."""
@@ -184,6 +188,36 @@ class EntityLayout:
         return cls(format, state.value("layout", str), state.value("comments", bool))
 
 
+def with_given_tokens(corpora: Sequence[list[Sentence]]) -> Sequence[list[Sentence]]:
+    """Exports without tokens, cut only at white space if all their texts are tokenised and all spans fit.
+
+    They then give the same migration as the columns that they were made from.
+    """
+    if not all(_source(each)[0] in _OF_SPANS for corpus in corpora for each in corpus):
+        return corpora
+    if not is_tokenised(_text_of(each) or "" for corpus in corpora for each in corpus):
+        return corpora
+    cut = [list(filter(None, map(at_spaces, corpus))) for corpus in corpora]
+    return cut if list(map(len, cut)) == list(map(len, corpora)) else corpora
+
+
+def at_spaces(sentence: Sentence) -> Sentence | None:
+    """The sentence with its text cut only at white space. None if its entities do not fit such words."""
+    format, record = _source(sentence)
+    record = record._replace(layout=str(JsonLayout.parse(record.layout)._replace(spaced=True)))
+    reader = _span_format(format, record)
+    if reader is None or sentence.origin is None or layers_of(sentence).keys() != {"entities"}:
+        return None
+    try:
+        words = reader.words_of(record.text)
+    except DataError:  # a span has an edge within a word
+        return None
+    entities = inherited_entities(sentence, words)
+    if len(entities) != len(entities_of(sentence)):
+        return None
+    return Sentence(words, origin=replace(sentence.origin, record=record), entities=entities)
+
+
 def renumbered(sentences: Sequence[Sentence]) -> list[Sentence]:
     """Sentences in a new order, as a review has them. WebAnno's offsets have to rise through a file."""
     sources = list(map(_source, sentences))
@@ -212,7 +246,7 @@ def _tool(format: str) -> str:
 
 
 def _span_format(format: str, record: Record) -> SpanRecords | None:
-    found = format_named(format)() if format in _EXPORTS else None
+    found = format_named(format)() if format in _OF_SPANS else None
     if not isinstance(found, SpanRecords):
         return None
     found.layout = record.layout

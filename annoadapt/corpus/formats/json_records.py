@@ -38,6 +38,7 @@ class JsonLayout(NamedTuple):
     partial: bool = False  # the words outside the entities were not annotated
     scheme: str = "iob2"  # of entity tags
     text_key: str = ""  # of the text or the words
+    spaced: bool = False  # the text is already tokenised, so only white space parts its words
     target: str = ""  # Label Studio's `to_name`
 
     def __str__(self) -> str:

@@ -13,7 +13,9 @@ from annoadapt.corpus.formats.entities.doccano import SPAN_KEYS
 from annoadapt.corpus.formats.entities.hugging_face import entity_key, word_key
 from annoadapt.corpus.formats.entities.label_studio import ANNOTATIONS, is_minimal
 from annoadapt.corpus.formats.entities.table_layout import DOCUMENT_START, cells_of, find_layout
+from annoadapt.corpus.formats.entities.webanno import SIGNATURE
 from annoadapt.corpus.formats.json_records import Fields, load_record, split_records
+from annoadapt.corpus.notices import quote
 from annoadapt.corpus.sniffing.votes import nearly_all
 from annoadapt.errors import DataError
 
@@ -73,8 +75,14 @@ def _has_tag_lists(objects: list[Fields]) -> bool:
     )
 
 
-def check_not_review(first_line: str) -> None:
-    if _REVIEW_TABLE.match(first_line):
+def check_opening(sample: list[str]) -> None:
+    """Raise DataError for a review table, and for an export under lines that would make it pass for words."""
+    lines = [line for line in sample[:_RECORDS] if line.strip()]
+    if any(is_json(lines[at:]) or lines[at].startswith(SIGNATURE) for at in range(1, min(len(lines), 4))):
+        raise DataError(
+            f"there are lines above its data, from {quote(lines[0])} on; remove them, or give --format"
+        )
+    if lines and _REVIEW_TABLE.match(lines[0]):
         raise DataError(
             "this is the review table, which is for reading and cannot be given back. For sentences to "
             "correct, give --review a name that does not end in .tsv, such as review.txt; correct that file "

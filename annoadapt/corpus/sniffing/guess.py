@@ -33,7 +33,7 @@ def sniff(first_lines: list[str], path: str, complete: bool, expected: str | Non
         return entities.json_format(first_lines, complete)
     if sample and sample[0].startswith("#FORMAT=WebAnno"):
         return "webanno"
-    entities.check_not_review(content[0] if content else "")
+    entities.check_opening(sample)
     if trees.are_trees(content):
         return "brackets"
     if not complete and (

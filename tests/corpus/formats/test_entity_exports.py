@@ -145,6 +145,12 @@ def test_inner_spans_and_relations_stay_while_they_can(read, written, caplog):
     assert joined["relations"] == [relations[2]] * 2
 
 
+def test_a_second_list_of_spans_never_stands_in_for_removed_ones(read, written, caplog):
+    (one,) = read(lines({"text": TEXT, "entities": [doccano(1, "PER", 0, 7)], "label": [[0, 3, "OLD"]]}))
+    assert one.entities == READ[:1] and "both entities and label" in caplog.text
+    assert read(written([replace(one, entities=[])]))[0].entities == []
+
+
 def test_prodigys_relations_follow_their_spans(read, written):
     def record(head, child):
         ends = {
@@ -194,6 +200,12 @@ def test_yes_no_tasks_on_one_text_are_one_sentence(read, written, view):
         task("accept", 17, 18, "SIGN", **view),
     ]
     assert list(map(json.loads, text.splitlines())) == tasks and read(text)[0].entities == new
+
+
+def test_an_array_on_one_line_merges_only_the_yes_no_tasks(read):
+    whole = [task("accept", 0, 2, "PER", text, _view_id="ner_manual") for text in ("Bo ran", "Al sat")]
+    corpus = read(json.dumps([task("accept", 0, 7, "PER"), *whole, task("accept", 13, 17, "LOC")]))
+    assert list(map(names, corpus)) == [["AnnLee", "Oslo"], ["Bo"], ["Al"]]
 
 
 def test_label_studio_keeps_all_that_is_not_read(read, written, caplog):
@@ -274,7 +286,7 @@ def test_a_script_without_spaces_is_cut_into_characters(read, written):
         ({"label": [[5, 11, "PER"]]}, "starts inside the token 'Lee'"),
         ({"label": [[13, 19, "PER"]]}, "beyond the text"),
         ({"label": ["positive"]}, "needs a start, an end and"),
-        ({"label": [[0, 3, " "]]}, "must be Bracket"),
+        ({"label": [[0, 3, " "]]}, "the name of a label"),
         ({"label": [{"start": 0, "end": 3, "label": "X", "text": "Lee"}]}, "is said to be 'Lee'"),
         ({"tokens": TOKENS[1:]}, "token 0 does not stand"),
         ({"text": None}, "has no text"),
@@ -297,13 +309,14 @@ GOOD = '{"text": "a", "label": []}'
         (f"[\n{GOOD},\n{GOOD}\n", ":3: .*never closed"),
         (f"[\n{GOOD}\n{GOOD}\n]", ":3: .*lacks a comma"),
         (f'[\n{GOOD},\n{{"text":\n a}}]', ":4: .*not valid JSON"),
+        (f"```json\n{GOOD}\n```", "lines above its data"),
         (f"[{GOOD}, 3]", ":1: .*has no text"),
         ('[["a b", {"entities": []}]]', "no list of words"),
         (f"[{GOOD},\n" + "[" * 100_000, ":2: .*limit of 200 levels"),
         (GOOD[:-1] + ', "x": ' + "[" * MAX_JSON_DEPTH + "]" * MAX_JSON_DEPTH + "}", "limit of 200 levels"),
         ('{"label": [], "text": "' + "a " * 100_001 + '"}', "limit of 100,000 words"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_damaged_and_excessive_json_is_refused(read, text, cause):
     with pytest.raises(DataError, match=cause):
@@ -373,6 +386,7 @@ def test_a_webanno_document_without_entities_gains_their_layer(read, written):
         ("#FORMAT=WebAnno TSV 2\n\n1-1\ta\n", "only version 3"),
         ("#FORMAT=WebAnno TSV 3.3\n#T_SP=my.A|x\n#T_SP=my.B|x\n\n", ":1: .*layer my.A or my.B"),
         (webanno("_, _, _, _, _").replace("saw\tN", "saw"), ":11: the row needs"),
+        (webanno("_, _, _, _, _").replace("1-3", "\n1-3"), ":12: .*stray blank line"),
         (webanno("_, * X|Y, _, _, _"), ":10: .*different numbers"),
         (webanno("_, _ _ in 1-1, _, _, _"), ":10: .*leads to no entity"),
     ],

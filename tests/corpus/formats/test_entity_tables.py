@@ -149,6 +149,11 @@ def test_tabs_are_quoted_only_where_the_file_does_it(read, written, cell):
     assert written([recut]) == f"word\ttag\n{cell}\tO\na\tB-X\nb\tI-X\n\n"
 
 
+def test_an_empty_row_within_a_numbered_sentence_gets_a_notice(read, caplog):
+    assert len(read("sentence,word,ner\n1,in,O\n,,\n2,Oslo,B-X\n")) == 2 and not caplog.text
+    assert len(read("sentence,word,ner\n1,in,O\n,,\n1,Oslo,B-X\n")) == 2 and "number goes on" in caplog.text
+
+
 def test_a_table_of_tags_gains_a_column_for_entities(read, written):
     corpus = read("word,pos\nOslo,N\nis,V\n,\nGo,V\n")
     back = read(written([replace(each, entities=NEW[:1]) for each in corpus]))

@@ -48,7 +48,7 @@ class Doccano(SpanRecords):
     def _items(self, fields: Fields) -> list[Item]:
         """doccano exports the other keys of an import too, so several of the keys may be there."""
         present = [key for key in SPAN_KEYS if isinstance(fields.get(key), list)]
-        filled = [key for key in present if fields[key] and span_of(fields[key][0])]
+        filled = _filled(fields)
         if len(filled) > 1 and self.path:
             self.notice(f"{self.path}: both {filled[0]} and {filled[1]} have spans; only the first is read")
         usual = self.describe().key if self.describe().key in SPAN_KEYS else "label"
@@ -78,6 +78,11 @@ class Doccano(SpanRecords):
 
     def _store(self, fields: Fields, items: list[Item], changes: list[SpanChange]) -> None:
         fields[self.describe().key] = items
+        for key in () if items else _filled(fields):
+            self.notice(
+                f"where no entity is left, the spans under {key} go too, or they would be read instead"
+            )
+            fields[key] = []
         if isinstance(relations := fields.get("relations"), list):
             relations = self.follow_ids(relations, changes)
             heirs = {change.span: change.heir for change in changes}
@@ -100,6 +105,12 @@ class DoccanoInCharacters(Doccano):
     name = "doccano/chars"
     layout = "label"
     units = (False,)
+
+
+def _filled(fields: Fields) -> list[str]:
+    return [
+        key for key in SPAN_KEYS if isinstance(fields.get(key), list) and any(map(span_of, fields[key][:1]))
+    ]
 
 
 def _follows(relation: Fields, heirs: dict[tuple[int, int], Item | None]) -> bool:

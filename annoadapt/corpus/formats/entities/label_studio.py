@@ -9,6 +9,7 @@ from zlib import crc32
 
 from annoadapt.corpus.formats.entities.spans import Item, SpanChange, SpanRecords, move, objects_in, span_of
 from annoadapt.corpus.formats.json_records import Fields, JsonLayout
+from annoadapt.corpus.notices import quote
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
 
@@ -49,8 +50,13 @@ class LabelStudio(SpanRecords):
             ] or keys
             layout = self.describe()
             keys = [key for key in (layout.text_key, layout.target, "text") if key in keys][:1] or keys
-        if len(keys) != 1:
-            raise DataError("which key of the task's data has the text cannot be told; name that key text")
+        if not keys:
+            raise DataError("the task's data has no text; give it one under the key text")
+        if len(keys) > 1:
+            keys.sort(key=lambda key: -len(data[key]))
+            self.notice(
+                f"{self.path}: no span shows which key has the text, so it is the longest, {quote(keys[0])}"
+            )
         self.describe(text_key=keys[0])
         return data, keys[0]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
+from collections.abc import Iterable
 from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 Span = tuple[int, int]
 _UNSPACED = r"[\p{Line_Break=ID}\p{Line_Break=CJ}\p{Line_Break=SA}]"
+_MARK = re.compile(r"(\s)?(?:,(?=\s)|\.$)")
+_MOSTLY_APART = 10  # times as often; an abbreviation may end a tokenised sentence
 _WIDE = re.compile("[\U00010000-\U0010ffff]")
 
 
@@ -43,18 +46,31 @@ def _pattern(text: str) -> regex.Pattern[str]:
     return regex.compile(text, regex.VERSION1)
 
 
-def cut_text(text: str) -> list[Span]:
+def cut_text(text: str, spaced: bool = False) -> list[Span]:
     """Runs of letters and digits; any other character, and each of a script without spaces, on its own.
 
-    The cuts never depend on the annotation, so two annotations of a text have the same words.
+    The cuts never depend on the annotation, so two annotations of a text have the same words. A text
+    that is already tokenised is `spaced`, and cut only at white space.
     """
     words = _pattern(
         rf"[[\p{{L}}\p{{N}}]--{_UNSPACED}][[\p{{L}}\p{{N}}\p{{M}}\u200c\u200d]--{_UNSPACED}]*|[^\s\x1c-\x1f]\p{{M}}*"
     )
-    places = [found.span() for found in islice(words.finditer(text), MAX_SENTENCE_WORDS + 1)]
+    matches = (_pattern(r"[^\s\x1c-\x1f]+") if spaced else words).finditer(text)
+    places = [found.span() for found in islice(matches, MAX_SENTENCE_WORDS + 1)]
     if len(places) > MAX_SENTENCE_WORDS:
         raise DataError(f"the text runs past the limit of {MAX_SENTENCE_WORDS:,} words; split it")
     return places
+
+
+def is_tokenised(texts: Iterable[str]) -> bool:
+    """Whether commas and final stops stand apart from words, as they do after an import of columns."""
+    apart = attached = 0
+    for text in texts:
+        for mark in _MARK.finditer(text):
+            apart, attached = apart + bool(mark[1]), attached + (not mark[1])
+        if _pattern(_UNSPACED * 5).search(text):  # there spaces need not part all words
+            return False
+    return apart > _MOSTLY_APART * attached
 
 
 def join_words(words: list[str]) -> str:

@@ -40,7 +40,9 @@ class Prodigy(Doccano):
         for number, text in split_records(lines):
             key = _question_about(text)
             if groups or key:
-                groups.setdefault(key or number, []).append((number, text))
+                groups.setdefault((key, text.startswith(",")) if key else len(groups), []).append(
+                    (number, text)
+                )
             else:
                 yield number, text
         for group in groups.values():

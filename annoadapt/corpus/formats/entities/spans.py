@@ -15,6 +15,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any, ClassVar, NamedTuple
 
+from annoadapt._core.text.utf8 import are_texts
 from annoadapt.corpus.entities import inherited_entities, outermost, successors
 from annoadapt.corpus.formats.entities.offsets import (
     Span,
@@ -167,7 +168,7 @@ class SpanRecords(JsonRecords):
             return Document(fields, text, Sentence(words=[]), [], [], [])
         if utf16:
             self._recount(fields, to_units=False)
-        places = given_places(fields.get("tokens"), text) or cut_text(text)
+        places = given_places(fields.get("tokens"), text) or cut_text(text, self.describe().spaced)
         words = self.pool.share(text[start:end] for start, end in places)
         marked: dict[Bracket, list[Item]] = defaultdict(list)
         for item in self._items(fields):
@@ -270,6 +271,9 @@ class SpanRecords(JsonRecords):
         holder, key = self._text_place(self._load(record))
         return str(holder[key])
 
+    def words_of(self, record: str) -> list[str]:
+        return self._read(self._load(record), self.describe().utf16).sentence.words
+
     def in_units(self, sentence: Sentence, record: str, utf16: bool) -> str:
         """The record with its offsets counted the other way, if `utf16` is not how it counts them."""
         if utf16 == self.describe().utf16 or not WIDE_IN_JSON.search(record):
@@ -363,7 +367,7 @@ def _in_characters(entities: list[Bracket], places: list[Span]) -> list[Bracket]
 
 def _entity(item: Item, text: str, places: list[Span]) -> Bracket:
     span, label, body = span_of(item), label_of(item), _body(item)
-    if span is None or not isinstance(label, str):
+    if span is None or not (isinstance(label, str) and are_texts([label])):
         shown = quote(json.dumps(body, ensure_ascii=False))
         raise DataError(f"the span {shown} needs a start, an end and the name of a label; correct it")
     start, end = span

@@ -102,8 +102,13 @@ class Iob(TaggedEntities):
             rows = dropwhile(lambda each: is_preamble(each[1]), enumerate(lines, 1))
             texts = split_table(rows, layout.values, layout.heading, key)
         else:
-            texts = split_rows(lines)
+            key, texts = None, split_rows(lines)
+        number = None
         for self._line, text in texts:
+            if key is not None:
+                last_number, number = number, layout.values(text.partition("\n")[0])[key : key + 1]
+                if number == last_number:
+                    self.notice(f"{self.path}: an empty row ends a sentence even where its number goes on")
             if layout.is_spreadsheet:
                 head, _, last = text.rpartition("\n")
                 text = text if any(layout.values(last)) else head

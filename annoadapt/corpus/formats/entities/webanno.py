@@ -125,6 +125,10 @@ class _Block:
                 raise self._error(
                     at, f"the row needs a name such as 1-2, offsets, and {self.schema.width} cells in all"
                 )
+        if self.rows and not self.rows[0][0].endswith("-1"):
+            raise self._error(
+                0, f"a sentence starts with its token {self.rows[0][0]}, as after a stray blank line"
+            )
         self.tokens = [
             at for at, row in enumerate(self.rows) if "." not in row[0]
         ]  # the others are parts of one
@@ -175,8 +179,8 @@ class _Block:
         for each in self.annotations:
             words = [numbers.get(row, -1) for row in each.rows]
             if -1 not in words and words == list(range(words[0], words[0] + len(words))):
-                value = each.values[self.schema.label]
-                label = UNLABELLED if value in (_NO_VALUE, _EMPTY) else _unescaped(value)
+                label = _unescaped(value := each.values[self.schema.label])
+                label = UNLABELLED if value in (_NO_VALUE, _EMPTY) or not label.strip() else label
                 spans[each] = Bracket(label, words[0], words[-1] + 1)
         pairs = list(spans.items())
         return dict(pairs[number] for number in outermost(list(spans.values())))
