@@ -86,6 +86,17 @@ def conllu(tree: Node, number: int, old: bool) -> str:
     return "\n".join(lines) + "\n\n"
 
 
+def amended(sentence: str) -> str:
+    """After a small change to the new guideline: two adverbs are nouns, and `every` has a feature."""
+    rows = [line.split("\t") for line in sentence.split("\n")]
+    for row in (row for row in rows if len(row) > 1):
+        if row[1] in ("today", "yesterday"):
+            row[3:6], row[7] = ("NOUN", "NN", "Number=Sing"), "obl:unmarked"
+        elif row[1] == "every":
+            row[5] = "PronType=Tot"
+    return "\n".join(map("\t".join, rows))
+
+
 def main() -> None:
     rng = random.Random(3)
     trees: dict[str, Node] = {}
@@ -95,6 +106,8 @@ def main() -> None:
     for name, count in ("old", SENTENCES), ("revised", REVISED), ("key", SENTENCES):
         text = "".join(conllu(tree, n, name == "old") for n, tree in enumerate([*trees.values()][:count], 1))
         (EXAMPLES / f"migrate-{name}.conllu").write_bytes(text.encode())
+        if name == "revised":
+            (EXAMPLES / "amendment.conllu").write_bytes(amended(text).encode())
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from annoadapt.conversion.pipeline import Pipeline
 from annoadapt.conversion.plan import title
 from annoadapt.conversion.step import Draft
 from annoadapt.conversion.training import PipelineTrainer
+from annoadapt.corpus.editing import edited
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.evaluation.layout import figure, printable, shorten, table
 from annoadapt.evaluation.pairing.links import UNLINKED, link_spans
@@ -119,10 +120,10 @@ def fixed_and_broken(estimate: Estimate) -> tuple[dict[str, int], dict[str, int]
 
     In ANY, a word is right if it is in every layer but DEPS and MISC.
     """
-    layers = estimate.plan.annotated if estimate.held_out else ()
+    layers = (*estimate.plan.annotated, *estimate.plan.rows) if estimate.held_out else ()
 
     def right(sentence: Sentence, revised: Sentence) -> list[list[bool]]:
-        found = answers(revised, sentence, layers)
+        found = answers(revised, edited(sentence) if sentence.deps else sentence, layers)
         return [
             [
                 given is not None and _same(layer, given, own)
@@ -135,7 +136,7 @@ def fixed_and_broken(estimate: Estimate) -> tuple[dict[str, int], dict[str, int]
         return {}, {}
     before = np.hstack([right(draft.old or draft.guide, revised) for draft, revised in estimate.held_out])
     after = np.hstack([right(draft.sentence, revised) for draft, revised in estimate.held_out])
-    basic = [layer not in ("deps", "misc") for layer in layers]
+    basic = [layer not in estimate.plan.rows for layer in layers]
     before, after = (np.vstack([each, each[basic].all(axis=0)]) for each in (before, after))
     names = [*map(title, layers), ANY]
     fixed, broken = (each.sum(axis=1).tolist() for each in (after & ~before, before & ~after))
@@ -143,7 +144,9 @@ def fixed_and_broken(estimate: Estimate) -> tuple[dict[str, int], dict[str, int]
 
 
 def _same(layer: str, one: str, other: str) -> bool:
-    return one == other or (layer in ("feats", "misc") and set(one.split("|")) == set(other.split("|")))
+    return one == other or (
+        layer in ("feats", "misc", "deps") and set(one.split("|")) == set(other.split("|"))
+    )
 
 
 def calibrate(estimate: Estimate) -> tuple[ErrorModel | None, list[Suspect]]:

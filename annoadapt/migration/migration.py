@@ -187,15 +187,13 @@ class Migration:
         if earlier is None or CHANGES not in self.pipeline.steps:
             return self
         further = [each for each in self.revisions if each.file >= len(earlier.revised)]
-        olds, revised = [each.old for each in further if each.old], [each.sentence for each in further]
-        if not olds or len(olds) < len(revised):  # without old versions, no corrections can be told
+        pairs = [pair_of(each.old, each.sentence) for each in further if each.old]
+        if 2 * len(pairs) <= len(further):  # without old versions, no corrections can be told
             return self
         with silenced():
             drafts = list(earlier.drafts.values())
-        converted = earlier.pipeline.annotate(
-            [pair_of(*pair).edits.draft for pair in zip(olds, revised, strict=True)]
-        )
-        return replace(self, earlier=EarlierRound.of(drafts, converted, revised))
+        converted = earlier.pipeline.annotate([pair.edits.draft for pair in pairs])
+        return replace(self, earlier=EarlierRound.of(drafts, converted, [pair.revised for pair in pairs]))
 
     @property
     def old(self) -> list[Sentence]:

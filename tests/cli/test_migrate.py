@@ -25,7 +25,9 @@ def blocks(path):
 
 @pytest.fixture(scope="module")
 def walked(follow):
-    return follow("migration")
+    """The guide's folder, and its steps from the new guideline on."""
+    folder, steps = follow("migration")
+    return folder, steps[2:]
 
 
 def test_the_new_corpus_has_the_revised_sentences_as_given_and_loses_none(walked, examples):
