@@ -43,7 +43,7 @@ class GraphConfig:
     longest_path: int = 4  # arcs between a word and a further head
     support: int = 2  # revised sentences that must show a kind of path, or a change where the tree stays
     retired_uses: int = 3  # of an old label that no revised sentence has, for it to count as retired
-    keep_old_bias: float = 2.0  # the old edge's head start where the tree around it stays, in log-odds
+    keep_old_bias: float = 3.0  # the old edge's head start where the tree around it stays, in log-odds
 
 
 _CONFIG = GraphConfig()
