@@ -287,3 +287,11 @@ def test_without_the_validator_it_says_what_to_install():
         pytest.raises(UsageError, match="pip install udtools"),
     ):
         annoadapt.migrate([["a"]], revised=[["a"]], validate="en")
+
+
+def test_rules_alone_patch_the_files(tmp_path):
+    rule = "rule r { pattern { e: H -[obl:tmod]-> D } commands { e.2 = unmarked } }\nstrat main { Onf(r) }\n"
+    save(tmp_path, {"a.grs": rule})
+    old = save(tmp_path / "old", treebank(str))
+    annoadapt.migrate(old, rules=tmp_path / "a.grs", rules_only=True, jobs=1).write_in_place()
+    assert contents(old) == treebank(amended)
