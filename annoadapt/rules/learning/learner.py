@@ -26,7 +26,7 @@ from annoadapt.rules.syntax import Condition, Field, Filter, GrewRule, InlineLex
 from annoadapt.rules.writer import fits_lexicon, is_name
 
 PRECISE = RuleConfig(
-    most_rules=40, most_conditions=3, least_precision=0.9, harm=3.0, strict=True, least_worth=2.0
+    most_rules=40, most_conditions=3, least_precision=0.9, harm=3.0, least_worth=2.0, least_word=3
 )
 RULE_LAYERS = ("tags", "other_tags", "feats", "lemmas", "misc", "heads", "labels")
 SPACING = ("SpaceAfter", "SpacesAfter", "SpacesBefore", "SpacesInToken")  # text, and no annotation
@@ -59,7 +59,7 @@ def learn_precise_rules(
     """A few rules that are nearly always right, for columns, MISC and labels. Quick enough for each fold."""
     learner = _Learner(examples, layers, config)
     for stage in learner.features, learner.tags, learner.labels, learner.columns:
-        learner.cover(stage)
+        learner.cover(stage, strict=True)
     return learner.finish()
 
 
@@ -68,16 +68,13 @@ def learn_rules(
 ) -> list[LearnedRule]:
     """Rules for a whole conversion. What deletes old evidence, such as the old XPOS, comes last."""
     learner = _Learner(examples, layers, config or RuleConfig())
-    trees = (
-        learner.promotions,
-        learner.promotions,
-        learner.labels,
-        learner.moves,
-        learner.moves,
-        learner.labels,
-    )
-    for stage in learner.features, learner.tags, *trees, learner.moves, learner.columns:
-        learner.cover(stage)
+    for name in learner.open_names:
+        learner.add_lexicon(name, (LEMMA,))
+    # At first, one wrong value in place of another does harm too: it destroys what the old one told.
+    for stage in learner.features, learner.tags, learner.promotions, learner.promotions, learner.labels:
+        learner.cover(stage, strict=True)
+    for stage in learner.moves, learner.moves, learner.labels, learner.moves, learner.columns:
+        learner.cover(stage, strict=False)
     for name, keys in (LEMMA, (LEMMA,)), (LEMMA, (FORM, UPOS)), (XPOS, (XPOS,)):
         learner.add_lexicon(name, keys)
     return learner.finish()
@@ -98,10 +95,11 @@ class _Learner:
         self.rules: list[tuple[RuleEdit, LearnedRule]] = []
         self.least = max(config.least_gain, round(self.table.size / config.words_per_gain))
         self.names = self._changed_features()
+        self.open_names = [name for name in self.names if name not in COLUMNS and self._is_open(name)]
 
     def features(self) -> Iterator[Proposal]:
         for name in self.names:
-            if name not in COLUMNS:
+            if name not in (*COLUMNS, *self.open_names):
                 yield from SetValue.proposals(self.table, name, False)
 
     def tags(self) -> Iterable[Proposal]:
@@ -109,7 +107,9 @@ class _Learner:
 
     def columns(self) -> Iterator[Proposal]:
         for name in self.names:
-            yield from SetValue.proposals(self.table, name, True)
+            for count, edit, seed in SetValue.proposals(self.table, name, True):
+                if name not in self.open_names or edit == SetValue(name, NONE):
+                    yield count, edit, seed
         if LEMMA in self.names:
             yield from DeriveLemma.proposals(self.table)
 
@@ -122,13 +122,16 @@ class _Learner:
     def moves(self) -> Iterable[Proposal]:
         return Move.proposals(self.table) if "heads" in self.layers else ()
 
-    def cover(self, stage: Callable[[], Iterable[Proposal]]) -> None:
-        """Lazy greedy choice: an edit waits in a queue under the most that it last seemed worth."""
+    def cover(self, stage: Callable[[], Iterable[Proposal]], strict: bool) -> None:
+        """Lazy greedy choice: an edit waits in a queue under the most that it last seemed worth.
+
+        `strict`: changing a wrong value into another wrong one counts as breaking it.
+        """
         queue = [(-float(n), at, edit, seed) for at, (n, edit, seed) in enumerate(stage()) if n >= self.least]
         heapq.heapify(queue)
         while queue:
             _, order, edit, seed = heapq.heappop(queue)
-            instances = edit.instances(self.table, self.config.strict)
+            instances = edit.instances(self.table, strict)
             if not (found := self.search.best(instances, seed, self.least)):
                 continue
             waits = queue and found[0].worth < -_NEAR_ENOUGH * queue[0][0]
@@ -175,7 +178,9 @@ class _Learner:
         """The best rules in their order. Without the others they may do less, so they run once more."""
         rules = self.rules
         if len(rules) > self.config.most_rules:
-            best = sorted(range(len(rules)), key=lambda n: -rules[n][1].gain)[: self.config.most_rules]
+            best = sorted(range(len(rules)), key=lambda n: -self._importance(*rules[n]))[
+                : self.config.most_rules
+            ]
             graphs, rules = list(self.start), []
             for edit, learned in map(self.rules.__getitem__, sorted(best)):
                 if (trial := self._try(edit, learned.rule, graphs)) and trial.learned.gain > 0:
@@ -208,6 +213,14 @@ class _Learner:
                     found[name] = layer in self.layers and not misplaced
         return sorted(name for name, fit in found.items() if fit and is_name(name) and name not in SPACING)
 
+    def _is_open(self, name: str) -> bool:
+        now, wanted = self.table.values(name)
+        return len(set(wanted[now != wanted].tolist())) > self.config.most_values
+
+    def _importance(self, edit: RuleEdit, learned: LearnedRule) -> float:
+        in_tree = isinstance(edit, Move | Promote) or (isinstance(edit, SetValue) and edit.feature == LABEL)
+        return learned.gain * (1 if in_tree else self.config.column_weight)
+
     def _accept(self, edit: RuleEdit, instances: EditInstances, found: Conjunction) -> bool:
         table = self.table
         for each in dict.fromkeys([self.search.generalised(instances, found, self.least)[:2], found[:2]]):
@@ -229,8 +242,8 @@ class _Learner:
         self.table.update(trial.derivations)
         self.rules.append((edit, trial.learned))
         if len(self.rules) >= self.config.most_rules:  # a rule worth less would only be dropped
-            gains = heapq.nlargest(self.config.most_rules, (each.gain for _, each in self.rules))
-            self.least = max(self.least, gains[-1] + 1)
+            gains = heapq.nlargest(self.config.most_rules, (self._importance(*each) for each in self.rules))
+            self.least = max(self.least, int(gains[-1]) + 1)
         return True
 
     def _try(self, edit: RuleEdit, rule: GrewRule, graphs: Sequence[RuleGraph]) -> _Trial | None:

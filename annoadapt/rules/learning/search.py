@@ -26,13 +26,16 @@ class RuleConfig:
     least_worth: float = 1.0  # keeps out many conditions for few words
     least_precision: float = 0.6
     harm: float = 1.0  # of a broken word
-    strict: bool = False  # changing a wrong value into another wrong one counts as breaking it
     condition_cost: float = 0.3
     word_cost: float = 0.6  # further, for a condition on a form or a lemma
     negation_cost: float = 0.2  # further, for a negative one
     role_cost: float = 0.05  # further, for each role between the changed word's and the condition's
     least_alternative: int = 2  # the gain for which a value joins a condition, as in `NOUN|PROPN`
+    least_word: int = 2  # the same for a form or a lemma
     most_alternatives: int = 12
+    sampled: int = 1500  # bad instances that are enough to rank conditions by
+    most_values: int = 40  # a feature that gets more has a lexicon, and no rule for each
+    column_weight: float = 0.5  # of a word fixed in a column against one in the tree, for `most_rules`
 
 
 class Requirement(NamedTuple):
@@ -121,10 +124,10 @@ class ConditionSearch:
     ) -> Iterator[tuple[float, Requirement]]:
         """The further conditions that promise most, by precision times coverage. The best joins `found`."""
         config, counter, spent = self.config, self.table.counter, self._cost(requirements)
-        total = np.count_nonzero(instances.good[rows])
+        total = int(np.count_nonzero(instances.good[rows]))
         if total == len(rows) or total - spent - config.condition_cost <= floor:
             return
-        conditions, good, bad = counter.count(instances.places, instances.good, rows, 2).T
+        conditions, good, bad = self._counts(instances, rows, total)
         roles, properties = np.divmod(conditions, counter.size)
         costs = spent + self._property_costs()[properties] + config.role_cost * roles
         costs = np.concatenate([costs, costs + config.negation_cost])
@@ -146,6 +149,17 @@ class ConditionSearch:
         for index in np.argsort(-promise, kind="stable")[: config.beam + 2]:
             if promise[index] > 0:
                 yield promise[index], requirement(index)
+
+    def _counts(
+        self, instances: EditInstances, rows: Numbers, total: int
+    ) -> tuple[Numbers, Numbers, Numbers]:
+        """Conditions, and the good and bad instances that meet each. Many bad ones are only sampled."""
+        stride = max(1, (len(rows) - total) // self.config.sampled)
+        if stride > 1:
+            is_good = instances.good[rows] > 0
+            rows = np.concatenate([rows[is_good], rows[~is_good][stride - 1 :: stride]])
+        conditions, good, bad = self.table.counter.count(instances.places, instances.good, rows, 2).T
+        return conditions, good, bad * stride
 
     def _spelled_out(self, instances: EditInstances, found: Conjunction, least: int) -> list[Conjunction]:
         """With a list of the word's labels in place of conditions that only circle them."""
@@ -169,7 +183,7 @@ class ConditionSearch:
             places, instances.good, rows, config.least_alternative
         ).T
         gain = (good - config.harm * bad) * (-1 if old.negated else 1)
-        least = config.least_gain if config.strict and name in (FORM, LEMMA) else config.least_alternative
+        least = config.least_word if name in (FORM, LEMMA) else config.least_alternative
         fit = (gain >= least) & (old.negated | (good >= config.least_precision * (good + bad)))
         ranked = numbers[fit][np.argsort(-gain[fit], kind="stable")].tolist()
         further = [number for number in ranked if listed[number][:2] == (trait, name)]

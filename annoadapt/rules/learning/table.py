@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from annoadapt._core.rules.counting import ConditionCounter
 from annoadapt._core.rules.matcher import RuleGraph
-from annoadapt.corpus.alignment import align
+from annoadapt.corpus.alignment import link_words, sources_of
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.rules.feature_names import LEMMA, UPOS
+from annoadapt.rules.feature_names import FORM, LEMMA, UPOS
 from annoadapt.rules.graphs import HEAD, LABEL, Features, graph_of, tree_fault
 from annoadapt.rules.learning.properties import (
     Property,
@@ -168,21 +168,16 @@ class RuleTable:
             self.properties[self.size + start + node, : len(brief) + 1] = [*brief, NONE]
 
     def _note_wanted(self, index: int) -> None:
-        """What the new sentence says of the old words. It says nothing of one that was split or joined."""
+        """What the new sentence says of the old words. Of one that was split or joined, only the arc."""
         old, new, _ = self.examples[index]
         start, graph = self.starts[index], graph_of(new)
-        same: Sequence[int]
-        if list(old.words) == list(new.words):
-            origins, same = list(range(len(graph.nodes))), range(1, len(graph.nodes))
-        elif matches := align(old.words, new.words):
-            origins = [0, *(match.main + 1 for match in matches)]
-            same = [node for node, match in enumerate(matches, 1) if match.unchanged]
-        elif len(old.words) == len(new.words):  # some were respelled
-            origins, same = list(range(len(graph.nodes))), range(1, len(graph.nodes))
-        else:
-            return
-        for node in same:
-            self.wanted[start + origins[node]] = graph.nodes[node]
+        origins = list(range(len(graph.nodes)))  # of each new node
+        if list(old.words) != list(new.words):
+            links = link_words(old.words, new.words, old.multiwords, new.multiwords)
+            origins = [0, *(sources[0] + 1 for sources in sources_of(links, old.words, new.words))]
+        for node, origin in enumerate(origins):
+            if node and graph.nodes[node][FORM] == self.features[start + origin][FORM]:
+                self.wanted[start + origin] = graph.nodes[node]
         if _is_tree(self.graphs[index]) and _is_tree(graph):
             for head, label, node in (edges[0] for edges in graph.incoming[1:]):
                 if origins[head] != origins[node]:
