@@ -28,6 +28,7 @@ from annoadapt.corpus.sentence import (
     Origin,
     Record,
     Sentence,
+    copy_of,
     is_swapped,
     swap_tags,
 )
@@ -114,6 +115,31 @@ def edited(
     if spaces is not None:
         set_spaces(table, spaces)
     return with_table(new, table, CONLL_FORMATS if only_layers else FULL_FORMATS)
+
+
+def with_cells(sentence: Sentence, cells: Mapping[tuple[str, int], str | int]) -> Sentence:
+    """`edited` for single values, by their layer or "misc" and their word. The other rows are not copied."""
+    layers: dict[str, Any] = {}
+    for (layer, word), value in cells.items():
+        if layer not in layers:
+            layers[layer] = list(getattr(sentence, layer) or [EMPTY] * len(sentence.words))
+        layers[layer][word] = value
+    origin, old = sentence.origin, _rows(sentence)
+    if not (origin and old and origin.format == CONLLU and set(map(len, old.words)) == {WIDTH}):
+        return edited(sentence, **layers)
+    if "misc" in layers or is_swapped(sentence):
+        return edited(sentence, **layers)
+    rows, new = old.words.copy(), copy_of(sentence)
+    for word in range(len(rows)) if "heads" in layers else {word for _, word in cells}:
+        rows[word] = rows[word].copy()
+    for (layer, word), value in cells.items():
+        rows[word][_COLUMN_OF[layer]] = str(value)
+        setattr(new, layer, layers[layer])
+    table = ConllTable(old.comments, rows, old.lines, old.tokens, old.nodes)
+    if ("heads" in layers or "labels" in layers) and old.deps:
+        move_edges(old, table)
+    new.origin = Origin(origin.path, origin.line, origin.format, origin.record, table)
+    return new
 
 
 def with_words(

@@ -168,9 +168,7 @@ class ErrorForecast:
         suspects: list[Suspect],
         trainer: PipelineTrainer,
     ) -> None:
-        self.chances: dict[int, ErrorProbabilities] = dict(
-            zip(drafts, conversion.chances([*drafts.values()]), strict=True)
-        )
+        self._drafts, self._conversion = drafts, conversion
         self.suspects = suspects
         self.words = sum(len(draft.sentence.words) for draft in drafts.values())
         self.expected: dict[str, float] = {  # wrong words, by layer
@@ -182,6 +180,10 @@ class ErrorForecast:
         self.held_out_words = sum(len(each.revised.words) for each in estimate.held_out)
         self.held_back = sum(len({each.word for each in draft.suggestions}) for draft in drafts.values())
         self._estimate, self._pipeline, self._trainer = estimate, conversion.pipeline, trainer
+
+    @cached_property
+    def chances(self) -> dict[int, ErrorProbabilities]:
+        return dict(zip(self._drafts, self._conversion.chances([*self._drafts.values()]), strict=True))
 
     @cached_property
     def curve(self) -> list[CurvePoint]:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import Any
+from itertools import repeat
 from unicodedata import normalize
 
 from annoadapt._core.rules.matcher import RuleGraph
-from annoadapt.corpus.editing import edited
+from annoadapt.corpus.editing import with_cells
 from annoadapt.corpus.feats import join_feats, split_feats
 from annoadapt.corpus.sentence import Sentence, is_swapped
 from annoadapt.rules.feature_names import COLUMNS, FORM, LEMMA, UPOS, XPOS, column_name, rule_name
@@ -21,19 +21,15 @@ _ANCHOR = {FORM: "__0__"}
 
 def graph_of(sentence: Sentence) -> RuleGraph:
     """Values are in NFC, as those of a rule file are."""
-    nodes = [{FORM: word} for word in _composed(sentence.words)]
-    for name, layer in _column_layers(sentence).items():
-        for node, value in zip(nodes, _composed(getattr(sentence, layer) or ()), strict=False):
-            if value != "_":
-                node[name] = value
-    for in_misc, column in (True, sentence.misc), (False, sentence.feats):
-        for node, value in zip(nodes, column or (), strict=False):
-            if value != "_":
-                node.update(_features(value, in_misc))
-    heads = sentence.heads or ()
-    return RuleGraph(
-        [_ANCHOR, *nodes], heads, _composed(sentence.labels or ["_"] * len(heads)) if heads else ()
-    )
+    columns = [getattr(sentence, layer) for layer in _column_layers(sentence).values()]
+    cells = (each or repeat("_") for each in (*columns, sentence.feats, sentence.misc))
+    nodes = [_ANCHOR, *map(_node, sentence.words, *cells)]
+    if not sentence.heads:
+        return RuleGraph(nodes)
+    labels = sentence.labels or ["_"] * len(sentence.heads)
+    if not "".join(labels).isascii():
+        labels = [normalize("NFC", label) for label in labels]
+    return RuleGraph(nodes, sentence.heads, labels)
 
 
 def value_at(graph: RuleGraph, node: int, name: str) -> str | None:
@@ -66,24 +62,16 @@ def layer_of(sentence: Sentence, node: int, name: str) -> str:
 
 def with_values(sentence: Sentence, graph: RuleGraph, places: Iterable[tuple[int, str]]) -> Sentence:
     """The sentence with the graph's value at each place, which is a node and the name of a feature."""
-    layers: dict[str, list[Any]] = {}
+    cells: dict[tuple[str, int], str | int] = {}
     for node, name in places:
         layer, value = layer_of(sentence, node, name), value_at(graph, node, name)
-        if layer not in layers:
-            layers[layer] = list(getattr(sentence, layer) or ["_"] * len(sentence.words))
-        values = layers[layer]
-        if layer == "heads":
-            values[node - 1] = graph.incoming[node][0][0]
-        elif layer in ("feats", "misc"):
-            values[node - 1] = with_item(values[node - 1], column_name(name)[0], value, layer == "misc")
-        else:
-            values[node - 1] = value or "_"
-    changed: dict[str, Any] = {
-        layer: values
-        for layer, values in layers.items()
-        if values != (getattr(sentence, layer) or ["_"] * len(values))
-    }
-    return edited(sentence, **changed) if changed else sentence
+        values, new = getattr(sentence, layer), value or "_"
+        old = cells.get((layer, node - 1), values[node - 1] if values else "_")
+        if layer in ("feats", "misc"):
+            new = with_item(str(old), column_name(name)[0], value, layer == "misc")
+        if new != str(old):
+            cells[layer, node - 1] = int(new) if layer == "heads" else new
+    return with_cells(sentence, cells) if cells else sentence
 
 
 def with_item(column: str, name: str, value: str | None, in_misc: bool) -> str:
@@ -124,8 +112,12 @@ def _column_layers(sentence: Sentence) -> dict[str, str]:
     return {LEMMA: "lemmas", UPOS: upos, XPOS: xpos}
 
 
-def _composed(values: Sequence[str]) -> Sequence[str]:
-    return values if "".join(values).isascii() else [normalize("NFC", value) for value in values]
+@lru_cache(maxsize=32_768)
+def _node(form: str, lemma: str, upos: str, xpos: str, feats: str, misc: str) -> Features:
+    """Equal words share one dictionary."""
+    columns = (LEMMA, lemma), (UPOS, upos), (XPOS, xpos)
+    own = {name: normalize("NFC", value) for name, value in columns if value != "_"}
+    return {FORM: normalize("NFC", form), **own, **_features(misc, True), **_features(feats, False)}
 
 
 @lru_cache(maxsize=8192)

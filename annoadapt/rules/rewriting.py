@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from operator import methodcaller
 from typing import NamedTuple
 
 from annoadapt._core.rules.matcher import RuleGraph
@@ -41,6 +42,13 @@ class CompiledRule:
         found = sorted({nodes for nodes, _ in self.pattern.all(graph)})
         return [dict(zip(self.node_names, nodes, strict=True)) for nodes in found]
 
+    def apply(self, derivation: Derivation) -> bool:
+        """Run the rule at its first match, if it has one."""
+        if (match := self.pattern.first(derivation.graph)) is None:
+            return False
+        derivation.apply_at(self, *match)
+        return True
+
     def error(self, cause: str) -> DataError:
         return DataError(f"the rule `{self.name}` {cause}", self.path, self.syntax.line or None)
 
@@ -60,13 +68,6 @@ class Derivation:
 
     graph: RuleGraph
     applied: list[Application] = field(default_factory=list)
-
-    def apply(self, rule: CompiledRule) -> bool:
-        """Run the rule at its first match, if it has one."""
-        if (match := rule.pattern.first(self.graph)) is None:
-            return False
-        self.apply_at(rule, *match)
-        return True
 
     def apply_at(self, rule: CompiledRule, nodes: tuple[int, ...], edges: list[Edge]) -> None:
         rewrite = RuleRun(self.graph.copy(), nodes, list(edges), self.graph, edges)
@@ -283,7 +284,7 @@ class _StrategyCompiler:
             for is_test in [keyword == "If" and not number]
         ]
         if repeats:
-            return lambda derivation: derivation.repeat(steps[0])
+            return methodcaller("repeat", steps[0])
         if keyword == "Try":
             return lambda derivation: steps[0](derivation) or True
         if keyword == "If":
@@ -313,8 +314,8 @@ class _StrategyCompiler:
         rules = [file.rules[name] for name in map(".".join, own) if name in file.rules]
         self.used.update((rule.name, rule) for rule in rules)
         if len(rules) == 1:
-            return lambda derivation: derivation.apply(rules[0])
-        return lambda derivation: any(map(derivation.apply, rules))
+            return rules[0].apply
+        return _first_of([rule.apply for rule in rules])
 
     def _error(self, cause: str, where: Combinator | Reference) -> DataError:
         return DataError(cause, self.file.path, where.line)

@@ -253,7 +253,7 @@ class _Learner:
             first = compiled.pattern.first
             derivations = {index: Derivation(graph) for index, graph in enumerate(graphs) if first(graph)}
             for derivation in derivations.values():
-                derivation.repeat(lambda each: each.apply(compiled))
+                derivation.repeat(compiled.apply)
         except DataError:
             return None
         counts: Counter[tuple[bool, bool | None, bool]] = Counter()

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar
 
+from annoadapt.corpus.alignment import has_space
 from annoadapt.corpus.editing import resegmented, respell_entities, set_text
 from annoadapt.corpus.formats.base import Format, split_paragraphs
 from annoadapt.corpus.formats.spreadsheets import check_unquoted
@@ -137,12 +138,36 @@ class ConllU(Format):
         return False
 
     def render(self, sentence: Sentence, source: str | None) -> str:
-        text = self._in_grid(sentence, source or "") or self._in_table(sentence, source or "")
+        text = (
+            self._as_held(sentence)
+            or self._in_grid(sentence, source or "")
+            or self._in_table(sentence, source or "")
+        )
         try:
             check_unquoted(text)
         except DataError:
             raise self.refuse(sentence, "a word in quotes, which looks like a spreadsheet's cell") from None
         return text
+
+    def _as_held(self, sentence: Sentence) -> str | None:
+        """None unless the rows that the sentence holds already say just what its layers do."""
+        origin = sentence.origin
+        if not (origin and (table := origin.parsed) and origin.format == self.name == ConllU.name):
+            return None
+        if self.new_trees or sentence.entities is not None or set(map(len, table.rows())) != {WIDTH}:
+            return None
+        columns = list(zip(*table.words, strict=True))
+        layers = [
+            (FORM, sentence.words),
+            *((n, getattr(sentence, each.name)) for each, n in _STRINGS.items()),
+        ]
+        for column, values in layers:
+            if values is not None and (tuple(values) != columns[column] or has_space(values)):
+                return None
+        if sentence.heads is not None and tuple(map(str, sentence.heads)) != columns[HEAD]:
+            return None
+        self._wrote_deps = self._wrote_deps or table.deps is not None
+        return table.render()
 
     def _in_grid(self, sentence: Sentence, source: str) -> str | None:
         """None unless whole columns can simply be replaced."""
