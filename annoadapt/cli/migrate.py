@@ -1,8 +1,10 @@
 """The command `migrate`."""
 
 import json
+import os
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -111,14 +113,18 @@ def migrate(
     jobs: options.Jobs = None,
 ) -> None:
     """Convert a whole corpus, every column, to the guideline of a few revised sentences."""
+    if rules and len(rules) == 1:  # further files after one --rules
+        rules = [*rules, *(each for each in more_layers or () if each.endswith(".grs"))]
+        more_layers = [each for each in more_layers or () if each not in rules[1:]]
+    further = [more_layers, revised, parallel, keep, save_rules, in_place, validate, review, report, as_json]
+    further += [save_converter, work_dir, encoder, encoding, format, min_confidence is not None]
+    if rules and rules_only and output and not any(further) and _ran_on_plain_file(old, rules, output):
+        return
     from annoadapt.api.migration import new_format
     from annoadapt.conversion.plan import layers_named
     from annoadapt.corpus.io.output import check_outputs
     from annoadapt.migration.files import check_folder, check_in_place, is_folder
 
-    if rules and len(rules) == 1:  # further files after one --rules
-        rules = [*rules, *(each for each in more_layers or () if each.endswith(".grs"))]
-        more_layers = [each for each in more_layers or () if each not in rules[1:]]
     if more_layers and not keep:
         raise UsageError(
             f"{more_layers[0]!r} is one argument too many; give --revised or --rules before each file"
@@ -181,6 +187,25 @@ def migrate(
     if in_place:  # last, so that a run that fails can simply be repeated
         result.write_in_place()
     print(summary, file=sys.stderr if "-" in outputs else sys.stdout)
+
+
+def _ran_on_plain_file(old: str, rules: list[str], output: str) -> bool:
+    """The quick way for --rules-only, from one CoNLL-U file to another. False if it does not apply."""
+    from annoadapt.corpus.io.output import atomic_output, check_outputs
+    from annoadapt.rules.plain_files import rewrite_plain_file
+    from annoadapt.rules.rewriting import RuleFile
+
+    named = old.endswith(".conllu") and output.endswith(".conllu") and not os.path.isdir(output)
+    if not (named and all(map(os.path.isfile, [old, *rules])) and os.access(old, os.R_OK)):
+        return False
+    check_outputs([output], [old, *rules])
+    files = list(map(RuleFile.read, rules))
+    if (result := rewrite_plain_file(Path(old).read_bytes(), files)) is None:
+        return False
+    with atomic_output(output) as stream:
+        stream.write(result.text.encode())
+    print(result.summary(files))
+    return True
 
 
 def _fields(result: "MigrationResult", curve: bool) -> dict[str, Any]:

@@ -104,6 +104,8 @@ def _relabelled(enhanced: str, old: str, new: str) -> str:
 
 def _connect(table: ConllTable) -> None:
     """A valid graph reaches every node from 0. Words that it misses get their basic arc, highest first."""
+    if all(row[DEPS].startswith(row[HEAD] + ":") or f"|{row[HEAD]}:" in row[DEPS] for row in table.words):
+        return  # the basic tree is a part of the graph
     below = defaultdict(list)
     for row in table.rows():
         for edge in parse_deps(row[DEPS]):

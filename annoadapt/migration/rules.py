@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
 
 from annoadapt._version import VERSION
 from annoadapt.adaptation.guideline_detector import GuidelineDetector
@@ -21,7 +20,7 @@ from annoadapt.conversion.training import Pair, PipelineTrainer
 from annoadapt.corpus.layers import LAYER_NAMES, layers_of
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import UsageError
-from annoadapt.evaluation.layout import printable, shorten, table
+from annoadapt.evaluation.layout import printable, shorten
 from annoadapt.evaluation.pairing.tokens import line_of
 from annoadapt.evaluation.scores.columns import column_scores
 from annoadapt.migration.migration import Migration, OldCorpus
@@ -30,40 +29,10 @@ from annoadapt.rules.graphs import differences, graph_of, value_at
 from annoadapt.rules.learning.learner import RULE_LAYERS, SPACING, learn_rules
 from annoadapt.rules.learning.table import RuleExample
 from annoadapt.rules.rewriting import AFTER, LEARNED, MAIN, CompiledRule, RuleFile, in_order
-from annoadapt.rules.writer import write_member
+from annoadapt.rules.usage import Contradiction, RuleUse, matched_line, use_of, use_table
 
 _SHOWN = 10  # contradictions in the terminal
 _FIGURES = ("upos", "xpos", "feats", "lemma", "uas", "las", "whole")
-
-
-class Contradiction(NamedTuple):
-    """A word of a revised sentence to which a rule would give another value."""
-
-    file: str | None
-    line: int | None
-    sent_id: str | None
-    word: int  # from 1
-    form: str
-    feature: str
-    revised: str
-    ruled: str
-
-
-class RuleUse(NamedTuple):
-    """What one rule did. `strategy` is `main`, `after`, `keep`, `learned`, or None if nothing calls it."""
-
-    name: str
-    file: str | None
-    line: int | None
-    strategy: str | None
-    matches: int  # in the converted sentences
-    revised: int  # words of the revised sentences that it writes or protects
-    right: int  # those of them that the revisions agree with
-    contradictions: list[Contradiction]
-    text: str
-
-    def fields(self) -> dict[str, Any]:
-        return self._asdict() | {"contradictions": [each._asdict() for each in self.contradictions]}
 
 
 @dataclass(frozen=True)
@@ -82,18 +51,13 @@ class RuleSummary:
         for pair in migration.estimate.pairs:
             for rule, found in _judged(rules, pair) if not (pair.guessed or pair.lacks) else ():
                 judged.setdefault(rule, []).append(found)
-        uses = []
-        for file in *rules.given, *filter(None, [rules.learned]):
-            for name, rule in file.rules.items():
-                given, words = file is not rules.learned, judged.get(rule, [])
-                strategy = next((key for key, own in file.used.items() if name in own), None)
-                path, line, kind = (
-                    (file.path, rule.syntax.line, strategy) if given else (None, None, "learned")
-                )
-                counts, text = (matches[rule], len(words), words.count([])), write_member(rule.syntax)
-                found = [each for own in words for each in own]
-                uses.append(RuleUse(name, path, line, kind, *counts, found, text))
-        return uses
+        return [
+            use._replace(strategy="learned") if file is rules.learned else use
+            for file in (*rules.given, *filter(None, [rules.learned]))
+            for use in (
+                use_of(file, rule, matches[rule], judged.get(rule, ())) for rule in file.rules.values()
+            )
+        ]
 
     @cached_property
     def _unexplained(self) -> int | None:
@@ -116,26 +80,13 @@ class RuleSummary:
         if self._unexplained is None:
             return ""
         drafts = self.migration.drafts.values()
-        line = (
-            f"Rules matched in {sum(bool(each.applied) for each in drafts):,} of {len(drafts):,} sentences."
-        )
+        line = matched_line(sum(bool(each.applied) for each in drafts), len(drafts))
         if self._unexplained:
             return f"{line} The statistical steps changed about {self._unexplained:,} further words."
         return line
 
     def lines(self) -> list[str]:
-        if not self.uses:
-            return []
-        rows = [("matches", "right in revised", "rule", "")]
-        for each in self.uses:
-            notes = {MAIN: "", None: "not called by `main` or `after`"}
-            agreed = f"{each.right:,} of {each.revised:,}" if each.revised else ""
-            rows.append(
-                (f"{each.matches:,}", agreed, each.name, notes.get(each.strategy, each.strategy or ""))
-            )
-        if not any(each.revised for each in self.uses):
-            return [table([(row[0], *row[2:]) for row in rows], "><<")]
-        return [table(rows, ">><<")]
+        return [use_table(self.uses)] if self.uses else []
 
     def contradiction_lines(self) -> list[str]:
         """For the user's rules: each rule's first, so that a frequent one hides no other."""

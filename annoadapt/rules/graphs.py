@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import repeat
 from unicodedata import normalize
@@ -22,14 +22,18 @@ _ANCHOR = {FORM: "__0__"}
 def graph_of(sentence: Sentence) -> RuleGraph:
     """Values are in NFC, as those of a rule file are."""
     columns = [getattr(sentence, layer) for layer in _column_layers(sentence).values()]
-    cells = (each or repeat("_") for each in (*columns, sentence.feats, sentence.misc))
-    nodes = [_ANCHOR, *map(_node, sentence.words, *cells)]
-    if not sentence.heads:
-        return RuleGraph(nodes)
-    labels = sentence.labels or ["_"] * len(sentence.heads)
+    cells = [each or repeat("_") for each in (*columns, sentence.feats, sentence.misc)]
+    heads = sentence.heads or ()
+    return graph_of_columns(sentence.words, cells, heads, sentence.labels or ["_"] * len(heads))
+
+
+def graph_of_columns(
+    forms: Sequence[str], cells: Sequence[Iterable[str]], heads: Sequence[int], labels: Sequence[str]
+) -> RuleGraph:
+    """`cells` are the columns LEMMA, UPOS, XPOS, FEATS and MISC."""
     if not "".join(labels).isascii():
         labels = [normalize("NFC", label) for label in labels]
-    return RuleGraph(nodes, sentence.heads, labels)
+    return RuleGraph([_ANCHOR, *map(_node, forms, *cells)], heads, labels if heads else ())
 
 
 def value_at(graph: RuleGraph, node: int, name: str) -> str | None:
@@ -51,13 +55,17 @@ def differences(old: RuleGraph, new: RuleGraph) -> list[tuple[int, str]]:
 
 
 def layer_of(sentence: Sentence, node: int, name: str) -> str:
-    """The layer that holds a word's feature. One that the word has in FEATS stays there."""
+    """The layer that holds a word's feature."""
     if name in (HEAD, LABEL):
         return "heads" if name == HEAD else "labels"
     if name in COLUMNS:
         return _column_layers(sentence)[name]
-    in_feats = sentence.feats is not None and name in _features(sentence.feats[node - 1], False)
-    return "misc" if column_name(name)[1] and not in_feats else "feats"
+    return "misc" if is_in_misc(name, sentence.feats[node - 1] if sentence.feats else "_") else "feats"
+
+
+def is_in_misc(name: str, feats: str) -> bool:
+    """For a word with these FEATS. A feature that it has there stays there, whatever its name."""
+    return column_name(name)[1] and name not in _features(feats, False)
 
 
 def with_values(sentence: Sentence, graph: RuleGraph, places: Iterable[tuple[int, str]]) -> Sentence:

@@ -12,6 +12,8 @@ import annoadapt
 from annoadapt import Sentence
 from annoadapt.errors import DataError, UsageError
 from annoadapt.rules.graphs import graph_of, tree_fault
+from annoadapt.rules.plain_files import rewrite_plain_file
+from annoadapt.rules.rewriting import RuleFile
 
 NEGATION = 'rule r { pattern { X [form="not", !Polarity] } commands { X.Polarity = Neg; X.Note = a } }\n'
 MAIN = "strat main { Onf(r) }\n"
@@ -150,3 +152,29 @@ def test_a_saved_rule_can_be_deleted_and_the_file_given_back(walked, grs):
     assert {each["file"] for each in json.loads(done.stdout)["rules"]} == {str(edited), str(more)}
     assert "Degree=Pos" in (folder / "by-rules.conllu").read_text("utf-8")
     assert "Degree=Pos" not in edited.with_name("new.conllu").read_text("utf-8")
+
+
+def test_a_plain_file_is_rewritten_as_its_sentences_would_be(examples, conllu, grs, tmp_path):
+    rules = grs(
+        "rule r { pattern { e: H -[obj|nmod]-> X; f: X -[det]-> D; H [upos] } commands { del_edge f; "
+        "add_edge H -[d]-> D; e.2 = x; X.lemma = D.form; del_feat X.Number; D.Note = a; del_feat D.own } }"
+        "rule s { pattern { X [Note, !Case] } commands { X.Case = Nom; del_feat X.xpos } }"
+        f"{MAIN} strat after {{ Onf(s) }}"
+    )
+    rows = """1 see see VERB _ _ 0 root 0:root _
+        1.1 see see VERB _ _ _ _ 1:conj _
+        2-3 thedog
+        2 the the DET DT own=x 3 det 3:det Gloss=x
+        3 dog dog NOUN NN Number=Sing 1 obj 1:obj|1.1:obj _"""
+    with open(conllu(rows).path, "rb") as more:
+        data = (examples / "migrate-revised.conllu").read_bytes() + more.read()
+    (tmp_path / "old.conllu").write_bytes(data)
+    result = annoadapt.migrate(tmp_path / "old.conllu", rules=rules, rules_only=True)
+    result.write(tmp_path / "new.conllu")
+    quick = rewrite_plain_file(data, [RuleFile.read(rules)])
+    assert quick.text.encode() == (tmp_path / "new.conllu").read_bytes()
+    assert "\tCase=Nom\t1\td\t1:d\tGloss=x|Note=a\n" in quick.text
+    assert list(quick.matches.values()) == [each["matches"] for each in result.rules]
+    broken = (examples / "migrate-old.conllu").read_bytes()  # it has a cycle
+    for other in broken, data.replace(b"\n", b"\r\n"), data.replace(b"\t", b" "), data[:-1], b"\n\n":
+        assert rewrite_plain_file(other, [RuleFile.read(rules)]) is None
