@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,7 +17,16 @@ from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.errors import DataError
 from annoadapt.rules.feature_names import COLUMNS, FORM, LEMMA, UPOS, XPOS, column_name
 from annoadapt.rules.graphs import LABEL, layer_of
-from annoadapt.rules.learning.edits import WORD, DeriveLemma, Move, Promote, Proposal, RuleEdit, SetValue
+from annoadapt.rules.learning.edits import (
+    WORD,
+    DeriveLemma,
+    Move,
+    Promote,
+    Proposal,
+    RuleEdit,
+    SetValue,
+    WordOutcome,
+)
 from annoadapt.rules.learning.search import ConditionSearch, Conjunction, EditInstances, RuleConfig
 from annoadapt.rules.learning.table import NONE, RuleExample, RuleTable
 from annoadapt.rules.learning.wording import for_basic_edges, written_rule
@@ -41,7 +50,6 @@ class LearnedRule:
 
     rule: GrewRule
     changed: int
-    gain: int
     judged: int
     right: int
     example: str
@@ -81,10 +89,16 @@ def learn_rules(
 
 
 class _Trial(NamedTuple):
-    learned: LearnedRule
-    derivations: dict[int, Derivation]
-    sentences: int  # in which it was right
-    broken: int  # of the revised words
+    """A rule, and the words that it changed in each sentence."""
+
+    edit: RuleEdit
+    rule: GrewRule
+    outcomes: dict[int, list[WordOutcome]]
+
+    @property
+    def gain(self) -> int:
+        every = (each for own in self.outcomes.values() for each in own)
+        return sum(right - was_right for _, right, was_right in every if right is not None)
 
 
 class _Learner:
@@ -92,7 +106,8 @@ class _Learner:
         self.table, self.layers, self.config = RuleTable(examples), layers, config
         self.search = ConditionSearch(self.table, config)
         self.start = list(self.table.graphs)
-        self.rules: list[tuple[RuleEdit, LearnedRule]] = []
+        self.trials: list[_Trial] = []
+        self.importance: list[float] = []  # of each
         self.least = max(config.least_gain, round(self.table.size / config.words_per_gain))
         self.names = self._changed_features()
         self.open_names = [name for name in self.names if name not in COLUMNS and self._is_open(name)]
@@ -172,30 +187,31 @@ class _Learner:
             (lexicon,),
         )
         if rows:
-            self._add(SetValue(name, NONE), rule, 0)
+            self._add(SetValue(name, NONE), rule, range(len(self.start)))
 
     def finish(self) -> list[LearnedRule]:
-        """The best rules in their order. Without the others they may do less, so they run once more."""
-        rules = self.rules
-        if len(rules) > self.config.most_rules:
-            best = sorted(range(len(rules)), key=lambda n: -self._importance(*rules[n]))[
-                : self.config.most_rules
-            ]
-            graphs, rules = list(self.start), []
-            for edit, learned in map(self.rules.__getitem__, sorted(best)):
-                if (trial := self._try(edit, learned.rule, graphs)) and trial.learned.gain > 0:
-                    rules.append((edit, trial.learned))
-                    for index, derivation in trial.derivations.items():
-                        graphs[index] = derivation.graph
+        """The most important rules, in their order and with names of their own."""
         enhanced = any(each.old.deps for each in self.table.examples)
         names: set[str] = set()
         found = []
-        for _, each in rules:
-            numbered = (each.rule.name + f"_{n}" * (n > 1) for n in range(1, len(rules) + 2))
-            rule = replace(each.rule, name=next(name for name in numbered if name not in names))
+        for trial in self._most_important():
+            numbered = (trial.rule.name + f"_{n}" * (n > 1) for n in range(1, len(self.trials) + 2))
+            rule = replace(trial.rule, name=next(name for name in numbered if name not in names))
             names.add(rule.name)
-            found.append(replace(each, rule=for_basic_edges(rule) if enhanced else rule))
+            found.append(self._described(for_basic_edges(rule) if enhanced else rule, trial.outcomes))
         return found
+
+    def _most_important(self) -> Iterator[_Trial]:
+        """Where a dropped rule changed a sentence, the others may do otherwise, so there they run again."""
+        ranked = sorted(range(len(self.trials)), key=lambda n: -self.importance[n])
+        kept, dropped = ranked[: self.config.most_rules], ranked[self.config.most_rules :]
+        graphs = {index: self.start[index] for n in dropped for index in self.trials[n].outcomes}
+        for trial in map(self.trials.__getitem__, sorted(kept)):
+            outcomes = {index: own for index, own in trial.outcomes.items() if index not in graphs}
+            again, derivations = self._try(trial.edit, trial.rule, graphs)
+            graphs |= {index: each.graph for index, each in derivations.items()}
+            if outcomes := outcomes | again.outcomes:
+                yield trial._replace(outcomes=outcomes)
 
     def _changed_features(self) -> list[str]:
         """Those that the examples change, that `layers` allow, and that a rule would put in their column."""
@@ -217,10 +233,6 @@ class _Learner:
         now, wanted = self.table.values(name)
         return len(set(wanted[now != wanted].tolist())) > self.config.most_values
 
-    def _importance(self, edit: RuleEdit, learned: LearnedRule) -> float:
-        in_tree = isinstance(edit, Move | Promote) or (isinstance(edit, SetValue) and edit.feature == LABEL)
-        return learned.gain * (1 if in_tree else self.config.column_weight)
-
     def _accept(self, edit: RuleEdit, instances: EditInstances, found: Conjunction) -> bool:
         table = self.table
         for each in dict.fromkeys([self.search.generalised(instances, found, self.least)[:2], found[:2]]):
@@ -228,50 +240,54 @@ class _Learner:
             rows = self.search.covered(instances, requirements)
             frame = edit.frame(table, instances.places[rows[instances.good[rows] > 0]])
             rule = written_rule(edit.name(table), frame, edit.roles, requirements, table.listed)
-            if self._add(edit, rule, worth / 2):
+            if self._add(edit, rule, self.search.sentences(requirements), worth / 2):
                 return True
         return False
 
-    def _add(self, edit: RuleEdit, rule: GrewRule, expected: float) -> bool:
+    def _add(self, edit: RuleEdit, rule: GrewRule, sentences: Iterable[int], expected: float = 0) -> bool:
         """A rule that the revised sentences contradict, or that rests on one sentence, is an accident."""
-        trial = self._try(edit, rule, self.table.graphs)
-        if trial is None or trial.learned.gain < max(self.least, expected):
+        table, config = self.table, self.config
+        trial, derivations = self._try(edit, rule, {index: table.graphs[index] for index in sentences})
+        revised = trial._replace(
+            outcomes={n: own for n, own in trial.outcomes.items() if table.examples[n].revised}
+        )
+        helped = sum(any(each.right for each in own) for own in trial.outcomes.values())
+        if (gain := trial.gain) < max(self.least, expected) or helped < 2 or revised.gain < 0:
             return False
-        if trial.sentences < 2 or trial.broken > trial.learned.right:
-            return False
-        self.table.update(trial.derivations)
-        self.rules.append((edit, trial.learned))
-        if len(self.rules) >= self.config.most_rules:  # a rule worth less would only be dropped
-            gains = heapq.nlargest(self.config.most_rules, (self._importance(*each) for each in self.rules))
-            self.least = max(self.least, int(gains[-1]) + 1)
+        table.update(derivations)
+        in_tree = isinstance(edit, Move | Promote) or (isinstance(edit, SetValue) and edit.feature == LABEL)
+        self.trials.append(trial)
+        self.importance.append(gain * (1 if in_tree else config.column_weight))
+        if len(self.trials) >= config.most_rules:  # a rule worth less would only be dropped
+            self.least = max(self.least, int(heapq.nlargest(config.most_rules, self.importance)[-1]) + 1)
         return True
 
-    def _try(self, edit: RuleEdit, rule: GrewRule, graphs: Sequence[RuleGraph]) -> _Trial | None:
-        """None for a rule that cannot run, as with a value that its column cannot hold."""
+    def _try(
+        self, edit: RuleEdit, rule: GrewRule, graphs: Mapping[int, RuleGraph]
+    ) -> tuple[_Trial, dict[int, Derivation]]:
+        """A rule that cannot run, as with a value that its column cannot hold, changes nothing."""
         try:
             compiled = CompiledRule(rule)
             first = compiled.pattern.first
-            derivations = {index: Derivation(graph) for index, graph in enumerate(graphs) if first(graph)}
+            derivations = {index: Derivation(graph) for index, graph in graphs.items() if first(graph)}
             for derivation in derivations.values():
                 derivation.repeat(compiled.apply)
         except DataError:
-            return None
-        counts: Counter[tuple[bool, bool | None, bool]] = Counter()
-        fixed = []
-        for index, derivation in derivations.items():
-            revised = self.table.examples[index].revised
-            for node, right, was_right in edit.outcomes(self.table, index, graphs[index], derivation):
-                counts[revised, right, was_right] += 1
-                if right:
-                    fixed.append((not revised, len(graphs[index].nodes) < 2 * _CONTEXT, index, node))
-        gain = sum(
-            n * (right - was_right) for (_, right, was_right), n in counts.items() if right is not None
-        )
-        judged = sum(n for (revised, right, _), n in counts.items() if revised and right is not None)
-        agreed = counts[True, True, False] + counts[True, True, True]
-        example = self._example(*min(fixed)[2:]) if fixed else ""
-        learned = LearnedRule(rule, counts.total(), gain, judged, agreed, example)
-        return _Trial(learned, derivations, len({each[2] for each in fixed}), counts[True, False, True])
+            derivations = {}
+        outcomes = {n: list(edit.outcomes(self.table, n, graphs[n], own)) for n, own in derivations.items()}
+        return _Trial(edit, rule, outcomes), derivations
+
+    def _described(self, rule: GrewRule, outcomes: Mapping[int, Sequence[WordOutcome]]) -> LearnedRule:
+        examples = self.table.examples
+        words = [(index, each) for index, own in outcomes.items() for each in own]
+        judged = [each.right for index, each in words if examples[index].revised and each.right is not None]
+
+        def rank(word: tuple[int, WordOutcome]) -> tuple[bool, bool, bool]:
+            example = examples[word[0]]
+            return not word[1].right, not example.revised, len(example.old.words) < 2 * _CONTEXT
+
+        index, shown = min(words, key=rank)
+        return LearnedRule(rule, len(words), len(judged), sum(judged), self._example(index, shown.node))
 
     def _example(self, index: int, node: int) -> str:
         words = list(self.table.examples[index].old.words)

@@ -8,7 +8,6 @@ from enum import IntEnum, auto
 from typing import NamedTuple
 
 from annoadapt.rules.feature_names import COLUMNS, FORM, LEMMA, UPOS, XPOS
-from annoadapt.rules.graphs import Features
 from annoadapt.rules.regexes import escaped
 from annoadapt.rules.writer import is_name
 
@@ -43,24 +42,22 @@ _IS_SHAPED = [(shape, re.compile(shape).fullmatch) for shape in _FORM_SHAPES]
 _POSITIONAL = 5  # characters, from which a tag is taken to have a category in each position
 
 
-def brief_properties(features: Features) -> Iterator[Property]:
-    """Those that count for a word further from the change."""
-    yield from (Property(Trait.VALUE, name, features[name]) for name in (UPOS, LEMMA) if name in features)
-    yield Property(Trait.VALUE, FORM, features[FORM])
+BRIEF = (UPOS, LEMMA, FORM)  # the features that count for a word further from the change
 
 
-def further_properties(features: Features) -> Iterator[Property]:
-    for name, value in features.items():
-        if name not in COLUMNS and is_name(name):
-            yield Property(Trait.VALUE, name, value)
-            yield Property(Trait.PRESENT, name)
-    if tag := features.get(XPOS):
-        yield Property(Trait.VALUE, XPOS, tag)
-        positions = len(tag) if len(tag) >= _POSITIONAL else int(len(tag) > 1)
-        for place in range(positions if tag.isascii() else 0):
-            if tag[place].isalnum():
-                yield Property(Trait.SHAPE, XPOS, "." * place + tag[place] + ".*")
-    yield from (Property(Trait.SHAPE, FORM, shape) for shape, fits in _IS_SHAPED if fits(features[FORM]))
+def feature_properties(name: str, value: str) -> Iterator[Property]:
+    """The value itself comes first."""
+    if not is_name(name):
+        return
+    yield Property(Trait.VALUE, name, value)
+    if name not in COLUMNS:
+        yield Property(Trait.PRESENT, name)
+    elif name == FORM:
+        yield from (Property(Trait.SHAPE, FORM, shape) for shape, fits in _IS_SHAPED if fits(value))
+    elif name == XPOS and value.isascii():
+        for place in range(len(value) if len(value) >= _POSITIONAL else int(len(value) > 1)):
+            if value[place].isalnum():
+                yield Property(Trait.SHAPE, XPOS, "." * place + value[place] + ".*")
 
 
 def label_properties(label: str) -> Iterator[Property]:

@@ -33,7 +33,7 @@ class RuleConfig:
     least_alternative: int = 2  # the gain for which a value joins a condition, as in `NOUN|PROPN`
     least_word: int = 2  # the same for a form or a lemma
     most_alternatives: int = 12
-    sampled: int = 1500  # bad instances that are enough to rank conditions by
+    sampled: int = 500  # bad instances, beyond as many as the good ones, that suffice to rank conditions
     most_values: int = 40  # a feature that gets more has a lexicon, and no rule for each
     column_weight: float = 0.5  # of a word fixed in a column against one in the tree, for `most_rules`
 
@@ -60,6 +60,7 @@ class Conjunction(NamedTuple):
     rows: Numbers
 
 
+_OF_THE_WORD = (Trait.VALUE, Trait.PRESENT, Trait.SHAPE, Trait.LABEL, Trait.RELATION, Trait.LABEL_SHAPE)
 _ALTERNATIVES = (Trait.VALUE, Trait.LABEL, Trait.RELATION, Trait.CHILD_LABEL, Trait.CHILD_VALUE)
 
 
@@ -110,8 +111,20 @@ class ConditionSearch:
     ) -> Numbers:
         rows = instances.rows if rows is None else rows
         for each in requirements:
-            rows = self.table.counter.select(instances.places, rows, *each)
+            column = None if each.role or each.properties[1:] else self.table.column_of(each.properties[0])
+            if column is None:
+                rows = self.table.counter.select(instances.places, rows, *each)
+            else:
+                rows = rows[(column[instances.places[rows, 0]] == each.properties[0]) != each.negated]
         return rows
+
+    def sentences(self, requirements: tuple[Requirement, ...]) -> list[int]:
+        """Those with a word that has the features and the label asked for. A rule can match in no other."""
+        table = self.table
+        words = np.arange(table.size, dtype=np.int32)
+        own = [e for e in requirements if not e.role and table.listed[e.properties[0]].trait in _OF_THE_WORD]
+        rows = self.covered(EditInstances(words[:, None], table.is_word.view(np.uint8), words), tuple(own))
+        return np.unique(table.sentence[rows]).tolist()
 
     def _refinements(
         self,
@@ -154,12 +167,12 @@ class ConditionSearch:
         self, instances: EditInstances, rows: Numbers, total: int
     ) -> tuple[Numbers, Numbers, Numbers]:
         """Conditions, and the good and bad instances that meet each. Many bad ones are only sampled."""
-        stride = max(1, (len(rows) - total) // self.config.sampled)
+        stride = max(1, (len(rows) - total) // (self.config.sampled + total))
         if stride > 1:
             is_good = instances.good[rows] > 0
             rows = np.concatenate([rows[is_good], rows[~is_good][stride - 1 :: stride]])
         conditions, good, bad = self.table.counter.count(instances.places, instances.good, rows, 2).T
-        return conditions, good, bad * stride
+        return conditions, good, bad * stride + stride // 2  # none in the sample need not mean none
 
     def _spelled_out(self, instances: EditInstances, found: Conjunction, least: int) -> list[Conjunction]:
         """With a list of the word's labels in place of conditions that only circle them."""

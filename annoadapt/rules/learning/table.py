@@ -16,10 +16,10 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.rules.feature_names import FORM, LEMMA, UPOS
 from annoadapt.rules.graphs import HEAD, LABEL, Features, graph_of, tree_fault
 from annoadapt.rules.learning.properties import (
+    BRIEF,
     Property,
     Trait,
-    brief_properties,
-    further_properties,
+    feature_properties,
     label_properties,
 )
 from annoadapt.rules.rewriting import Derivation
@@ -62,7 +62,7 @@ class RuleTable:
         self.features = [node for graph in self.graphs for node in graph.nodes]
         self.wanted: list[Features | None] = [None] * self.size
         self._values: dict[str, tuple[Numbers, Numbers]] = {}
-        self._of_features: dict[tuple[tuple[str, str], ...], tuple[list[int], list[int], list[int]]] = {}
+        self._of_features: dict[tuple[str, str], tuple[list[int], list[int], list[int]]] = {}
         self._of_labels: dict[str, list[int]] = {}
         self._own = [self._feature_numbers(node) for node in self.features]
         self._of_trees: dict[object, Any] = {}
@@ -104,18 +104,29 @@ class RuleTable:
         for index, derivation in derivations.items():
             before, graph, start = self.graphs[index], derivation.graph, self.starts[index]
             self.graphs[index] = graph
-            heads: set[int] = set()
+            touched: set[int] = set()
             for node, name in derivation.written:
-                heads.update(each.incoming[node][0][0] for each in (before, graph) if each.incoming[node])
+                touched.add(node)
                 if name in (HEAD, LABEL):
                     self._of_trees.clear()
+                    for head in (each.incoming[node][0][0] for each in (before, graph)):
+                        touched.update([head], (edge[2] for edge in graph.outgoing[head]))
                     continue
-                self.features[start + node] = graph.nodes[node]
-                self._own[start + node] = self._feature_numbers(graph.nodes[node])
+                features = self.features[start + node] = graph.nodes[node]
+                self._own[start + node] = self._feature_numbers(features)
                 if name in self._values:
-                    self._values[name][0][start + node] = self._column([graph.nodes[node]], name)[0]
-            touched = {node for node, _ in derivation.written} | heads
-            self._describe(index, touched | {edge[2] for head in heads for edge in graph.outgoing[head]})
+                    own = self._of_features[name, features[name]][1][0] if name in features else NONE
+                    self._values[name][0][start + node] = own
+                if name in (UPOS, LEMMA):
+                    touched.update(edge[0] for edge in graph.incoming[node])
+            self._describe(index, touched)
+
+    def column_of(self, number: int) -> Numbers | None:
+        """The nodes' values among which this property is one, if they are at hand."""
+        trait, name, _ = self.listed[number]
+        if trait is Trait.VALUE and name in self._values:
+            return self._values[name][0]
+        return self.labels if trait is Trait.LABEL else None
 
     def _column(self, nodes: Sequence[Features | None], name: str) -> Numbers:
         found = [UNKNOWN if node is None else node.get(name, NONE) for node in nodes]
@@ -127,13 +138,21 @@ class RuleTable:
 
     def _feature_numbers(self, features: Features) -> tuple[list[int], list[int], list[int]]:
         """The brief properties, all properties, and those that the word gives its head."""
-        key = tuple(features.items())
-        if key not in self._of_features:
-            brief = list(map(self.number, brief_properties(features)))
-            as_child = [Property(Trait.CHILD_VALUE, n, features[n]) for n in (UPOS, LEMMA) if n in features]
-            every = brief + list(map(self.number, further_properties(features)))
-            self._of_features[key] = brief, every, list(map(self.number, as_child))
-        return self._of_features[key]
+        brief: list[int] = []
+        every: list[int] = []
+        as_child: list[int] = []
+        for item in features.items():
+            own = self._of_features.get(item) or self._item_numbers(*item)
+            brief += own[0]
+            every += own[1]
+            as_child += own[2]
+        return brief, every, as_child
+
+    def _item_numbers(self, name: str, value: str) -> tuple[list[int], list[int], list[int]]:
+        every = list(map(self.number, feature_properties(name, value)))
+        as_child = [self.number(Property(Trait.CHILD_VALUE, name, value))] if name in (UPOS, LEMMA) else []
+        self._of_features[name, value] = every[: name in BRIEF], every, as_child
+        return self._of_features[name, value]
 
     def _label_numbers(self, label: str) -> list[int]:
         """The property that the label gives the head, and then the word's own."""
