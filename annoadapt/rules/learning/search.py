@@ -124,7 +124,7 @@ class ConditionSearch:
         words = np.arange(table.size, dtype=np.int32)
         own = [e for e in requirements if not e.role and table.listed[e.properties[0]].trait in _OF_THE_WORD]
         rows = self.covered(EditInstances(words[:, None], table.is_word.view(np.uint8), words), tuple(own))
-        return np.unique(table.sentence[rows]).tolist()
+        return list(map(int, np.unique(table.sentence[rows])))
 
     def _refinements(
         self,
