@@ -1,4 +1,4 @@
-"""Strict F1 of entities: one is right if its label and both its edges are."""
+"""Exact-match F1 of entities: one is right if its label and both its edges are."""
 
 from __future__ import annotations
 

@@ -374,6 +374,12 @@ def test_a_webanno_entity_that_another_sentence_refers_to_keeps_its_place(read, 
     )
 
 
+def test_webanno_refuses_another_text(read, written):
+    plain = written([Sentence(WORDS, entities=NEW)], "webanno")
+    with pytest.raises(DataError, match="split, merged or respelled"):
+        written([Sentence(WORDS[:2], origin=read(plain)[0].origin)])
+
+
 def test_a_webanno_document_without_entities_gains_their_layer(read, written):
     (one,) = read("#FORMAT=WebAnno TSV 3.2\n\n\n#Text=🙂 a\n1-1\t0-2\t🙂\t\n1-2\t3-4\ta\t\n")
     assert one.entities == [] and names(read(written([replace(one, entities=MOVED[:1])]))[0]) == ["a"]

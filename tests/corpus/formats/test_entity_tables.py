@@ -110,6 +110,11 @@ def test_a_part_of_speech_called_o_is_no_entity(read):
     assert one.entities is None and one.tags == [*"OVDNP"]
 
 
+def test_io_tags_with_hardly_an_o_need_the_formats_name(read):
+    (one,) = read("Elm\tROAD\nLane\tROAD\n,\tO\nOslo\tCITY\n\n", format="iob")
+    assert one.entities == [("ROAD", 0, 2), ("CITY", 3, 4)]
+
+
 @pytest.mark.parametrize("separator", "\t,; ")
 @pytest.mark.parametrize(
     ("heading", "row", "gap"),

@@ -121,7 +121,7 @@ def cells_of(line: str) -> list[str]:
     return [cell.strip() for cell in line.split("\t")] if "\t" in line else line.split()
 
 
-def look_ahead(lines: Iterable[str]) -> tuple[TableLayout | None, Iterator[str]]:
+def look_ahead(lines: Iterable[str], named: bool = False) -> tuple[TableLayout | None, Iterator[str]]:
     """The layout, and all the lines. One sentence need not show the scheme, so several are read."""
     rest, held, marked, outside = iter(lines), [], 0, 0
     for line in rest:
@@ -129,14 +129,17 @@ def look_ahead(lines: Iterable[str]) -> tuple[TableLayout | None, Iterator[str]]
         tags = [cell for cell in re.split(r'[\s,;"]', line) if ENTITY_TAG.fullmatch(cell)]
         outside += bool(tags)
         marked += OUTSIDE not in tags and bool(line.strip())
-        enough = marked >= _ENOUGH_TAGS if outside else len(held) >= _FEWEST_LINES
+        enough = marked >= _ENOUGH_TAGS if outside or named else len(held) >= _FEWEST_LINES
         if len(held) >= _MOST_LINES or (enough and is_preamble(line)):
             break
-    return find_layout(held), chain(held, rest)
+    return find_layout(held, named), chain(held, rest)
 
 
-def find_layout(lines: Sequence[str]) -> TableLayout | None:
-    """From the first lines of a file. None if no column has entity tags."""
+def find_layout(lines: Sequence[str], named: bool = False) -> TableLayout | None:
+    """From the first lines of a file. None if no column has entity tags.
+
+    If the format is `named`, the last column has them, even as IO tags among which O is rare.
+    """
     lines = [line for line in lines if not line.lstrip('"').startswith("sep=")]
     content = [line for line in lines if not is_preamble(line) and not _may_be_comment(line)]
     if not content:
@@ -150,7 +153,7 @@ def find_layout(lines: Sequence[str]) -> TableLayout | None:
     )
     runs = [(empty, list(run)) for empty, run in groupby(own, lambda line: not any(layout.values(line)))]
     sentences = [list(map(layout.values, run)) for empty, run in runs if not empty]
-    columns = _columns(sentences, names) if sentences else None
+    columns = _columns(sentences, names, named) if sentences else None
     if columns is None:
         return None
     gap = next((run[0].strip(" ") + "\n" for empty, run in runs[1:-1] if empty), None)
@@ -197,7 +200,7 @@ def _names(layout: TableLayout, line: str) -> list[str]:
     return names if backed and len(names) > 1 and not any(map(ENTITY_TAG.fullmatch, values)) else []
 
 
-def _columns(sentences: Sequence[Rows], names: list[str]) -> tuple[str, ...] | None:
+def _columns(sentences: Sequence[Rows], names: list[str], certain: bool) -> tuple[str, ...] | None:
     rows = list(chain.from_iterable(sentences))
     width = len(names) or sorted(map(len, rows))[len(rows) // 2]
     cells = [[row[at] for row in rows if at < len(row)] for at in range(width)]
@@ -211,6 +214,8 @@ def _columns(sentences: Sequence[Rows], names: list[str]) -> tuple[str, ...] | N
     loose = [at for at in others if at not in spans and _has_loose_tags(cells[at])]
     if not (spans or loose) and width == 2 and _is_mostly_outside(cells[0]) and len(rows) > 2:
         word, spans = 1, [0]  # the tag comes first, as in MIT's corpora
+    if certain and not (spans or loose):
+        loose = [at for at in others[-1:] if OUTSIDE in cells[at]]
     if not (spans or loose):
         return None
     chunks = [at for at in spans if any(cell[2:] in _CHUNKS for cell in cells[at])]

@@ -80,6 +80,17 @@ def is_untouched(entities: list[Bracket] | None, tags: list[str], scheme: str) -
     return entities is None or (isinstance(entities, AsRead) and entities == read_tags(tags, scheme))
 
 
+def _check_rows(layout: TableLayout, rows: Rows, first_line: int) -> None:
+    word, entity, width = layout.columns.index("word"), layout.columns.index("entity"), len(layout.columns)
+    for line, (row, form) in enumerate(zip(rows, layout.column(rows, "word"), strict=True), first_line):
+        if layout.separator not in UNQUOTED and len(row) != width:
+            cause = f"the row has {len(row)} cells where {width} are expected; quote or correct it"
+            raise DataError(cause, line=line)
+        if len(row) <= entity or not form:
+            cause = f"the row needs a word in column {word + 1} and an entity tag in column {entity + 1}"
+            raise DataError(f"{cause}; correct it", line=line)
+
+
 class Iob(TaggedEntities):
     """Any table with entity tags. Comments, document starts and every other column are kept."""
 
@@ -92,7 +103,7 @@ class Iob(TaggedEntities):
         return heading and heading + "\n"
 
     def split(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-        layout, lines = look_ahead(lines)
+        layout, lines = look_ahead(lines, named=True)
         return self._split(lines, layout or TableLayout())
 
     def _split(self, lines: Iterable[str], layout: TableLayout) -> Iterator[tuple[int, str]]:
@@ -112,22 +123,18 @@ class Iob(TaggedEntities):
             if layout.is_spreadsheet:
                 head, _, last = text.rpartition("\n")
                 text = text if any(layout.values(last)) else head
-            wordless = text.startswith(("#", DOCUMENT_START)) and not self._table(text)[1]
+            wordless = text.startswith(("#", DOCUMENT_START)) and all(
+                map(layout.is_comment, reversed(text.split("\n")))
+            )
             yield self._line, text + "\n" if wordless else text
 
     def parse(self, text: str) -> Sentence:
         layout, (head, rows) = TableLayout.parse(self.layout), self._table(text)
         if not rows or is_markup(text):
             return Sentence(words=[])
-        word, entity = map(layout.columns.index, ("word", "entity"))
-        sentence, width = self._without_entities(rows), len(layout.columns)
-        for offset, (row, form) in enumerate(zip(rows, sentence.words, strict=True), len(head)):
-            if layout.separator not in UNQUOTED and len(row) != width:
-                cause = f"the row has {len(row)} cells where {width} are expected; quote or correct it"
-                raise DataError(cause, line=offset)
-            if len(row) <= entity or not form:
-                cause = f"the row needs a word in column {word + 1} and an entity tag in column {entity + 1}"
-                raise DataError(f"{cause}; correct it", line=offset)
+        sentence = self._without_entities(rows)
+        if set(map(len, rows)) != {len(layout.columns)} or not all(sentence.words):
+            _check_rows(layout, rows, len(head))
         entities = self.read_entities(layout.column(rows, "entity"), layout.scheme, len(head))
         sentence.entities = AsRead(entities, sentence.words)
         return sentence

@@ -386,7 +386,10 @@ class WebAnno(Format):
         number, shift = (old.number, old.extent[0]) if old else self._next
         text = old.text if old else join_words(words)
         if (places := locate(words, text)) is None:
-            raise self.refuse(sentence, "a change of the text, on which all later offsets depend")
+            raise sentence.error(
+                "this sentence was split, merged or respelled, which would shift the rest of its WebAnno "
+                "document; make that change in the old corpus too"
+            )
         units, empty = Utf16(text).units, [_EMPTY] * (schema.width - _FIRST_LAYER)
         lines = old.comments if old else [_TEXT + re.sub(r"[\\\f\b]", _escape, text)]
         for index, (word, (start, end)) in enumerate(zip(words, places, strict=True), 1):
