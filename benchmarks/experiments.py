@@ -86,6 +86,7 @@ EWT = replace(EWT_TAGS, task="dep")
 UD1 = splits("dep", "zh-ud1", "conllu")
 SEMDEP = splits("dep", "zh-semdep", "conll")
 UD1_TO_SEMDEP = pair(UD1.target, SEMDEP)
+UD_TO_UCCA = pair(Data("en-ucca/source.conllu"), splits("dep", "en-ucca", "conllu"))
 STANFORD_TO_UD = replace(PENN_TO_UPOS, task="dep", sources=(Data("en-gum-stanford/large.conll"),))
 # Enough for timing the decoders.
 STANFORD_TO_UD_SHORT = replace(STANFORD_TO_UD, sources=(Data("en-gum-stanford/large.conll", 1000),), key=None)

@@ -11,6 +11,7 @@ from statistics import mean
 import annoadapt
 from benchmarks import experiments as on
 from benchmarks.experiments import Experiment
+from benchmarks.jackknifing import jackknifed
 from benchmarks.running import MAIN_FIGURE, Result, decoder, run, score_on
 from benchmarks.tables import table
 from benchmarks.timing import median_seconds
@@ -156,6 +157,10 @@ STUDIES: dict[str, tuple[Study, Experiment]] = {
     "dep-gains": (partial(gains, names=("transform",)), on.UD1_TO_SEMDEP),
     "dep-iterate": (partial(gains, names=("iterate",)), on.UD1_TO_SEMDEP),
     "dep-auto": (partial(gains, names=("auto",)), on.UD1_TO_SEMDEP),
+    "ucca-gains": (partial(gains, names=("transform", "transform reestimate", "self-train")), on.UD_TO_UCCA),
+    "ucca-iterate": (partial(gains, names=("iterate",)), on.UD_TO_UCCA),
+    "ucca-jackknifed": (jackknifed, on.UD_TO_UCCA),
+    "seg-jackknifed": (jackknifed, on.PD_TO_GSD.first(1000)),
     "const-gains": (partial(gains, names=("transform", "iterate", "self-train")), on.ICEPAHC_TO_HELD_OUT),
     "const-methods": (partial(methods, names=("self-train", "transform", "iterate")), on.ICEPAHC_TO_GREYNIR),
 }
