@@ -27,8 +27,10 @@ with atheris.instrument_imports(include=["annoadapt"]):
     from annoadapt.api.loading import load_any
     from annoadapt.corpus.dictionary import read_dictionary
     from annoadapt.corpus.formats.entities.prodigy import is_partly_annotated
+    from annoadapt.corpus.formats.entities.table_layout import TableLayout
     from annoadapt.corpus.formats.registry import FORMATS
     from annoadapt.corpus.reading import read_corpus
+    from annoadapt.corpus.sentence import Record
     from annoadapt.corpus.validation import check_sentence
     from annoadapt.corpus.writing import write_sentences
     from annoadapt.errors import DataError, ModelError
@@ -115,8 +117,8 @@ def fuzz_readers(data: bytes, path: Path, only: str | None = None) -> None:
         return
     for sentence in corpus:
         check_sentence(sentence)
-    if corpus.skipped and corpus.format in TABLES:
-        return  # their layout is told from most rows, and so may change when rows are left out
+    if corpus.format in TABLES and (corpus.skipped or is_ragged(corpus)):
+        return  # their layout is told from most rows, and so may change with the number of rows
     recut = [annoadapt.Sentence([each.characters[:2], *each.characters[2:]]) for each in corpus]
     moved = [replace(each, entities=other_entities(each)) for each in corpus]
     for sentences in (
@@ -138,6 +140,18 @@ def fuzz_readers(data: bytes, path: Path, only: str | None = None) -> None:
         assert sentences is not corpus or back == corpus
         if sentences is corpus and corpus.format not in TABLES:
             assert [each.entities for each in back] == [each.entities for each in corpus]
+
+
+def is_ragged(corpus: annoadapt.Corpus) -> bool:
+    """Whether a table of entities has rows of different widths."""
+    records = [
+        each.origin.record for each in corpus if each.origin and isinstance(each.origin.record, Record)
+    ]
+    layout = TableLayout.parse(records[0].layout)
+    rows = (line for each in records for line in each.text.split("\n") if not layout.is_comment(line))
+    return TableLayout.describes(records[0].layout) and any(
+        len(layout.cells(row)) != len(layout.columns) for row in rows
+    )
 
 
 def other_entities(sentence: annoadapt.Sentence) -> list[annoadapt.Bracket] | None:
