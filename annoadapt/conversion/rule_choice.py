@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from annoadapt.conversion.crossvalidation import Estimate, HeldOut, scores
 from annoadapt.conversion.pipeline import HEAD_CHILDREN, Pipeline
 from annoadapt.conversion.training import Pair, PipelineTrainer
+from annoadapt.corpus.feats import split_feats
 from annoadapt.corpus.sentence import Sentence
-from annoadapt.rules.graphs import LABEL, differences, graph_of, layer_of, value_at
+from annoadapt.features.table import values_of
+from annoadapt.rules.graphs import LABEL, differences, graph_of, layer_of, value_at, with_values
 from annoadapt.rules.learning.learner import RULE_LAYERS, SPACING, learn_precise_rules
 from annoadapt.rules.learning.table import RuleExample
 from annoadapt.rules.rewriting import RuleFile, in_order
@@ -36,14 +38,14 @@ def with_rules(pipeline: Pipeline, estimate: Estimate, trainer: PipelineTrainer)
     The rules' values are laid over the held-out conversions, which are not decoded again around them.
     """
     rules, drafts = trainer.rules, [each.draft for each in estimate.held_out]
-    by_sentence: Sequence[RuleFile | None] = [None] * len(drafts)
+    by_sentence: Sequence[dict[str, Any]] = [{}] * len(drafts)
     if _is_amendment(pipeline, estimate) and not rules.alone and trainer.min_confidence is None:
         learned, by_sentence = _learned_rules(estimate, trainer)
-        rules = replace(rules, learned=learned)
+        rules = replace(rules, **learned)
     if not rules:
         return pipeline, estimate
     drafts = [
-        replace(rules, learned=own).finish([draft])[0]
+        replace(rules, **own).finish([draft])[0]
         for draft, own in zip(rules.start(drafts), by_sentence, strict=True)
     ]
     revised = [each.revised for each in estimate.held_out]
@@ -69,9 +71,9 @@ def _changes(old: Sentence, new: Sentence) -> list[tuple[int, str]]:
 
 def _learned_rules(
     estimate: Estimate, trainer: PipelineTrainer
-) -> tuple[RuleFile | None, Sequence[RuleFile | None]]:
+) -> tuple[dict[str, Any], Sequence[dict[str, Any]]]:
     """Rules from all pairs for the layers in which they do better, and for each held-out sentence rules that
-    never saw it.
+    never saw it. Each is given as fields of `ConversionRules`.
     """
     held_out = estimate.held_out
     folds = [{id(each.revised) for each in held_out[n :: CONFIG.folds]} for n in range(CONFIG.folds)]
@@ -82,12 +84,34 @@ def _learned_rules(
         return RuleFile(in_order([each.commented() for each in learn_precise_rules(examples, layers)]))
 
     converted = estimate.plan.converted
-    files = [learn((p for p in estimate.pairs if id(p.revised) not in fold), converted) for fold in folds]
+    trainings = [[pair for pair in estimate.pairs if id(pair.revised) not in fold] for fold in folds]
+    files = [learn(pairs, converted) for pairs in trainings]
     layers = _more_precise(held_out, [files[n % CONFIG.folds] for n in range(len(held_out))])
     if not layers or not (learned := learn(estimate.pairs, layers)).rules:
-        return None, [None] * len(held_out)
+        return {}, [{}] * len(held_out)
     files = [_only(file, layers, held_out[0].draft.guide) for file in files]
-    return learned, [files[n % CONFIG.folds] for n in range(len(held_out))]
+    whole, *others = (
+        {"learned": file, "explained": _explained(file, pairs)}
+        for file, pairs in zip([learned, *files], [estimate.pairs, *trainings], strict=True)
+    )
+    return whole, [others[n % CONFIG.folds] for n in range(len(held_out))]
+
+
+def _explained(file: RuleFile, pairs: Iterable[Pair]) -> dict[str, int]:
+    """The items of FEATS that the rules add wherever the revised sentences do, and how often that is."""
+    added: Counter[str] = Counter()
+    missed: set[str] = set()
+    for pair in pairs:
+        guide = pair.edits.draft.guide
+        if pair.revised.feats and pair.changes("feats"):
+            derivation = file.derive(graph_of(guide))
+            ruled = with_values(guide, derivation.graph, derivation.written)
+            sides = (values_of(each, "feats") for each in (guide, ruled, pair.revised))
+            for old, own, right in zip(*(map(split_feats, each) for each in sides), strict=True):
+                new = set(right.values()) - set(old.values())
+                added.update(new)
+                missed |= new - set(own.values())
+    return {item: count for item, count in sorted(added.items()) if item not in missed}
 
 
 def _more_precise(held_out: Sequence[HeldOut], files: Sequence[RuleFile]) -> list[str]:

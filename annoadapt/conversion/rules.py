@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.conversion.fixed import with_fixed
 from annoadapt.conversion.step import DecisionName, Draft, Suggestion
 from annoadapt.corpus.editing import edited, with_words
+from annoadapt.corpus.feats import join_feats, split_feats
 from annoadapt.corpus.io.sources import PathLike
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
@@ -44,6 +45,8 @@ class ConversionRules:
     learned: RuleFile | None = None
     kept: frozenset[str] = frozenset()
     alone: bool = False  # there are no steps, and nothing is to be learned
+    # Items of FEATS that `learned` adds wherever the revised sentences do, with the number of those words.
+    explained: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def read(cls, paths: Iterable[PathLike], kept: Iterable[str], alone: bool) -> ConversionRules:
@@ -116,7 +119,7 @@ class ConversionRules:
 
     def _finished(self, draft: Draft) -> Draft:
         if self.learned:
-            draft = _with_learned(draft, self.learned)
+            draft = _with_learned(_held_back(draft, self.explained), self.learned)
         if draft.fixed:
             draft = _with_fixed_misc(with_fixed(draft))
         for strategy in (MAIN, AFTER) if self.alone else (AFTER,):
@@ -127,7 +130,7 @@ class ConversionRules:
             draft = _restored(draft)
         if "deps" in self.kept and draft.guide.deps and draft.applied:
             draft = draft._replace(sentence=edited(draft.sentence, deps=draft.guide.deps))
-        if draft.suggestions and draft.applied:
+        if draft.suggestions:
             return draft._replace(suggestions=_still_open(draft))
         return draft
 
@@ -138,6 +141,7 @@ class ConversionRules:
             "learned": self.learned.text if self.learned else "",
             "kept": sorted(self.kept),
             "alone": self.alone,
+            "explained": dict(self.explained),
         }
         return State("rules", fields)
 
@@ -149,7 +153,10 @@ class ConversionRules:
             own = RuleFile.parse(learned) if learned else None
         except (DataError, ValueError):
             raise state.damaged("no valid rules") from None
-        return cls(given, own, frozenset(state.strings("kept")), state.value("alone", bool))
+        explained = state.value("explained", dict)
+        if not all(type(count) is int and count > 0 for count in explained.values()):
+            raise state.damaged("no valid counts")
+        return cls(given, own, frozenset(state.strings("kept")), state.value("alone", bool), explained)
 
 
 def _fixed(
@@ -175,6 +182,26 @@ def _unchanged(guide: Sentence, words: Iterable[int]) -> Mapping[DecisionName, M
     return _fixed(
         guide, guide, [(node, name) for node in nodes for name in (*graph.nodes[node], *arc) if name != FORM]
     )
+
+
+def _held_back(draft: Draft, explained: Mapping[str, int]) -> Draft:
+    """Without the explained items that the steps added. The rules add them again where they match.
+
+    Elsewhere the steps only extrapolate, mostly by the form. After n examples that all fit the rules, the
+    rule of succession gives one that does not a probability of 1 / (n + 2).
+    """
+    new, old = draft.sentence.feats, values_of(draft.guide, "feats")
+    if not explained or new is None or list(new) == list(old):
+        return draft
+    feats, suggestions = list(new), list(draft.suggestions)
+    for word, (before, after) in enumerate(zip(old, new, strict=True)):
+        if before != after:
+            was, items = split_feats(before), split_feats(after)
+            if added := [name for name, item in items.items() if item in explained and was.get(name) != item]:
+                feats[word] = join_feats((items | {name: was.get(name, "") for name in added}).values())
+                examples = max(explained[items[name]] for name in added)
+                suggestions.append(Suggestion(word, "feats", after, 1 / (examples + 2)))
+    return draft._replace(sentence=replace(draft.sentence, feats=feats), suggestions=suggestions)
 
 
 def _with_learned(draft: Draft, learned: RuleFile) -> Draft:

@@ -147,6 +147,28 @@ def test_no_label_is_invented_for_a_construction_that_the_revisions_lack():
     assert result.corpus.sentences == [*NEW[:80], *probes]
 
 
+def test_a_feature_that_a_rule_explains_is_not_spread_by_the_form():
+    def with_idiom(number, feature):
+        first = ["instead", "ahead", "out"][number % 3]
+        found = tree(f"go/VERB/0/root {first}/ADV/4/case of/ADP/2/fixed {NOUNS[number % 8]}/NOUN/1/obl")
+        return replace(found, feats=["_", feature, "_", "Number=Sing"])
+
+    def with_adverb(adverb, number):
+        found = tree(f"go{number}/VERB/0/root {adverb}/ADV/1/advmod to/ADP/4/case bed/NOUN/1/obl")
+        return replace(found, feats=["Mood=Imp", *"___"])
+
+    plain, probe = [with_adverb("now", n) for n in range(60)], with_adverb("instead", 99)
+    old, new = ([*plain, *(with_idiom(n, each) for n in range(24)), probe] for each in ("_", "ExtPos=ADP"))
+    result = annoadapt.migrate(old, revised=new[:72])
+    assert result._migration.pipeline.rules.explained == {"ExtPos=ADP": 12}
+    assert [each.feats for each in result.corpus] == [each.feats for each in new]
+    rules, (draft,) = result._migration.pipeline.rules, result._migration.pipeline.tokens.apply([probe])
+    spread = draft._replace(sentence=replace(probe, feats=["Mood=Imp", "ExtPos=ADP|Typo=Yes", *"__"]))
+    (found,) = rules.finish([spread])
+    assert found.sentence.feats[1] == "Typo=Yes"
+    assert found.suggestions == [(1, "feats", "ExtPos=ADP|Typo=Yes", 1 / 14)]
+
+
 def test_the_command_says_what_it_fixed_broke_and_held_back(tmp_path):
     old, revised, new, review = (
         str(tmp_path / f"{name}.conllu") for name in ("old", "revised", "new", "review")
