@@ -111,7 +111,7 @@ def test_a_part_of_speech_called_o_is_no_entity(read):
 
 
 def test_io_tags_with_hardly_an_o_need_the_formats_name(read):
-    (one,) = read("Elm\tROAD\nLane\tROAD\n,\tO\nOslo\tCITY\n\n", format="iob")
+    (one,) = read("Elm\tROAD\t-\nLane\tROAD\t-\n,\tO\t-\nOslo\tCITY\t-\n\n", format="iob")
     assert one.entities == [("ROAD", 0, 2), ("CITY", 3, 4)]
 
 

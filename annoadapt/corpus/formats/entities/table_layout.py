@@ -138,7 +138,7 @@ def look_ahead(lines: Iterable[str], named: bool = False) -> tuple[TableLayout |
 def find_layout(lines: Sequence[str], named: bool = False) -> TableLayout | None:
     """From the first lines of a file. None if no column has entity tags.
 
-    If the format is `named`, the last column has them, even as IO tags among which O is rare.
+    If the format is `named`, the last column with any O has them, however rare that is.
     """
     lines = [line for line in lines if not line.lstrip('"').startswith("sep=")]
     content = [line for line in lines if not is_preamble(line) and not _may_be_comment(line)]
@@ -215,7 +215,7 @@ def _columns(sentences: Sequence[Rows], names: list[str], certain: bool) -> tupl
     if not (spans or loose) and width == 2 and _is_mostly_outside(cells[0]) and len(rows) > 2:
         word, spans = 1, [0]  # the tag comes first, as in MIT's corpora
     if certain and not (spans or loose):
-        loose = [at for at in others[-1:] if OUTSIDE in cells[at]]
+        loose = [at for at in others if OUTSIDE in cells[at]][-1:]
     if not (spans or loose):
         return None
     chunks = [at for at in spans if any(cell[2:] in _CHUNKS for cell in cells[at])]
