@@ -127,8 +127,9 @@ def cpu_seconds(*arguments: object) -> float:
 def speed(space: Workspace, arguments: argparse.Namespace) -> Iterator[Figure]:
     """File to file in a new process, on text that neither model has seen. Start-up is counted apart."""
     source = space.read(_SOURCE)
-    text, short, output, ours = (
-        space.file("pipeline", name) for name in ("text.txt", "short.txt", "output.conllu", "ours.model")
+    text, short, output, theirs, ours = (
+        space.file("pipeline", name)
+        for name in ("text.txt", "short.txt", "ours.conllu", "udpipe.conllu", "ours.model")
     )
     text.write_text(
         textwrap.fill(" ".join(each.text or "" for each in source), 80, break_on_hyphens=False) + "\n",
@@ -138,7 +139,7 @@ def speed(space: Workspace, arguments: argparse.Namespace) -> Iterator[Figure]:
     trained(space, "pipeline", "fr-partut").save(ours)
     commands: dict[str, Callable[[Path], float]] = {
         "annoadapt": partial(cpu_seconds, "-m", "annoadapt", "parse", "-m", ours, "-o", output, "--jobs", 1),
-        "UDPipe": lambda path: cpu_seconds("-c", _UDPIPE, train_udpipe(space, arguments.full), path, output),
+        "UDPipe": lambda path: cpu_seconds("-c", _UDPIPE, train_udpipe(space, arguments.full), path, theirs),
     }
     # They take turns, so that a busy spell of the machine slows both.
     runs = [{name: (run(short), run(text)) for name, run in commands.items()} for _ in range(_REPEATS)]
