@@ -107,6 +107,8 @@ class Items(NamedTuple):
 
 
 class LabelledItems(NamedTuple):
+    """The training data of a `BoundaryModel`."""
+
     items: Items
     labels: NDArray[np.int32]
     weights: NDArray[np.float64]  # [sequence]: visits in an epoch

@@ -26,6 +26,8 @@ _EPOCHS = 6
 
 
 class GoldToken(NamedTuple):
+    """A token of a treebank's text, and the words that it stands for."""
+
     form: str
     rewritten: str  # its words with FUSED between them, or several tokens with APART
     tags: Sequence[str]  # one for each of those
@@ -33,6 +35,8 @@ class GoldToken(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MultiwordModel:
+    """Multiword token expansion: a tagger says which tokens, and a table or a rule into what."""
+
     tagger: Tagger
     seen: dict[str, str]  # the usual rewrite, by form and by form in lower case
     certain: frozenset[str]  # the forms that were never left whole
