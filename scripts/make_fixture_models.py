@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import annoadapt
+from annoadapt.corpus.editing import edited
 from annoadapt.corpus.layers import LAYER_NAMES
 from annoadapt.storage.model_file import FORMAT_VERSION
 
@@ -68,6 +69,20 @@ def saved_models() -> Iterator[tuple[str, annoadapt.Model | annoadapt.Converter,
     for name, (*names, size) in MIGRATIONS.items():
         old, revised = map(read, names)
         yield f"migrate-{name}-converter", annoadapt.migrate(old, revised=revised[:size]).converter, old[-6:]
+    old, revised = map(read, MIGRATIONS["treebank"][:2])
+    ruled = annoadapt.migrate(old, revised=revised[:8], rules=[ROOT / "examples" / "migrate.grs"])
+    yield "migrate-ruled-converter", ruled.converter, old[-6:]
+    old = annoadapt.Corpus(enhanced(each, False) for each in key)
+    revised = annoadapt.Corpus(enhanced(each, True) for each in read("amendment.conllu"))
+    yield "migrate-amendment-converter", annoadapt.migrate(old, revised=revised).converter, old[-6:]
+
+
+def enhanced(sentence: annoadapt.Sentence, revised: bool) -> annoadapt.Sentence:
+    """With DEPS. A revised one also has a suffix on the edges of conjuncts, and MISC on names."""
+    arcs = zip(sentence.heads or (), sentence.labels or (), strict=True)
+    deps = [f"{head}:{label}" + ":and" * (revised and label == "conj") for head, label in arcs]
+    misc = ["Name=Yes" if revised and tag == "PROPN" else "_" for tag in sentence.tags or ()]
+    return edited(sentence, deps=deps, misc=misc)
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from annoadapt.conversion.changes.constraints import NO_CONSTRAINTS
 from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.columns import ColumnStep
 from annoadapt.conversion.fixed import FixedValues, with_fixed
@@ -63,7 +64,9 @@ class Pipeline:
     ) -> list[Draft]:
         """Convert old sentences, with `terms` added to every step's scores. `judge` asks for margins."""
         drafts = self.rules.start(self.tokens.apply(sentences))
-        return self.rules.finish(self.annotate(drafts, terms, judge=judge))
+        step = self.steps.get(CHANGES)
+        constraints = step.constraints if isinstance(step, ChangeFilter) else NO_CONSTRAINTS
+        return self.rules.finish(self.annotate(drafts, terms, judge=judge), constraints)
 
     def annotate(
         self, drafts: Sequence[Draft], terms: Sequence[ScoreTerm] = (), *, judge: bool = False

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from annoadapt._core.rules.matcher import RuleGraph
+from annoadapt.conversion.changes.constraints import NO_CONSTRAINTS, CorpusConstraints
 from annoadapt.conversion.fixed import with_fixed
 from annoadapt.conversion.step import DecisionName, Draft, Suggestion
 from annoadapt.corpus.editing import edited, with_words
@@ -15,7 +16,7 @@ from annoadapt.corpus.feats import join_feats, split_feats
 from annoadapt.corpus.io.sources import PathLike
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
-from annoadapt.features.table import values_of
+from annoadapt.features.table import GuidedWords, WordTable, values_of
 from annoadapt.rules.feature_names import FORM, column_name
 from annoadapt.rules.graphs import HEAD, LABEL, graph_of, layer_of, value_at, with_item, with_values
 from annoadapt.rules.rewriting import AFTER, KEEP, MAIN, CompiledRule, RuleFile
@@ -59,7 +60,11 @@ class ConversionRules:
         """The drafts with what `main` writes and what `keep` protects as their fixed values."""
         return list(map(self._started, drafts)) if self.given else drafts
 
-    def finish(self, drafts: list[Draft]) -> list[Draft]:
+    def finish(self, drafts: list[Draft], constraints: CorpusConstraints = NO_CONSTRAINTS) -> list[Draft]:
+        """The drafts after the steps. Learned rules give no word FEATS that `constraints` deny its tag."""
+        if self.learned:
+            drafts = [_held_back(draft, self.explained) for draft in drafts]
+            drafts = _within(constraints, drafts, [_with_learned(draft, self.learned) for draft in drafts])
         return list(map(self._finished, drafts)) if self else drafts
 
     def run(self, sentence: Sentence, strategy: str, files: Iterable[RuleFile] | None = None) -> Ruled:
@@ -118,8 +123,6 @@ class ConversionRules:
         return draft._replace(fixed=dict(fixed), applied=applied + ruled.applied, protected=sorted(words))
 
     def _finished(self, draft: Draft) -> Draft:
-        if self.learned:
-            draft = _with_learned(_held_back(draft, self.explained), self.learned)
         if draft.fixed:
             draft = _with_fixed_misc(with_fixed(draft))
         for strategy in (MAIN, AFTER) if self.alone else (AFTER,):
@@ -211,6 +214,18 @@ def _with_learned(draft: Draft, learned: RuleFile) -> Draft:
         return draft
     sentence = with_values(draft.sentence, derivation.graph, derivation.written)
     return draft._replace(sentence=sentence, applied=[*draft.applied, *(e.rule for e in derivation.applied)])
+
+
+def _within(constraints: CorpusConstraints, before: list[Draft], after: list[Draft]) -> list[Draft]:
+    changed = [n for n, draft in enumerate(after) if draft.sentence.feats != before[n].sentence.feats]
+    table, found = WordTable(GuidedWords([after[n].sentence for n in changed])), list(after)
+    for row, layers, _ in constraints.violations(table) if changed else ():
+        number, word = changed[table.sentence[row]], row - table.start[row]
+        if "feats" in layers:
+            feats = list(values_of(found[number].sentence, "feats"))
+            feats[word] = values_of(before[number].sentence, "feats")[word]
+            found[number] = found[number]._replace(sentence=replace(found[number].sentence, feats=feats))
+    return found
 
 
 def _with_fixed_misc(draft: Draft) -> Draft:

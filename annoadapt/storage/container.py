@@ -16,7 +16,7 @@ from typing import Any
 
 from annoadapt.errors import ModelError
 
-FORMAT_VERSION = 2  # of every file written; all earlier ones are read
+FORMAT_VERSION = 3  # of every file written; all earlier ones are read
 
 KEY = "annoadapt"
 _CHECKSUM = re.compile(rb'\\"checksum\\": ?\\"([0-9a-f]{8})\\"')

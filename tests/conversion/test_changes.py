@@ -13,11 +13,13 @@ from annoadapt.cli.commands import app
 from annoadapt.conversion.changes.constraints import CorpusConstraints
 from annoadapt.conversion.changes.differences import Differences
 from annoadapt.conversion.changes.step import ChangeFilter, EarlierRound
+from annoadapt.conversion.rules import ConversionRules
 from annoadapt.conversion.step import Draft
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import UsageError
 from annoadapt.features.table import GuidedWords, WordTable
 from annoadapt.learning.runtime import Runtime
+from annoadapt.rules.rewriting import RuleFile
 from annoadapt.storage.model_file import dump_model, parse_model
 from annoadapt.tasks.protocol import Settings
 from naive.eisner import is_tree, trees
@@ -167,6 +169,16 @@ def test_a_feature_that_a_rule_explains_is_not_spread_by_the_form():
     (found,) = rules.finish([spread])
     assert found.sentence.feats[1] == "Typo=Yes"
     assert found.suggestions == [(1, "feats", "ExtPos=ADP|Typo=Yes", 1 / 14)]
+
+
+def test_a_learned_rule_gives_a_tag_no_feature_that_it_never_has():
+    rule = 'rule r { pattern { X [form="yes"] } without { X [Polarity] } commands { X.Polarity = Pos } }'
+    rules = ConversionRules(learned=RuleFile.parse(rule + " strat main { Onf(r) }"))
+    known = replace(tree("yes/INTJ/2/discourse men/NOUN/0/root"), feats=["Polarity=Pos", "Number=Plur"])
+    old = replace(tree("yes/INTJ/2/discourse yes/NOUN/0/root"), feats=["_", "Number=Plur"])
+    drafts = [Draft(old, old, {})]
+    assert rules.finish(drafts)[0].sentence.feats == ["Polarity=Pos", "Number=Plur|Polarity=Pos"]
+    assert rules.finish(drafts, CorpusConstraints.learn([known] * 200))[0].sentence.feats == known.feats
 
 
 def test_the_command_says_what_it_fixed_broke_and_held_back(tmp_path):

@@ -13,7 +13,7 @@ import pytest
 import annoadapt
 from annoadapt.api.loading import load_any
 from annoadapt.errors import ModelError
-from annoadapt.storage.model_file import FORMAT_VERSION, dump_model, load_model
+from annoadapt.storage.model_file import dump_model, load_model
 from annoadapt.storage.state import State
 from annoadapt.tasks import TASK_NAMES
 
@@ -21,7 +21,6 @@ FOLDER = Path(__file__).parent.parent / "fixtures" / "models"
 # Each kind of model in the oldest format that has it.
 OLDEST = {path.name: path for path in sorted(FOLDER.glob("*/*.model"), reverse=True)}
 NAMES = sorted(OLDEST)
-NEWER_TASKS = ["pipeline"] * (FORMAT_VERSION < 3)  # than the latest fixtures
 FORGERIES = int(os.environ.get("ANNOADAPT_FORGERIES", "12"))  # of each file; scripts/sanitize.sh tries more
 VALUES = [None, True, False, 0, -1, 1, 2, 255, 2**16, 2**31, 2**64, 0.0, -1.0, 1e300, 1e-300, float("nan")]
 VALUES += ["", "x", "a b", "\udc80", [], [""], [0], [[]], ["x"] * 3000, {}, {"x": 1}]
@@ -29,7 +28,7 @@ VALUES += ["", "x", "a b", "\udc80", [], [""], [0], [[]], ["x"] * 3000, {}, {"x"
 
 def test_there_are_models_of_every_task_and_kind():
     found = {(info["task"], state.kind) for state, info in (load_model(OLDEST[name]) for name in NAMES)}
-    assert {task for task, _ in found} >= set(TASK_NAMES) - set(NEWER_TASKS)
+    assert {task for task, _ in found} >= set(TASK_NAMES)
     assert {"cascade", "conversion"} < {kind for _, kind in found}
 
 
