@@ -212,7 +212,7 @@ def _agreement(examples: Sequence[RuleExample], alone: Sequence[Sentence], again
 
 def _left_out(migration: Migration, examples: Sequence[RuleExample]) -> str:
     recut = sum(list(each.old.words) != list(each.new.words) for each in examples)
-    parts = [f"changes of tokens ({recut:,} sentences have some)"]
+    parts = ["changes of tokens" + f" ({recut:,} sentences have some)" * bool(recut)]
     if any(each.new.heads and not each.old.heads for each in examples):
         parts.append("trees for sentences that had none")
     parts += [title(name) for name in ("brackets", "entities") if name in migration.estimate.plan.annotated]

@@ -6,7 +6,6 @@ import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from operator import methodcaller
 from typing import NamedTuple
 
 from annoadapt._core.rules.matcher import RuleGraph
@@ -284,7 +283,7 @@ class _StrategyCompiler:
             for is_test in [keyword == "If" and not number]
         ]
         if repeats:
-            return methodcaller("repeat", steps[0])
+            return _repeated(steps[0])
         if keyword == "Try":
             return lambda derivation: steps[0](derivation) or True
         if keyword == "If":
@@ -322,6 +321,13 @@ class _StrategyCompiler:
 
 
 _DEEPEST_CALL = 20  # strategies that call strategies
+
+
+def _repeated(step: _Step) -> _Step:
+    if isinstance(rule := getattr(step, "__self__", None), CompiledRule):
+        first = rule.pattern.first  # most rules match nowhere in a sentence, and one call can tell
+        return lambda derivation: first(derivation.graph) is None or derivation.repeat(step)
+    return lambda derivation: derivation.repeat(step)
 
 
 def _first_of(steps: Sequence[_Step]) -> _Step:

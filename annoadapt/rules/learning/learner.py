@@ -57,8 +57,12 @@ class LearnedRule:
     def commented(self) -> GrewRule:
         revised = "none in the revised sentences"
         if self.judged:
-            revised = f"right in {self.right:,} of {self.judged:,} revised ({self.right / self.judged:.0%})"
-        return replace(self.rule, comment=f"{self.changed:,} words; {revised}\n{self.example}")
+            revised = (
+                f"right in {self.right:,} of {self.judged:,} revised ({100 * self.right // self.judged}%)"
+            )
+        return replace(
+            self.rule, comment=f"{self.changed:,} word{'s' * (self.changed > 1)}; {revised}\n{self.example}"
+        )
 
 
 def learn_precise_rules(

@@ -45,6 +45,7 @@ _LINKS: dict[str, Clause] = {
 }
 _OF_FEATURES = (Trait.VALUE, Trait.PRESENT, Trait.SHAPE)
 _OF_LABELS = (Trait.LABEL, Trait.RELATION, Trait.LABEL_SHAPE)
+_LINKING_WORDS = ("if", "not", "with", "like", *_ROLE_WORDS.values())  # a name does not end in one
 _LONGEST_NAME = 60
 
 
@@ -68,7 +69,7 @@ def identifier(words: Iterable[str]) -> str:
     """Grew's names are ASCII."""
     plain = unicodedata.normalize("NFKD", " ".join(words).replace("__MISC__", "")).encode("ascii", "ignore")
     parts = re.findall(r"[A-Za-z0-9]+", plain.decode())
-    while len(parts) > 2 and (len("_".join(parts)) > _LONGEST_NAME or parts[-1] in ("if", "not", "with")):
+    while len(parts) > 2 and (len("_".join(parts)) > _LONGEST_NAME or parts[-1] in _LINKING_WORDS):
         parts.pop()
     return "_".join(parts)
 
