@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from annoadapt._core.rules.matcher import RuleGraph
 from annoadapt.conversion.changes.constraints import NO_CONSTRAINTS, CorpusConstraints
 from annoadapt.conversion.fixed import with_fixed
+from annoadapt.conversion.output.builder import OutputBuilder
+from annoadapt.conversion.plan import title
 from annoadapt.conversion.step import DecisionName, Draft, Suggestion
 from annoadapt.corpus.editing import edited, with_words
 from annoadapt.corpus.feats import join_feats, split_feats
 from annoadapt.corpus.io.sources import PathLike
+from annoadapt.corpus.layouts import FULL_FORMATS
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError
 from annoadapt.features.table import GuidedWords, WordTable, values_of
 from annoadapt.rules.feature_names import FORM, column_name
 from annoadapt.rules.graphs import HEAD, LABEL, graph_of, layer_of, value_at, with_item, with_values
 from annoadapt.rules.rewriting import AFTER, KEEP, MAIN, CompiledRule, RuleFile
+from annoadapt.rules.syntax import SetFeature
 from annoadapt.storage.state import State
 
 Place = tuple[int, str]  # a word, counted from 1, and the name of a feature
@@ -55,6 +59,24 @@ class ConversionRules:
 
     def __bool__(self) -> bool:
         return bool(self.given or self.learned)
+
+    def misfit(self, held: Collection[str], old: Sequence[Sentence]) -> tuple[CompiledRule, str] | None:
+        """A given rule that sets a feature in another layer than those `held`, and that layer."""
+        for rule in (each for file in self.given for each in file.rules.values()):
+            for command in rule.syntax.commands:
+                if isinstance(command, SetFeature) and command.parts and command.owner in rule.node_names:
+                    layer, item = layer_of(Sentence(["_"]), 1, command.name), f"{command.name}="
+                    if layer == "misc" and layer not in held:  # it may name one of the old FEATS
+                        layer = "feats" if any(item in "".join(each.feats or ()) for each in old) else layer
+                    if layer not in (*held, *self.kept):
+                        return rule, layer
+        return None
+
+    def check_format(self, builder: OutputBuilder, old: Sequence[Sentence]) -> None:
+        """What a rule writes must have a place in the new corpus."""
+        if found := self.misfit([*builder.layers, *["misc"] * (builder.format in FULL_FORMATS)], old):
+            rule, layer = found
+            raise rule.error(f"sets {title(layer)}, for which the format {builder.format} has no place")
 
     def start(self, drafts: list[Draft]) -> list[Draft]:
         """The drafts with what `main` writes and what `keep` protects as their fixed values."""

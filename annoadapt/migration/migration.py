@@ -137,6 +137,7 @@ class Migration:
         plan = make_plan(old, sentences, keep)
         _notice_all_revised(revisions, len(old))
         builder = OutputBuilder.learn(format, old, sentences, trainer.settings.seed, source.composed)
+        trainer.rules.check_format(builder, old)
         as_given = any(each.position is not None and not each.corrected for each in revisions)
         notice_empty(old, plan, keep, builder.layers, as_given)
         detector = GuidelineDetector.learn([*old, *source.parallel], sentences, ("words", *LAYER_NAMES))

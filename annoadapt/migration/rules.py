@@ -12,12 +12,16 @@ from annoadapt._version import VERSION
 from annoadapt.adaptation.guideline_detector import GuidelineDetector
 from annoadapt.conversion.crossvalidation import Estimate
 from annoadapt.conversion.output.builder import OutputBuilder
+from annoadapt.conversion.output.entities import EntityLayout
 from annoadapt.conversion.pipeline import Pipeline
 from annoadapt.conversion.plan import Plan, title
 from annoadapt.conversion.rules import ConversionRules, Ruled
 from annoadapt.conversion.tokens.step import Retokeniser
 from annoadapt.conversion.training import Pair, PipelineTrainer
+from annoadapt.corpus.formats.registry import format_named
 from annoadapt.corpus.layers import LAYER_NAMES, layers_of
+from annoadapt.corpus.layouts import CONLL_FORMATS, CONLLU, FULL_FORMATS
+from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import UsageError
 from annoadapt.evaluation.layout import printable, shorten
@@ -153,10 +157,23 @@ class RuleMigration(Migration):
     def of(cls, source: OldCorpus, format: str, trainer: PipelineTrainer) -> RuleMigration:
         layers = {name for sentence in source.sentences for name in layers_of(sentence)}
         plan = Plan(("words", *(name for name in LAYER_NAMES if name in layers)), ())
+        old, rules = source.sentences, trainer.rules
+        in_memory = not any(each.origin for each in old)
+        if (
+            format not in FULL_FORMATS
+            and (in_memory or format in CONLL_FORMATS)
+            and rules.misfit(format_named(format).layers, old)
+        ):
+            notice(
+                f"the format {format} has no place for all that the rules set, so the new corpus is CoNLL-U"
+            )
+            format = CONLLU
+        builder = OutputBuilder(format, entities=EntityLayout.learn(format, old))
+        rules.check_format(builder, old)
         pipeline = Pipeline(Retokeniser(), {}, rules=trainer.rules)
         detector = GuidelineDetector.learn([], [], ())
         estimate, keep = Estimate({}, {}, [], plan, [], 0), set(trainer.rules.kept)
-        return cls(source, [], keep, trainer, [], pipeline, estimate, False, OutputBuilder(format), detector)
+        return cls(source, [], keep, trainer, [], pipeline, estimate, False, builder, detector)
 
     def update(self, revised: Sequence[Sentence]) -> Migration:
         return Migration.fit(self.source, [revised], self.builder.format, self.keep, self.trainer)

@@ -29,6 +29,8 @@ _REVIEW_MARK = re.compile(r"\n#[ \t]*(?:highlight|review_|sent_id[ \t]*=[ \t]*re
 
 
 class RewrittenFile(NamedTuple):
+    """The new text of a file, and how often the rules matched in it."""
+
     text: str
     sentences: int
     matched: int  # sentences

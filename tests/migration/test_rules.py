@@ -138,6 +138,13 @@ def test_options_and_files_that_cannot_work(grs):
         annoadapt.migrate(old, rules=grs(NEGATION), rules_only=True)
 
 
+@pytest.mark.parametrize("name", ["dev.txt", "ner-few.tsv"])
+def test_a_rule_cannot_set_what_the_format_has_no_place_for(grs, examples, name):
+    for options in {"rules_only": True}, {"revised": examples / name}:
+        with pytest.raises(DataError, match=r"my.grs:1: the rule `r` sets feats, for which the format"):
+            annoadapt.migrate(examples / name, rules=grs(NEGATION + MAIN), **options)
+
+
 def test_a_saved_rule_can_be_deleted_and_the_file_given_back(walked, grs):
     folder, _ = walked
     text = (folder / "learned.grs").read_text("utf-8")

@@ -62,6 +62,8 @@ class WordOutcome(NamedTuple):
 
 
 class RuleEdit(ABC):
+    """One change, for which the learner seeks conditions. `roles` name the words that those may be about."""
+
     roles: ClassVar[tuple[str, ...]] = (WORD, ITS_HEAD, PREVIOUS, NEXT)
 
     @abstractmethod

@@ -13,6 +13,8 @@ from annoadapt.rules.writer import is_name
 
 
 class Trait(IntEnum):
+    """The kinds of `Property`."""
+
     VALUE = auto()  # the feature `name` has `value`
     PRESENT = auto()  # it has any value
     SHAPE = auto()  # it matches the regular expression `value`
@@ -28,6 +30,8 @@ class Trait(IntEnum):
 
 
 class Property(NamedTuple):
+    """Something that is true of a word, such as a tag or having a child with some label."""
+
     trait: Trait
     name: str = ""
     value: str = ""

@@ -55,6 +55,8 @@ class EditInstances(NamedTuple):
 
 
 class Conjunction(NamedTuple):
+    """Requirements that must all hold, what a rule with them is worth, and the instances that meet them."""
+
     worth: float
     requirements: tuple[Requirement, ...]
     rows: Numbers
@@ -65,6 +67,8 @@ _ALTERNATIVES = (Trait.VALUE, Trait.LABEL, Trait.RELATION, Trait.CHILD_LABEL, Tr
 
 
 class ConditionSearch:
+    """Finds conjunctions for edits, on the table as it is at each call."""
+
     def __init__(self, table: RuleTable, config: RuleConfig) -> None:
         self.table, self.config = table, config
         self._costs = np.zeros(0)
