@@ -38,7 +38,7 @@ def test_the_cascade_is_one_file_for_every_task(task, read, tmp_path):
     result.model.save(tmp_path / "my.model")
     (tmp_path / "source.model").unlink()
     model = annoadapt.load(tmp_path / "my.model")
-    given = [each.words for each in dev] if task == "const" else dev  # its dev score is with predicted tags
+    given = [each.words for each in dev] if "tags" in get_task(task).spec.reads else dev  # it tags them
     assert get_task(task).measure(dev, model.annotate(given)) == pytest.approx(result.history.chosen.score)
     assert model.info["source_model"] == {"name": "source.model", "task": task}
     assert result.converter is result.converted is None
