@@ -66,6 +66,7 @@ nav:
       - reference/scores.md
       - reference/limits.md
       - reference/model-files.md
+      - reference/review-project.md
       - reference/accuracy.md
       - reference/pipeline-figures.md
       - reference/benchmarks.md

@@ -19,6 +19,7 @@ ROOT = Path(annoadapt.__file__).parent
 LEVELS = [
     {"cli", "__main__"},
     {"integrations", "__init__", "loading", "model"},
+    {"review_page"},
     {"api"},
     {"report"},
     {"migration"},

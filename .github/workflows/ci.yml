@@ -18,6 +18,7 @@ jobs:
           python-version: |
             3.10
             3.11
+      - uses: mamba-org/setup-micromamba@v2
       - run: bash .ci/run
 
   wheels:

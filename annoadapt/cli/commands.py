@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperArgument, TyperCommand
 
 from annoadapt._version import VERSION
-from annoadapt.cli import adapt, annotate, evaluate, info, migrate, select, train
+from annoadapt.cli import adapt, annotate, evaluate, info, migrate, review, select, train
 from annoadapt.corpus.notices import notice
 
 
@@ -54,6 +54,7 @@ for command in (
     adapt.adapt,
     select.select,
     migrate.migrate,
+    review.review,
     annotate.convert,
     annotate.segment,
     annotate.tag,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from annoadapt.features.table import GuidedWords
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
 from annoadapt.tasks.morph.chain import ChainState, ClassifierChain
+from annoadapt.tasks.morph.decision import Decision
 from annoadapt.tasks.protocol import Settings
 from annoadapt.tasks.spec import lazily
 
@@ -41,11 +42,14 @@ class ColumnStep(Step[_ColumnBatch]):
         layers: Sequence[str],
         settings: Settings,
         runtime: Runtime,
+        kept: Mapping[DecisionName, Decision] | None = None,
     ) -> ColumnStep:
         shown = [layer for layer in layers if any(getattr(each, layer, None) for each in revised)]
         epochs, seed = settings.epochs or _EPOCHS, settings.seed
         return cls(
-            ClassifierChain.learn(GuidedWords.of(drafts), revised, shown, runtime, epochs=epochs, seed=seed)
+            ClassifierChain.learn(
+                GuidedWords.of(drafts), revised, shown, runtime, epochs=epochs, seed=seed, kept=kept
+            )
         )
 
     @property

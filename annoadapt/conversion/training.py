@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,7 +12,7 @@ from annoadapt.conversion.head_children import lacks_heads
 from annoadapt.conversion.misc import learnable
 from annoadapt.conversion.pipeline import CHANGES, HEAD_CHILDREN, STEPS, EncoderHeads, Pipeline
 from annoadapt.conversion.rules import ConversionRules
-from annoadapt.conversion.step import Draft
+from annoadapt.conversion.step import Draft, Step
 from annoadapt.conversion.tokens.step import Retokeniser, TokenEdits, token_edits
 from annoadapt.corpus.editing import edited
 from annoadapt.corpus.layers import LAYER_NAMES, digest
@@ -97,9 +97,14 @@ class PipelineTrainer:
         return tokens
 
     def fit(
-        self, title: str, pairs: Sequence[Pair], layers: Collection[str], tokens: Retokeniser
+        self,
+        title: str,
+        pairs: Sequence[Pair],
+        layers: Collection[str],
+        tokens: Retokeniser,
+        kept: Mapping[str, Step[Any]] | None = None,
     ) -> Pipeline:
-        """A layer that never changes in the pairs gets no model, and so is copied."""
+        """A layer that never changes in the pairs gets no model, and so is copied. `kept` is reused."""
         drafts = [pair.edits.draft for pair in pairs]
         changing = [name for name in layers if any(pair.changes(name) for pair in pairs)]
         pipeline, unapplied = Pipeline(tokens, {}), list[str]()
@@ -116,6 +121,10 @@ class PipelineTrainer:
             else:
                 wanted = bool(own and usable)
             if not wanted:
+                continue
+            if kept and name in kept:
+                pipeline.steps[name] = kept[name]
+                unapplied.append(name)
                 continue
             # A step learns from the output of those that it reads, errors included.
             needed = [n for n in unapplied if n == HEAD_CHILDREN or set(STEPS[n].writes) & set(kind.reads)]

@@ -112,7 +112,7 @@ def restored(
     kinds = kinds_by_file(revisions)
     placed = {each.position: each for each in revisions if each.position is not None and each.old}
     _notice_as_given([each for each in placed.values() if not each.corrected], kinds)
-    corrected = {position: each for position, each in placed.items() if each.corrected}
+    corrected = {position: each for position, each in placed.items() if each.corrected and not each.exact}
     drafts = [_draft(each, pipeline, kinds[each.file]) for each in corrected.values()]
     drafts = pipeline.annotate(drafts) if drafts else []
     for file, own in kinds.items():

@@ -25,6 +25,7 @@ class Revision(NamedTuple):
     by: str | None  # what its old version was found by
     file: int = 0  # which of the revised files it is from
     corrected: bool = False  # it comes from a review, so an editor may have dropped some of it
+    exact: bool = False  # it was checked on the review page, which drops nothing
 
 
 def collect_revisions(

@@ -59,6 +59,7 @@ class ClassifierChain:
         epochs: int,
         seed: int,
         weights: Sequence[float] | None = None,
+        kept: Mapping[Name, Decision] | None = None,  # are reused, and not trained
     ) -> ClassifierChain:
         """`answers` has the same words as `words`. A sentence that lacks a layer teaches nothing about it."""
         old_feats = flat(words.guides or (), "feats")
@@ -88,7 +89,9 @@ class ClassifierChain:
                     visits * known[layer], replace(runtime, progress=Runtime().progress), epochs, seed
                 )
                 fit = partial(Decision.learn, evidence, cases, right, lemmas=layer == "lemmas")
-                decisions[name] = with_keep_old_bias(fit, evidence, cases, right, training)
+                decisions[name] = (kept or {}).get(name) or with_keep_old_bias(
+                    fit, evidence, cases, right, training
+                )
                 state.settle(name, right)
                 advance(1)
         return chain
