@@ -84,6 +84,7 @@ def adapted(space: Workspace, _: argparse.Namespace) -> Iterator[Figure]:
 def encoder(space: Workspace, arguments: argparse.Namespace) -> Iterator[Figure]:
     if arguments.encoder is None:
         raise Skipped("no --encoder is named")
+    yield from rows("with the encoder", from_text(space, "fr-partut", encoder=arguments.encoder))
     scores = from_text(space, "fr-partut", adapted=True, encoder=arguments.encoder)
     yield from rows("adapted, with the encoder", scores, LAS=89.5)
 
