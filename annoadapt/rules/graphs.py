@@ -40,7 +40,8 @@ def value_at(graph: RuleGraph, node: int, name: str) -> str | None:
     """A word's feature, `HEAD` or `LABEL`."""
     if name not in (HEAD, LABEL):
         return graph.nodes[node].get(name)
-    return next((str(edge[name == LABEL]) for edge in graph.incoming[node]), None)
+    edges = graph.incoming[node]
+    return str(edges[0][name == LABEL]) if edges else None
 
 
 def differences(old: RuleGraph, new: RuleGraph) -> list[tuple[int, str]]:
@@ -82,6 +83,7 @@ def with_values(sentence: Sentence, graph: RuleGraph, places: Iterable[tuple[int
     return with_cells(sentence, cells) if cells else sentence
 
 
+@lru_cache(maxsize=8192)
 def with_item(column: str, name: str, value: str | None, in_misc: bool) -> str:
     """FEATS or MISC with one feature set or, for None, deleted. MISC keeps its order."""
     item = "" if value is None else f"{name}={value}"

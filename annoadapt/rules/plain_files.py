@@ -24,7 +24,8 @@ from annoadapt.rules.rewriting import AFTER, KEEP, MAIN, CompiledRule, Derivatio
 from annoadapt.rules.usage import matched_line, use_of, use_table
 
 _COLUMN = {HEAD: cells.HEAD, LABEL: cells.DEPREL} | {LEMMA: cells.LEMMA, UPOS: cells.UPOS, XPOS: cells.XPOS}
-_UNUSUAL = ("\r", "\0", "\ufeff", "global.columns", "\n\n\n")
+_UNUSUAL = ("\r", "\0", "\ufeff", "global.columns", "\n\n\n", "\t\t", " \t", "\t ", "\t\n", " \n")
+_IDS = [str(number) for number in range(1, MAX_SENTENCE_WORDS + 1)]
 _REVIEW_MARK = re.compile(r"\n#[ \t]*(?:highlight|review_|sent_id[ \t]*=[ \t]*review\W?\d)")
 
 
@@ -61,9 +62,7 @@ def rewrite_plain_file(data: bytes, files: Sequence[RuleFile]) -> RewrittenFile 
     try:
         for number, block in enumerate(blocks):
             check_unquoted(block)
-            table, applied = parse_table(block), []
-            if table.render() != block + "\n\n":
-                return None
+            table, applied = _table(block), []
             for file, strategy in runs:
                 derivation = file.derive(_graph(table), strategy)
                 table = _with_values(table, derivation)
@@ -71,9 +70,23 @@ def rewrite_plain_file(data: bytes, files: Sequence[RuleFile]) -> RewrittenFile 
             if applied:
                 blocks[number], matched = table.render()[:-2], matched + 1
                 matches.update(applied)
-    except (DataError, ValueError):
+    except (DataError, ValueError, IndexError):
         return None
     return RewrittenFile("\n\n".join([*blocks, ""]), len(blocks), matched, matches) if runs else None
+
+
+def _table(block: str) -> ConllTable:
+    """Raises a `ValueError` unless the rows would be written back just as they are."""
+    lines, first = block.split("\n"), 0
+    while first < len(lines) and lines[first].startswith("#"):
+        first += 1
+    rows = [line.split("\t") for line in lines[first:]]
+    if [row[cells.ID] for row in rows] == _IDS[: len(rows)]:  # only words, as in most sentences
+        return ConllTable(lines[:first], rows)
+    table = parse_table(block, [[line] for line in lines[:first]] + rows)
+    if table.render() != block + "\n\n" or set(map(len, rows)) != {cells.WIDTH}:
+        raise ValueError("unusual rows")
+    return table
 
 
 def _graph(table: ConllTable) -> RuleGraph:
@@ -90,7 +103,10 @@ def _graph(table: ConllTable) -> RuleGraph:
 def _with_values(old: ConllTable, derivation: Derivation) -> ConllTable:
     if not (places := derivation.written):
         return old
-    new = ConllTable(old.comments, list(map(list.copy, old.words)), old.lines, old.tokens, old.nodes)
+    names, rows = {name for _, name in places}, old.words.copy()
+    for word in range(len(rows)) if HEAD in names else {node - 1 for node, _ in places}:
+        rows[word] = rows[word].copy()
+    new = ConllTable(old.comments, rows, old.lines, old.tokens, old.nodes)
     for node, name in places:
         row, value = new.words[node - 1], value_at(derivation.graph, node, name)
         if name in _COLUMN:
@@ -99,6 +115,6 @@ def _with_values(old: ConllTable, derivation: Derivation) -> ConllTable:
             in_misc = is_in_misc(name, old.words[node - 1][cells.FEATS])
             column = cells.MISC if in_misc else cells.FEATS
             row[column] = with_item(row[column], column_name(name)[0], value, in_misc)
-    if any(name in (HEAD, LABEL) for _, name in places) and old.deps:
+    if (HEAD in names or LABEL in names) and old.deps:
         move_edges(old, new)
     return new
