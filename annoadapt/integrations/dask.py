@@ -19,6 +19,7 @@ from typing import Any
 from annoadapt._version import VERSION
 from annoadapt.api.inputs import PathLike
 from annoadapt.api.streaming import Job
+from annoadapt.api.streaming.pieces import Ending
 from annoadapt.errors import DataError, UsageError
 from annoadapt.integrations.resumable import Output, plan_outputs
 
@@ -77,6 +78,7 @@ class _JobRun:
         while part := list(islice(pieces, _PART_PIECES)):
             # The name fixes the stretch of input, should another run cut the file elsewhere.
             name = f"{part[0].number}-{sum(len(piece[0]) for piece in part)}"
+            name += "-end" * isinstance(part[0], Ending)  # it has the last sentence's number too
             if not output.expect(name):
                 yield output, name, self._client.submit(_process, self._name, pickle.dumps(part), pure=False)
         yield output, "", None
