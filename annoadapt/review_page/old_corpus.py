@@ -6,11 +6,12 @@ import hashlib
 import os
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from annoadapt.corpus.corpus import Corpus
+from annoadapt.corpus.formats.registry import FORMATS
 from annoadapt.corpus.io.sources import list_files
 from annoadapt.corpus.matching import REVIEW_PREFIX, SentenceIndex, key_of
 from annoadapt.corpus.per_file import PerFile
@@ -29,7 +30,8 @@ class ReadingOptions:
     skip_invalid: bool = False
     keep_function_tags: bool = False
 
-    def read(self, path: str, is_old: bool) -> Corpus:
+    def read(self, path: str, is_old: bool, every_file: bool = False) -> Corpus:
+        """`every_file`: a folder is known to hold nothing but the corpus."""
         reader = Reader(
             self.format,
             self.skip_invalid,
@@ -38,21 +40,39 @@ class ReadingOptions:
             loose_heads=is_old,
             rewriting=is_old,
             keep_tables=True,
-            migrating=is_old,
+            migrating=is_old and not every_file,
         )
         return reader.corpus(path, self.encoding)
 
 
 class CorpusUnderReview:
-    """OLD as it was when it was read. Its sentences are known by their positions, from 0."""
+    """OLD as it was when it was read. Its sentences are known by their positions, from 0.
 
-    def __init__(self, path: str, options: ReadingOptions) -> None:
+    Most of the time that a folder of many files takes goes on telling their formats. `known` is the `layout`
+    of an earlier reading, which spares that if the files are still the same.
+    """
+
+    def __init__(self, path: str, options: ReadingOptions, known: str = "") -> None:
         self.path, self.options = path, options
-        self.corpus = options.read(path, True)
         self._listed = list_files(path)
+        format = known.partition(" ")[0]
+        if format in FORMATS and known == self._layout(format, _digest(self._listed)):
+            self.corpus = replace(options, format=format).read(path, True, every_file=True)
+        else:
+            self.corpus = options.read(path, True)
         self._signature = _signature(self.corpus.files)
         self.digest = _digest(self.corpus.files)
         self.sentences: list[Sentence] = []
+
+    @property
+    def layout(self) -> str:
+        """The format and a digest of all the files, or "" unless they are all corpus, in one format."""
+        formats = {each.origin.format for each in self.corpus if each.origin}
+        whole = len(formats) == 1 and len(self._listed) == len(self.corpus.files)
+        return self._layout(formats.pop(), self.digest) if whole else ""
+
+    def _layout(self, format: str, digest: str) -> str:
+        return f"{format} {digest} {self.options!a}"
 
     def prepare(self, to_dependencies: bool) -> None:
         """Fill `sentences` as a migration has them, with broken trees repaired."""

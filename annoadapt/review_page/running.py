@@ -46,11 +46,16 @@ def open_session(
         raise UsageError("OLD must be a file or a folder, since a review reads it more than once")
     if is_inside(folder, old) or is_inside(old, folder):
         raise UsageError("the project's folder and OLD must lie apart; choose another --project")
-    corpus = CorpusUnderReview(old, options)
+    layout, known = folder / CACHE / "layout", ""
+    with suppress(OSError, ValueError):
+        known = layout.read_text("ascii")
+    corpus = CorpusUnderReview(old, options, known)
     announce(corpus.corpus)
     given = [options.read(path, False) for path in revised], [options.read(path, True) for path in parallel]
     with _locked(folder):
         set_up(folder, corpus, *given, keep)
+        with suppress(OSError):  # without it, the next start only takes longer
+            layout.write_text(corpus.layout, "ascii")
         project = Project(folder, corpus)
         session = ReviewSession(project, jobs, _compared_with_last_time(project))
         session.learning.start()
