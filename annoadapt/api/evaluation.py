@@ -8,6 +8,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from annoadapt.api.inputs import CorpusLike, PathLike, as_corpus, as_sentence
+from annoadapt.corpus.entities import well_formed
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.errors import DataError, UsageError
 from annoadapt.evaluation.scores.brackets import read_parameters
@@ -46,7 +47,9 @@ def evaluate(
     50.0
     """
     options = _scoring_options(task, train, punctuation, evalb)
-    return get_spec(task).evaluate(_sentences(gold, "gold"), _sentences(predicted, "predicted"), **options)
+    return get_spec(task).evaluate(
+        _scored(task, gold, "gold"), _scored(task, predicted, "predicted"), **options
+    )
 
 
 def compare(
@@ -86,8 +89,8 @@ def compare(
         if not 0 <= value <= 100:
             raise UsageError(f"the least {name} is a percentage, from 0 to 100, not {value!r}")
     options = _scoring_options(task, train, punctuation, evalb)
-    reference = _sentences(gold, "gold")
-    outputs = _sentences(baseline, "baseline"), _sentences(system, "system")
+    reference = _scored(task, gold, "gold")
+    outputs = _scored(task, baseline, "baseline"), _scored(task, system, "system")
     spec = get_spec(task)
     spec.require_annotation(reference, *outputs)
     scorer = spec.scorer(reference, **options)
@@ -136,6 +139,11 @@ def _scoring_options(
     parameters = None if evalb is None else read_parameters(evalb)
     options = {"vocabulary": train, "punctuation": punctuation, "evalb": parameters}
     return {name: options[name] for name in get_spec(task).scoring}
+
+
+def _scored(task: str, corpus: CorpusLike, name: str) -> list[Sentence]:
+    sentences = _sentences(corpus, name)
+    return well_formed(sentences) if "entities" in get_spec(task).writes else sentences
 
 
 def _sentences(corpus: CorpusLike, name: str) -> list[Sentence]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from bisect import bisect
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from annoadapt.corpus.alignment import align
-from annoadapt.corpus.notices import quote
+from annoadapt.corpus.notices import notice, quote
 from annoadapt.corpus.sentence import Bracket, Record, Sentence, copy_of
 
 OUTSIDE = "O"
@@ -20,6 +22,7 @@ IO = "io"  # the scheme whose tags are the labels themselves
 # It has a letter, and is no slip for a tag: `0` or `o` for `O`, `b-PER` or `PER-B` for `B-PER`.
 _BARE_LABEL = re.compile(r"(?![Oo]$|(?i:[BIESLUM])[-_]|.*[-_][BIES]$)(?=.*[^\W\d_])\S(.*\S)?")
 _FEWEST_BARE = 0.2  # of the sentences with entities; in fewer, tags without a letter are mistakes
+_STRAY = 0.05  # a share of the tags that is taken for mistakes
 
 
 class Scheme(NamedTuple):
@@ -115,6 +118,58 @@ def guess_scheme(sentences: Sequence[Sequence[str]]) -> str:
         return IO
     read = [(tags, read_tags(tags)) for tags in lettered]
     return max(SCHEMES, key=lambda name: sum(spell(found, len(tags), name) == tags for tags, found in read))
+
+
+def well_formed(sentences: list[Sentence]) -> list[Sentence]:
+    """For scores: without the entities whose tags break their file's scheme, as in seqeval's strict mode.
+
+    A file that only mixes schemes, with each sentence in one of them, stays as it is.
+    """
+    spelled = {
+        number: tags
+        for number, each in enumerate(sentences)
+        if (tags := getattr(each.entities, "tags", None)) and each.entities == read_tags(tags)
+    }
+    if all(
+        any(spell(sentences[number].entities or (), len(tags), name) == tags for name in SCHEMES)
+        for number, tags in spelled.items()
+    ):
+        return sentences
+    scheme, found, dropped = _strict_scheme(list(spelled.values())), list(sentences), 0
+    for number, tags in spelled.items():
+        entities = sentences[number].entities or []
+        usual = spell(entities, len(tags), scheme)
+        kept = [each for each in entities if tags[each.start : each.end] == usual[each.start : each.end]]
+        if SCHEMES[scheme].sparing:  # there a B or an E too many does no harm
+            kept = entities
+        found[number], dropped = (
+            replace(sentences[number], entities=kept),
+            dropped + len(entities) - len(kept),
+        )
+    if dropped:
+        origin = sentences[0].origin
+        notice(
+            f"{f'{origin.path}: ' if origin else ''}{dropped:,} entities whose tags are not well formed in "
+            f"{scheme.upper().rstrip('_')} are not scored"
+        )
+    return found
+
+
+def _strict_scheme(sentences: Sequence[Sequence[str]]) -> str:
+    """By the letters in use, since ill-formed tags may spell few sentences in any scheme."""
+    pairs = [pair for tags in sentences for pair in pairwise([OUTSIDE, *tags]) if pair[1] != OUTSIDE]
+    letters = Counter(tag[0] for _, tag in pairs)
+    used = {letter for letter, count in letters.items() if count > _STRAY * len(pairs)}
+    openers = Counter(tag[0] for before, tag in pairs if before == OUTSIDE or before[1:] != tag[1:])
+    if used & set("LU"):
+        name = "bilou"
+    elif "E" in used and not used & set("BS"):
+        name = "ioe2"
+    elif used & set("ES"):
+        name = "bmeos" if letters["M"] > letters["I"] else "bioes"
+    else:
+        name = "iob1" if openers["B"] < _STRAY * openers["I"] else "iob2"
+    return name + "_" * (2 * sum(tag[1:2] == "_" for _, tag in pairs) > len(pairs))
 
 
 def outermost(spans: Sequence[Bracket]) -> list[int]:

@@ -38,11 +38,13 @@ class Record(NamedTuple):
 class AsRead(list[Any]):
     """A layer that came with the file and may go unnoticed. Until edited, it holds only for `words`."""
 
-    __slots__ = ("words",)
+    __slots__ = ("tags", "words")
 
-    def __init__(self, items: Iterable[Any] = (), words: list[str] | None = None) -> None:
+    def __init__(
+        self, items: Iterable[Any] = (), words: list[str] | None = None, tags: list[str] | None = None
+    ) -> None:
         super().__init__(items)
-        self.words = words
+        self.words, self.tags = words, tags  # the tags that spelled entities, for strict scores
 
     def __setitem__(self, index: Any, value: Any) -> None:
         super().__setitem__(index, value)

@@ -26,7 +26,7 @@ def written(one, format=None):
 
 
 def test_every_field_is_listed():
-    assert {each.name for each in fields(Sentence)} == {"words", "origin", *LAYER_NAMES}
+    assert {each.name for each in fields(Sentence)} == {"words", "origin", "offsets", *LAYER_NAMES}
 
 
 @pytest.mark.parametrize("format", ["conllu", "conllx", "jsonl"])

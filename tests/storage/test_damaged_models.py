@@ -121,6 +121,8 @@ def sentences_for(name):
         "morph": "morph-source.conllu",
         "ner": "ner-old.tsv",
         "migrate-treebank": "migrate-old.conllu",
+        "migrate-ruled": "migrate-old.conllu",
+        "migrate-amendment": "migrate-key.conllu",
         "migrate-brackets": "brackets-old.mrg",
         "migrate-entities": "ner-old.tsv",
     }

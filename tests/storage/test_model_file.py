@@ -23,7 +23,7 @@ DATA = dump_model(STATE, INFO)
 def test_round_trip(tmp_path):
     save_model(tmp_path / "模型.gz", STATE, INFO)
     state, info = load_model(tmp_path / "模型.gz")
-    assert (state.kind, state.fields, info) == ("outer", STATE.fields, {**INFO, "format_version": 2})
+    assert (state.kind, state.fields, info) == ("outer", STATE.fields, {**INFO, "format_version": 3})
     assert state.part("a").array("grid", np.float64, 3, 2).tolist() == INNER.arrays["grid"].tolist()
     assert dump_model(state, dict(reversed(info.items()))) == DATA
 
@@ -32,7 +32,7 @@ def test_it_is_a_plain_safetensors_file(tmp_path):
     save_model(tmp_path / "model", STATE, INFO)
     with safetensors.safe_open(tmp_path / "model", "numpy") as file:
         assert sorted(file.keys()) == ["a.grid", "a.none", "keys"]
-        assert json.loads(file.metadata()["annoadapt"])["format_version"] == 2
+        assert json.loads(file.metadata()["annoadapt"])["format_version"] == 3
 
 
 def test_every_flipped_bit_is_refused():

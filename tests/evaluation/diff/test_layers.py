@@ -70,8 +70,17 @@ def test_the_report_of_a_migration_has_every_part_as_text(tmp_path):
     pytest.importorskip("jinja2")
     pytest.importorskip("matplotlib")
     no_forecast = SimpleNamespace(curve=[], fixed={}, expected={}, suspects=[])
+    no_rules = SimpleNamespace(uses=[], heading="")
     write_migration_report(
-        tmp_path / "r.html", "<u>", BEFORE, AFTER, {"las": 91.5}, {"las": 12.25}, ["<s> matched"], no_forecast
+        tmp_path / "r.html",
+        "<u>",
+        BEFORE,
+        AFTER,
+        {"las": 91.5},
+        {"las": 12.25},
+        ["<s> matched"],
+        no_forecast,
+        no_rules,
     )
     page = (tmp_path / "r.html").read_text("utf-8")
     for part in (

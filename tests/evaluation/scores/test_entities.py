@@ -43,6 +43,12 @@ def test_scores_equal_a_count_by_regular_expression(scheme, seed, tmp_path):
     assert right and [right / len(found), right / len(gold), 2 * right / (len(gold) + len(found))] == ours
 
 
+def test_a_file_that_only_mixes_schemes_keeps_every_entity(tmp_path):
+    (tmp_path / "gold").write_text("a\tB-x\nb\tI-x\n\nc\tB-y\nd\tO\n\n")
+    (tmp_path / "mixed").write_text("a\tB-x\nb\tI-x\n\nc\tI-y\nd\tO\n\n")
+    assert annoadapt.evaluate("ner", tmp_path / "gold", tmp_path / "mixed")["f1"] == 100
+
+
 def test_other_cuts_are_compared_by_their_characters():
     gold = [Sentence(["A.B.", "met", "C", "D"], entities=[Bracket("X", 0, 1), Bracket("X", 2, 4)])]
     found = [

@@ -56,7 +56,7 @@ class HuggingFace(JsonLines, TaggedEntities):
             raise DataError(
                 f"{layout.key} must have a tag for each of the {len(sentence.words)} tokens; correct it"
             )
-        sentence.entities = AsRead(self.read_entities(tags, layout.scheme, None), sentence.words)
+        sentence.entities = AsRead(self.read_entities(tags, layout.scheme, None), sentence.words, tags)
         if layout.key == "tags":
             sentence.tags = EntityTags(self.pool.share(tags))
         return sentence

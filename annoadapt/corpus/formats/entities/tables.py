@@ -135,8 +135,8 @@ class Iob(TaggedEntities):
         sentence = self._without_entities(rows)
         if set(map(len, rows)) != {len(layout.columns)} or not all(sentence.words):
             _check_rows(layout, rows, len(head))
-        entities = self.read_entities(layout.column(rows, "entity"), layout.scheme, len(head))
-        sentence.entities = AsRead(entities, sentence.words)
+        tags = self.pool.share(layout.column(rows, "entity"))
+        sentence.entities = AsRead(self.read_entities(tags, layout.scheme, len(head)), sentence.words, tags)
         return sentence
 
     def render(self, sentence: Sentence, source: str | None) -> str:
@@ -240,7 +240,7 @@ class TagColumns(Iob, Columns):
         sentence = Columns.parse(self, text)
         if self.layout and sentence.tags:
             entities = self.read_entities(sentence.tags, TableLayout.parse(self.layout).scheme, 0)
-            sentence.entities = AsRead(entities, sentence.words)
+            sentence.entities = AsRead(entities, sentence.words, sentence.tags)
         return sentence
 
     def render(self, sentence: Sentence, source: str | None) -> str:
