@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
@@ -27,6 +28,8 @@ class RuleChoiceConfig(NamedTuple):
     fewest_pairs: int = 50
     folds: int = 3
     least_precision: float = 0.9  # held out, however the steps do
+    # Standard errors by which the steps must be more precise. In a tie rules win, since they can be read.
+    tolerance: float = 1.64
 
 
 CONFIG = RuleChoiceConfig()
@@ -115,7 +118,7 @@ def _explained(file: RuleFile, pairs: Iterable[Pair]) -> dict[str, int]:
 
 
 def _more_precise(held_out: Sequence[HeldOut], files: Sequence[RuleFile]) -> list[str]:
-    """The layers in which as large a share of the rules' changes is right as of the steps' changes."""
+    """The layers in which the rules' changes are precise, and the steps' not significantly more so."""
     made: Counter[tuple[str, str]] = Counter()
     right: Counter[tuple[str, str]] = Counter()
     for (draft, revised), file in zip(held_out, files, strict=True):
@@ -128,15 +131,20 @@ def _more_precise(held_out: Sequence[HeldOut], files: Sequence[RuleFile]) -> lis
                 made[key] += 1
                 right[key] += value_at(new, node, name) == value_at(wanted, node, name)
 
-    def precision(source: str, layer: str) -> float:
-        return right[source, layer] / made[source, layer] if made[source, layer] else CONFIG.least_precision
+    def is_precise(layer: str) -> bool:
+        """A one-sided z-test for two proportions."""
+        (ours, own_right), (theirs, their_right) = (
+            (made[s, layer], right[s, layer]) for s in ("rules", "steps")
+        )
+        if not ours or own_right < CONFIG.least_precision * ours:
+            return False
+        if not theirs:
+            return True
+        pooled = (own_right + their_right) / (ours + theirs)
+        error = math.sqrt(pooled * (1 - pooled) * (1 / ours + 1 / theirs))
+        return their_right / theirs - own_right / ours <= CONFIG.tolerance * error
 
-    return [
-        layer
-        for layer in RULE_LAYERS
-        if made["rules", layer]
-        and precision("rules", layer) >= max(precision("steps", layer), CONFIG.least_precision)
-    ]
+    return list(filter(is_precise, RULE_LAYERS))
 
 
 def _only(file: RuleFile, layers: Collection[str], example: Sentence) -> RuleFile:
