@@ -1,4 +1,4 @@
-"""Imports point down, and never in a circle; classes have names of their own.
+"""Imports point down, and never in a circle; classes have names of their own, and docstrings.
 
 Imports inside functions or only for type checking count too.
 """
@@ -33,8 +33,9 @@ LEVELS = [
     {"_core", "errors", "limits", "choices", "_version"},
 ]
 LEVEL = {name: number for number, names in enumerate(LEVELS) for name in names}
-# A pattern, since Python cannot parse Cython.
+# Patterns, since Python cannot parse Cython.
 _CLASS = re.compile(r"^(?:cdef )?class (\w+)[^:]*:", re.MULTILINE)
+_DOCSTRING = re.compile(r'(?:\s|#.*\n)*r?"""')
 
 
 @pytest.fixture(scope="module")
@@ -97,3 +98,15 @@ def test_no_class_name_is_used_twice():
     sources = (path for path in ROOT.rglob("*.py*") if path.suffix in (".py", ".pyx"))
     names = Counter(name for path in sources for name in _CLASS.findall(path.read_text("utf-8")))
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_every_module_and_public_class_has_a_docstring():
+    missing = []
+    for path in (each for each in ROOT.rglob("*.py*") if each.suffix in (".py", ".pyx")):
+        text = path.read_text("utf-8")
+        if not _DOCSTRING.match(text):
+            missing.append(str(path.relative_to(ROOT)))
+        for found in _CLASS.finditer(text):
+            if found[1][0] != "_" and not _DOCSTRING.match(text, found.end()):
+                missing.append(f"{path.relative_to(ROOT)}: {found[1]}")
+    assert missing == []
