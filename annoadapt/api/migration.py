@@ -20,6 +20,7 @@ from annoadapt.conversion.training import PipelineTrainer
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.io.output import atomic_output
 from annoadapt.corpus.layouts import CONLL_FORMATS
+from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.summary import announce
 from annoadapt.corpus.writing import holds, plainest_format
 from annoadapt.errors import DataError, UsageError
@@ -136,6 +137,7 @@ class MigrationResult:
         self.rules: list[dict[str, Any]] = [each.fields() for each in self._rules.uses]
         self._migration, self._name, self._info = migration, source.path or "the old corpus", info
         self._source, self._validator = source, validator
+        self._described = migration.new  # the version that the validator, the summary and the report see
 
     @cached_property
     def converter(self) -> Converter:
@@ -169,7 +171,7 @@ class MigrationResult:
 
     @cached_property
     def _violations(self) -> list[Violation]:
-        return self._validator.new_errors(self._migration.old, self._migration.new) if self._validator else []
+        return self._validator.new_errors(self._migration.old, self._described) if self._validator else []
 
     def write(self, path: PathLike) -> None:
         """Write the new corpus as one file or, to a folder or a name that ends in /, as the old files.
@@ -187,9 +189,16 @@ class MigrationResult:
 
     def _files(self) -> MigratedFiles:
         migration = self._migration
-        format = own_format(self._source, migration.builder.format)
-        new = migration.for_own_files(format) if format else migration.new
-        return MigratedFiles(self._source, new, migration.source.places, migration.builder.format)
+        return MigratedFiles(self._source, self._own, migration.source.places, migration.builder.format)
+
+    @cached_property
+    def _own(self) -> list[Sentence]:
+        """The new corpus as the old files get it: with no added ids, and all that a revised file dropped."""
+        format = own_format(self._source, self._migration.builder.format)
+        return self._migration.for_own_files(format) if format else self._migration.new
+
+    def _describe_own_files(self) -> None:
+        self._described = self._own
 
     def write_review(self, path: PathLike) -> None:
         """The converted sentences, the most errors expected per word first. A table for F.tsv.
@@ -212,7 +221,7 @@ class MigrationResult:
         """One self-contained HTML page. Needs the `report` extra."""
         from annoadapt.report.page import write_migration_report
 
-        old, new, forecast = self._migration.old, self._migration.new, self._migration.forecast
+        old, new, forecast = self._migration.old, self._described, self._migration.forecast
         write_migration_report(
             path, self._name, old, new, self.estimate, self.untouched, self._notes(), forecast, self._rules
         )

@@ -167,6 +167,8 @@ def migrate(
         rules=rules or (),
         rules_only=rules_only,
     )
+    if folder or in_place:
+        result._describe_own_files()
     if output is not None:
         with quiet_broken_pipe():
             result.write(output)
@@ -247,7 +249,7 @@ def _summary(result: "MigrationResult", curve: bool) -> str:
     estimate = [table([("", "converted", "if left untouched"), *rows], "<>>")] if rows else []
     forecast, rules = result._migration.forecast, result._rules
     parts = (
-        [rules.heading or str(migration_diff(result._migration.old, result._migration.new))],
+        [rules.heading or str(migration_diff(result._migration.old, result._described))],
         rules.lines(),
         rules.contradiction_lines(),
         forecast.suspect_lines(),

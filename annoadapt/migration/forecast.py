@@ -120,7 +120,8 @@ def fixed_and_broken(estimate: Estimate) -> tuple[dict[str, int], dict[str, int]
 
     In ANY, a word is right if it is in every layer but DEPS and MISC.
     """
-    layers = (*estimate.plan.annotated, *estimate.plan.rows) if estimate.held_out else ()
+    rows = [layer for layer in estimate.plan.rows if layer in estimate.converted]  # guesses have neither
+    layers = (*estimate.plan.annotated, *rows) if estimate.held_out else ()
 
     def right(sentence: Sentence, revised: Sentence) -> list[list[bool]]:
         found = answers(revised, edited(sentence) if sentence.deps else sentence, layers)

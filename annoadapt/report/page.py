@@ -22,7 +22,7 @@ from annoadapt.evaluation.migration import migration_diff, migration_view
 from annoadapt.evaluation.pairing.links import Span, cuts, overlapping, same_text
 from annoadapt.evaluation.pairing.passages import Sentences
 from annoadapt.evaluation.scores.scorer import column_of
-from annoadapt.evaluation.views import View
+from annoadapt.evaluation.views import EntityView, View
 from annoadapt.tasks import get_spec
 
 _CONTEXT = 2  # words on each side of the change
@@ -59,6 +59,8 @@ def draw_change(
             drawings.append(draw_words(sentence, shown, span, _own_features(sentence, span, other, theirs)))
         elif layer in ("other_tags", "lemmas"):
             drawings.append(draw_words(sentence, shown, span, getattr(sentence, layer)))
+        elif layer == "entities":  # also beside trees, which the view would draw
+            drawings.append(EntityView().draw(sentence, other, shown, span))
         else:
             drawings.append(view.draw(sentence, other, shown, span))
         drawings[-1].description = displayed(" ".join(sentence.words[slice(*span)]))

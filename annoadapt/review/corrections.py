@@ -23,10 +23,11 @@ from annoadapt.corpus.layouts import CONLLU
 from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.table import EMPTY, MISC, SENT_ID, ConllTable, misc_items, set_misc, spaces_in
-from annoadapt.review.revisions import Revision
+from annoadapt.review.revisions import Revision, located
 
 ID_KIND, TEXT_KIND, SPACING_KIND = "# sent_id", "# text", "MISC SpaceAfter"
 
+_TREE = frozenset({"heads", "labels", "deps"})
 _UNLIKELY = 0.05  # the chance below which a file's lack of multiword tokens is no accident
 
 
@@ -57,7 +58,23 @@ def training_pairs(revisions: Sequence[Revision]) -> RevisedData:
         for each, sentence in matched
         if each.old is not None
     ]
-    return RevisedData(sentences, pairs, [sentence for each, sentence in matched if each.old is None])
+    unmatched = [sentence for each, sentence in matched if each.old is None]
+    return RevisedData(sentences, _with_unparsed_marked(pairs), unmatched)
+
+
+def _with_unparsed_marked(pairs: list[Pair]) -> list[Pair]:
+    """A revised sentence without a tree, among others that have one, neither teaches trees nor tests them."""
+    unparsed = [n for n, pair in enumerate(pairs) if not pair.revised.heads and "heads" not in pair.lacks]
+    if not any(pair.revised.heads for pair in pairs):
+        return pairs
+    if lost := [pairs[n].revised for n in unparsed if pairs[n].old.heads]:
+        notice(
+            f"{len(lost):,} revised sentences have no tree, though their old versions do, and so have none "
+            f"in the new corpus, for example {located(lost[0])}; to have them converted, cut them from the "
+            "revised file"
+        )
+    marked = {n: pairs[n]._replace(lacks=pairs[n].lacks | _TREE) for n in unparsed}
+    return [marked.get(n, pair) for n, pair in enumerate(pairs)]
 
 
 def _came_along(layer: str, revisions: Sequence[Revision]) -> bool:

@@ -120,7 +120,7 @@ def notice_reviews(files: Sequence[Sequence[Sentence]]) -> None:
             "the first revised file is a review, whose sentences alone can teach a wrong conversion that the "
             "estimate does not show; give the earlier revised files too, oldest first"
         )
-    elif any(map(_is_review, files)):
+    elif any(_is_review(each) and without_marked(each) for each in files):
         notice(
             "sentences from a review are harder than the rest, so an estimate made on them is too low; "
             "go by the number of words that are still wrong"

@@ -4,6 +4,7 @@ import gzip
 import json
 import lzma
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -272,6 +273,17 @@ def test_only_new_errors_are_reported_and_lead_the_review(tmp_path):
     assert {each["test"] for each in errors} == {"too-many-subjects"}
     first = (tmp_path / "review").read_text("utf-8").split("\n\n")[0]
     assert "# sent_id = Zoë" in first and "# review_errors = word 2 [too-many-subjects]" in first
+
+
+@needs_validator
+@pytest.mark.parametrize("output", [["-o", "new/"], ["--in-place"]])
+def test_the_validator_and_the_summary_see_what_the_files_get(tmp_path, output):
+    """They keep their trees, where a single output file has the revised sentences as they were given."""
+    unparsed = re.sub(r"\t\d\t[a-z:]+\t", "\t_\t_\t", SEEN)
+    save(tmp_path, {"old": SEEN + PLAIN, "revised": unparsed.replace("today\tNOUN", "today\tPROPN")})
+    done = command(tmp_path, "old", *output, "--validate", "ud")
+    assert "changed 10 of 13 sentences" in done.stdout
+    assert "no new errors" in done.stdout
 
 
 @needs_validator

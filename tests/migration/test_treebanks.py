@@ -7,6 +7,7 @@ import pytest
 import annoadapt
 from annoadapt.corpus.boundaries import with_boundaries_of
 from annoadapt.corpus.sentence import Sentence
+from annoadapt.evaluation.migration import migration_diff
 
 NAMES = ["Ana", "Bruno", "Cléo", "Dário", "Elsa", "Fábio", "Gil", "Hugo", "Inês", "João", "Kai", "Lúcia"]
 
@@ -178,3 +179,39 @@ def test_read_corpus_can_keep_a_broken_tree(tmp_path):
     corpus.write(tmp_path / "new")
     assert corpus[0].heads is None and (tmp_path / "new").read_text() == text
     assert annoadapt.migrate(corpus, revised=[["c"]], parallel=[["c"]], jobs=1).broken == [0]
+
+
+NAMED = "1 {} _ PROPN _ _ 2 nsubj 2:nsubj NER=B-ORG;2 ran _ VERB _ _ 0 root 0:root NER=O"
+
+
+@pytest.mark.parametrize(("was", "now"), [("2:nsubj:agent", "2:nsubj"), ("NER=O", "NER=O|Past=Yes")])
+def test_a_change_in_deps_or_misc_alone_is_counted(migrate, tmp_path, was, now):
+    before = NAMED.replace("2:nsubj", "2:nsubj:agent")
+    migrate(conllu(*each(before)), conllu(*each(before.replace(was, now), NAMES[:8])))
+    old = annoadapt.read_corpus(tmp_path / "0.txt")
+    assert migration_diff(old, migrate.result.corpus).changed_sentences == len(NAMES)
+    assert migration_diff(old, old).changed_sentences == 0
+
+
+def test_changed_entities_beside_trees_are_listed_and_drawn(migrate, tmp_path):
+    pytest.importorskip("jinja2")
+    migrate(conllu(*each(NAMED)), conllu(*each(NAMED.replace("ORG", "FIRM"), NAMES[:8])))
+    old = annoadapt.read_corpus(tmp_path / "0.txt")
+    assert "ORG → FIRM" in str(migration_diff(old, migrate.result.corpus))
+    migrate.result.write_report(tmp_path / "report.html")
+    assert ">FIRM<" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_guessed_old_versions_claim_no_fixed_enhanced_edges(migrate):
+    revised = each(NAMED.replace("nsubj", "agent").replace("ran", "sat"), [f"Mr{name}" for name in NAMES])
+    migrate(conllu(*each(NAMED)), conllu(*revised).replace("id = Mr", "id = other"))
+    assert migrate.result.matched == 0
+    assert "labels" in migrate.result.fixed and "deps" not in migrate.result.fixed
+
+
+def test_a_revised_sentence_that_lost_its_tree_is_named_and_is_no_error_of_the_conversion(migrate, caplog):
+    parsed = each(NAMED.replace("nsubj", "agent"), NAMES[:8])
+    migrate(conllu(*each(NAMED)), conllu(*parsed, *each("1 {} _ PROPN;2 ran _ VERB", NAMES[8:10])))
+    assert "2 revised sentences have no tree" in caplog.text and "1.txt:33" in caplog.text
+    assert migrate.result.estimate["las"] == 100
+    assert migrate.result.corpus[-1].labels == ["agent", "root"]

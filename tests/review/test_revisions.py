@@ -1,6 +1,7 @@
 import pytest
 
-from annoadapt import DataError, Sentence
+from annoadapt import DataError, Sentence, read_corpus
+from annoadapt.review.marks import notice_reviews
 from annoadapt.review.revisions import collect_revisions
 
 TEXTS = [
@@ -81,3 +82,11 @@ def test_a_sentence_of_the_parallel_corpus_does_not_replace_its_namesake(corpus)
 def test_a_parallel_corpus_of_other_sentences_is_refused(corpus):
     with pytest.raises(DataError, match="none of these sentences"):
         collect_revisions(corpus(TEXTS), [corpus(TEXTS)], [Sentence(["unrelated"])])
+
+
+@pytest.mark.parametrize("checked", [False, True])
+def test_a_review_lowers_the_estimate_only_if_some_of_it_is_checked(tmp_path, caplog, checked):
+    marks = "# highlight tokens = 1\n" * (not checked) + "# review_digest = 0123abcd\n"
+    (tmp_path / "review.conllu").write_text(marks + "1\tHi\t_\tINTJ\t_\t_\t0\troot\t_\t_\n\n")
+    notice_reviews([[Sentence(["Bye"])], read_corpus(tmp_path / "review.conllu")])
+    assert ("harder than the rest" in caplog.text) == checked

@@ -221,7 +221,10 @@ def _with_own_id(sentence: Sentence, taken: set[str | None]) -> Sentence:
     sent_id = sentence.sent_id
     if sent_id is None or sent_id not in taken:
         return sentence
-    notice("revised sentences have ids that name other sentences in the old corpus; those now end in -old")
+    notice(
+        "revised sentences have ids that name other sentences in the old corpus; in a single output file, "
+        "those now end in -old"
+    )
     while sent_id in taken:
         sent_id += "-old"
     return edited(sentence, sent_id=sent_id)
