@@ -20,6 +20,7 @@ from annoadapt.conversion.training import PipelineTrainer
 from annoadapt.corpus.corpus import Corpus
 from annoadapt.corpus.io.output import atomic_output
 from annoadapt.corpus.layouts import CONLL_FORMATS
+from annoadapt.corpus.notices import notice
 from annoadapt.corpus.sentence import Sentence
 from annoadapt.corpus.summary import announce
 from annoadapt.corpus.writing import holds, plainest_format
@@ -83,6 +84,7 @@ def migrate(
             raise DataError(f"the {name} corpus is empty; a migration needs its sentences", corpus.path)
     for corpus in source, *files, *aside:
         announce(corpus)
+    _notice_inside(source, files)
     if validator and (format := new_format(source, files)) not in CONLL_FORMATS:
         raise UsageError(
             f"--validate checks dependency treebanks, but the new corpus is in the format {format}"
@@ -102,6 +104,16 @@ def migrate(
     if trainer.encoder is not None:
         info["encoder"] = trainer.encoder.name
     return MigrationResult(migration, source, info, validator)
+
+
+def _notice_inside(old: Corpus, revised: Sequence[Corpus]) -> None:
+    own = set(map(os.path.realpath, old.files))
+    inside = [path for corpus in revised for path in corpus.files if os.path.realpath(path) in own]
+    if inside and len(own) > 1:
+        notice(
+            f"{inside[0]} is one of the old corpus's own files, so its sentences are in the new corpus too; "
+            "if it is a copy of some, move it out of that folder"
+        )
 
 
 class MigrationResult:

@@ -121,6 +121,13 @@ def test_an_editors_habits_do_not_show_in_the_files(tmp_path, editor):
     assert contents(tmp_path / "old") == {"a": amended(SEEN + PLAIN).encode()}
 
 
+def test_a_revised_file_inside_the_old_folder_is_named(tmp_path, caplog):
+    (tmp_path / "old.conllu").write_text(SEEN)
+    (tmp_path / "revised.conllu").write_text(REVISED)
+    annoadapt.migrate(tmp_path, revised=tmp_path / "revised.conllu")
+    assert "revised.conllu is one of the old corpus's own files" in caplog.text
+
+
 def test_split_and_merged_sentences_stay_in_their_file(tmp_path):
     def joined(first, second):
         rows = f"4\t{second}\t{second}\tX\t_\t_\t2\tdep\t_\t_\n\n"
