@@ -66,6 +66,15 @@ def test_a_change_that_no_revision_shows_needs_far_more_evidence(step):
     assert (word, layer, value) == (2, "labels", "iobj") and probability < 0.1
 
 
+def test_under_a_new_guideline_no_old_label_survives_however_rare():
+    old = [replace(each, labels=[label.upper() for label in each.labels]) for each in OLD]
+    drafts = [Draft(each, each, {}) for each in old[:40]]
+    step = ChangeFilter.fit(drafts, NEW[:40], (), Settings(), Runtime())
+    doubting = replace(step, weights=np.append(np.zeros(len(step.weights) - 1), -9.0))
+    (found,) = doubting.apply([proposing(NEW[99], relabelled(old[99], 2, "RARE"), 0.0)])
+    assert found.sentence == NEW[99]
+
+
 def test_an_arc_that_is_held_back_still_loses_a_retired_label(step):
     moved = replace(NEW[99], heads=[2, 0, 2, 5, 3, 5])
     (found,) = step.apply([proposing(moved, OLD[99], 0.1)])

@@ -29,6 +29,7 @@ class Attribute(NamedTuple):
     name: Keys  # the same for all words
     old: Keys  # the attribute with its old value
     new: Values  # with `old`, the kind of change
+    value: Keys  # the attribute with its new value, as `old` would have it
     known: Mask  # both annotations have it, and the word was not split or joined
     changed: Mask
 
@@ -136,9 +137,10 @@ class Differences:
         def attribute(
             layer: Any, name: str, old: Values, new: Values, known: Mask, differs: Mask
         ) -> Attribute:
-            key = np.full(size, string_hash(name), np.uint64)
-            known = known & whole
-            return Attribute(np.broadcast_to(layer, size), key, joined(key, old), new, known, known & differs)
+            key, known = np.full(size, string_hash(name), np.uint64), known & whole
+            value = {"lemmas": old, "arc": table.values("label")}.get(name, new)
+            layers = np.broadcast_to(layer, size)
+            return Attribute(layers, key, joined(key, old), new, joined(key, value), known, known & differs)
 
         def both(column: str) -> Categorical[tuple[str, str]]:
             return table.column(f"old_{column}").beside(table.column(column))

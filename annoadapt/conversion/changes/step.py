@@ -22,6 +22,7 @@ from annoadapt.corpus.sentence import Sentence
 from annoadapt.features.counts import KeyedSums
 from annoadapt.features.table import GuidedWords, WordTable, values_of
 from annoadapt.features.values import Floats, Keys, Mask, Values, joined, string_hash
+from annoadapt.learning.ranking import NO_RIVAL
 from annoadapt.learning.regression import fit, log_odds, logistic, scores_of
 from annoadapt.learning.runtime import Runtime
 from annoadapt.storage.state import State
@@ -45,6 +46,10 @@ class ChangeConfig(NamedTuple):
     repair_rounds: int = 3
     renamed_share: float = 0.9  # of an old label's unmoved arcs, which show that it has a new name
     renamed_count: int = 3
+    # An old value that no revised word has is retired if so many words lost it, or if this share of all words
+    # changes. Under a smaller amendment it is more likely just rare.
+    retired_count: int = 3
+    wholesale_share: float = 0.3
 
 
 CONFIG = ChangeConfig()
@@ -63,6 +68,7 @@ PRIOR = {
     **dict(zip(CHANGE_LAYERS, (0.0, 0.0, 0.0, 0.1, -0.6, 0.3), strict=True)),
 }
 _IN_SENTENCES = np.uint64(1)  # joined to a kind of change, for the key that counts its sentences
+_IN_REVISED = np.uint64(2)  # joined to a value, for the key that counts the revised words with it
 
 
 @dataclass
@@ -81,6 +87,7 @@ class ChangeFilter(Step[_ChangeBatch]):
     counts: KeyedSums  # how many revised words have a context or a change, and how many of them stay
     weights: Floats  # by PRIOR, and the bias
     renamed: Mapping[str, str]  # labels; an arc that is held back still gets the new name
+    wholesale: bool = False  # the guideline is a new one, and no amendment
     constraints: CorpusConstraints = NO_CONSTRAINTS
     min_confidence: float | None = None  # the user's, in place of both thresholds of CONFIG
     earlier: EarlierRound | None = None  # is about one corpus, so it is not saved
@@ -101,6 +108,8 @@ class ChangeFilter(Step[_ChangeBatch]):
         keys: list[Keys] = []
         stays: list[Values] = []
         for each in found.attributes:
+            keys.append(joined(each.value, np.asarray(_IN_REVISED)))
+            stays.append(np.zeros(len(each.value)))
             for context in each.name, *_contexts(found.table, each):
                 keys += context[each.known], joined(context, each.new)[each.changed]
                 stays += ~each.changed[each.known], np.zeros(each.changed.sum())
@@ -111,7 +120,9 @@ class ChangeFilter(Step[_ChangeBatch]):
         share = (len(np.unique(found.word)) + 1) / (len(found.table.word) + 2)
         bias = CONFIG.bias_base + CONFIG.bias_slope * np.log(share / (1 - share))
         counts = KeyedSums.of(np.concatenate(keys), np.concatenate(stays))
-        return cls(counts, np.array([*PRIOR.values(), bias]), _renamed(found.table))
+        return cls(
+            counts, np.array([*PRIOR.values(), bias]), _renamed(found.table), share > CONFIG.wholesale_share
+        )
 
     def examples(self, drafts: Sequence[Draft], revised: Sequence[Sentence]) -> tuple[Floats, Floats]:
         """The features of the changes in held-out drafts, with 1 where the new value is right, 0 the old."""
@@ -145,6 +156,7 @@ class ChangeFilter(Step[_ChangeBatch]):
     def score(self, batch: _ChangeBatch, decision: DecisionName) -> Scores:
         found = batch.differences
         odds = scores_of(self._features(batch.drafts, found), self.weights)
+        odds = np.where(self._is_retired(found), NO_RIVAL, odds)
         return Scores(decision, odds, found.word, found.layer, CHANGE_LAYERS)
 
     def decode(self, batch: _ChangeBatch, scores: Scores) -> None:
@@ -177,6 +189,14 @@ class ChangeFilter(Step[_ChangeBatch]):
 
     def finish(self, batch: _ChangeBatch) -> list[Draft]:
         return self.earlier.steadied(batch.drafts) if self.earlier else batch.drafts
+
+    def _is_retired(self, found: Differences) -> Mask:
+        """Whether the new guideline lacks each change's old value, which then cannot be right."""
+        old = found.of_changes(each.old for each in found.attributes)
+        absent = self.counts.look_up(joined(old, np.asarray(_IN_REVISED)))[:, 0] == 0
+        lost = self.counts.look_up(old)[:, 0] >= CONFIG.retired_count
+        renamed = found.table.column("old_label").array(self._renaming.__contains__, np.bool_)[found.word]
+        return np.asarray(absent & (lost | self.wholesale) & ~(renamed & (found.layer >= LABELS)))
 
     @property
     def _renaming(self) -> Mapping[str, str]:
@@ -243,7 +263,7 @@ class ChangeFilter(Step[_ChangeBatch]):
         return undo
 
     def state(self) -> State:
-        fields = {"old": list(self.renamed), "new": list(self.renamed.values())}
+        fields = {"old": list(self.renamed), "new": list(self.renamed.values()), "wholesale": self.wholesale}
         threshold = {} if self.min_confidence is None else {"min_confidence": self.min_confidence}
         parts = {"counts": self.counts.state(), "constraints": self.constraints.state()}
         return State("change-filter", {**fields, **threshold}, {"weights": self.weights}, parts)
@@ -258,6 +278,7 @@ class ChangeFilter(Step[_ChangeBatch]):
             KeyedSums.restore(state.part("counts")),
             weights,
             dict(state.pairs("old", "new")),
+            state.value("wholesale", bool),
             CorpusConstraints.restore(state.part("constraints")),
             threshold,
         )
@@ -281,7 +302,7 @@ class EarlierRound:
         """`checked` has that round's conversion of each further revised sentence, on the same words."""
         guided = [Draft(each.sentence, each.sentence, {}) for each in checked]
         found = ChangeFilter.fit(guided, revised, (), Settings(), Runtime())
-        corrections = replace(found, renamed={}, min_confidence=CONFIG.round_confidence)
+        corrections = replace(found, renamed={}, wholesale=False, min_confidence=CONFIG.round_confidence)
         return cls({digest([draft.guide]): draft.sentence for draft in drafts}, corrections)
 
     def steadied(self, drafts: Sequence[Draft]) -> list[Draft]:
