@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
-from annoadapt.conversion.changes.constraints import CorpusConstraints
+from annoadapt.conversion.changes.constraints import CorpusConstraints, count_patterns
 from annoadapt.conversion.changes.step import ChangeFilter
 from annoadapt.conversion.misc import learnable
 from annoadapt.conversion.pipeline import (
@@ -163,12 +163,13 @@ def _filtered(
     whole, *filters = run(lambda n: trainer.fit_filter(trainings[n][1], pipelines[n]), range(len(pipelines)))
     rights = [revised[start:end] for start, end in pairwise(accumulate(map(len, olds), initial=0))]
     examples = {n: own.examples(proposed[n], rights[n]) for n, own in enumerate(filters) if own}
+    in_old = count_patterns(old) if whole or examples else []
 
     def with_filter(number: int, own: ChangeFilter | None) -> Pipeline:
         if own is None:
             return pipelines[number]
         own = own.calibrated([each for fold, each in examples.items() if fold != number - 1])
-        constraints = CorpusConstraints.learn([*old, *(pair.revised for pair in trainings[number][1])])
+        constraints = CorpusConstraints.learn([pair.revised for pair in trainings[number][1]], in_old)
         return pipelines[number].with_step(CHANGES, replace(own, constraints=constraints))
 
     def finished(fold: int) -> list[Draft]:

@@ -23,6 +23,8 @@ from annoadapt.storage.state import State
 _RARELY_UNSEEN = 0.01  # the estimate up to which a condition's values count as all known
 _ARC = ("labels", "heads")
 
+PatternCounts = tuple[Keys, Keys, Ints]  # conditions joined with values, their conditions, and their counts
+
 
 class Pattern(NamedTuple):
     """Conditions and their values, each at a word, with the changes that can bring them about."""
@@ -42,14 +44,9 @@ class CorpusConstraints:
     attested: Keys
 
     @classmethod
-    def learn(cls, sentences: Sequence[Sentence]) -> CorpusConstraints:
-        found = []
-        for batch, _ in word_batches([each for each in sentences if each.heads], None):
-            patterns = list(_patterns(WordTable(GuidedWords(batch))))
-            conditions = np.concatenate([each.condition for each in patterns])
-            pairs = np.concatenate([joined(each.condition, each.value) for each in patterns])
-            pairs, first, counts = np.unique(pairs, return_index=True, return_counts=True)
-            found.append((pairs, conditions[first], counts))
+    def learn(cls, sentences: Sequence[Sentence], counted: Sequence[PatternCounts] = ()) -> CorpusConstraints:
+        """`counted` has further sentences, from `count_patterns`, that several trainings share."""
+        found = [*counted, *count_patterns(sentences)]
         if not found:
             return NO_CONSTRAINTS
         pairs, conditions, counts = map(np.concatenate, zip(*found, strict=True))
@@ -80,6 +77,18 @@ class CorpusConstraints:
 
 
 NO_CONSTRAINTS = CorpusConstraints(np.zeros(0, np.uint64), np.zeros(0, np.uint64))
+
+
+def count_patterns(sentences: Sequence[Sentence]) -> list[PatternCounts]:
+    """By batch of the sentences that have trees."""
+    found = []
+    for batch, _ in word_batches([each for each in sentences if each.heads], None):
+        patterns = list(_patterns(WordTable(GuidedWords(batch))))
+        conditions = np.concatenate([each.condition for each in patterns])
+        pairs = np.concatenate([joined(each.condition, each.value) for each in patterns])
+        pairs, first, counts = np.unique(pairs, return_index=True, return_counts=True)
+        found.append((pairs, conditions[first], counts))
+    return found
 
 
 def _patterns(table: WordTable) -> Iterator[Pattern]:

@@ -8,14 +8,14 @@ words in this way rather than leave them. Its weights start from a prior, and ar
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from annoadapt.conversion.changes.constraints import NO_CONSTRAINTS, CorpusConstraints
-from annoadapt.conversion.changes.differences import CHANGE_LAYERS, HEADS, LABELS, Attribute, Differences
+from annoadapt.conversion.changes.differences import CHANGE_LAYERS, HEADS, LABELS, Differences
 from annoadapt.conversion.step import DecisionName, Draft, Scores, ScoreTerm, Step, Suggestion
 from annoadapt.corpus.layers import digest
 from annoadapt.corpus.sentence import Sentence
@@ -107,10 +107,10 @@ class ChangeFilter(Step[_ChangeBatch]):
         found = Differences(GuidedWords.of(drafts)._replace(sentences=revised))
         keys: list[Keys] = []
         stays: list[Values] = []
-        for each in found.attributes:
+        for each, contexts in zip(found.attributes, _contexts(found), strict=True):
             keys.append(joined(each.value, np.asarray(_IN_REVISED)))
             stays.append(np.zeros(len(each.value)))
-            for context in each.name, *_contexts(found.table, each):
+            for context in each.name, *contexts:
                 keys += context[each.known], joined(context, each.new)[each.changed]
                 stays += ~each.changed[each.known], np.zeros(each.changed.sum())
         in_sentence = joined(found.kind, found.table.sentence[found.word])
@@ -214,10 +214,7 @@ class ChangeFilter(Step[_ChangeBatch]):
             return odds(words - stays, stays)
 
         attributes = found.attributes
-        contexts = [
-            found.of_changes(own)
-            for own in zip(*(_contexts(found.table, each) for each in attributes), strict=True)
-        ]
+        contexts = [found.of_changes(own) for own in zip(*_contexts(found), strict=True)]
         new = found.of_changes(each.new for each in attributes)
         shown = self.counts.look_up(joined(found.kind, np.asarray(_IN_SENTENCES)))[:, 0]
         columns = [
@@ -326,14 +323,14 @@ def _threshold(probability: float) -> float:
     return float(log_odds(np.array(probability))) if 0 < probability < 1 else (probability - 0.5) * np.inf
 
 
-def _contexts(table: WordTable, attribute: Attribute) -> list[Keys]:
-    """The old value alone, with the tags, with the place in the tree, and with the form."""
-    is_arc = attribute.name[0] == string_hash("arc")
-    place = "old_tag old_head.old_tag old_direction" if is_arc else "old_tag old_xtag old_label"
-    return [
-        attribute.old,
-        *(joined(attribute.old, table.key(each)) for each in ("old_tag old_xtag", place, "word")),
-    ]
+def _contexts(found: Differences) -> Iterator[list[Keys]]:
+    """By attribute: the old value alone, with the tags, with the place in the tree, and with the form."""
+    key = found.table.key
+    tags, form = key("old_tag old_xtag"), key("word")
+    of_arc, of_column = key("old_tag old_head.old_tag old_direction"), key("old_tag old_xtag old_label")
+    for each in found.attributes:
+        place = of_arc if each.name[0] == string_hash("arc") else of_column
+        yield [each.old, *(joined(each.old, context) for context in (tags, place, form))]
 
 
 def _same(found: Differences, words: GuidedWords) -> Mask:

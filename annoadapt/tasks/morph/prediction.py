@@ -43,16 +43,21 @@ class Scored:
     @cached_property
     def candidates(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Sequence[str]]:
         """Beside the scores: each one's word, its index into the values, and those values."""
-        sizes = np.array([len(menu.values) for menu in self.menus], np.int64)
-        values = Categorical.of(value for menu in self.menus for value in menu.values)
+        values, starts, sizes = self._offered
         places = np.minimum(np.arange(self.scores.shape[1]), sizes[:, None] - 1)
-        table = values.codes[(np.cumsum(sizes) - sizes)[:, None] + places]
+        table = values.codes[starts[:, None] + places]
         return np.arange(len(self.codes))[:, None], table[self.codes], values.kinds
 
     def chosen(self) -> Categorical[str]:
+        values, starts, _ = self._offered
+        return values.only(starts[self.codes] + self.scores.argmax(axis=1))
+
+    @property
+    def _offered(self) -> tuple[Categorical[str], NDArray[np.int64], NDArray[np.int64]]:
+        """The values of all menus in a row, with each menu's start and size."""
         sizes = np.array([len(menu.values) for menu in self.menus], np.int64)
         values = Categorical.of(value for menu in self.menus for value in menu.values)
-        return values.only((np.cumsum(sizes) - sizes)[self.codes] + self.scores.argmax(axis=1))
+        return values, np.cumsum(sizes) - sizes, sizes
 
     def second(self, word: int) -> str:
         place = int(np.argsort(-self.scores[word], kind="stable")[1])
